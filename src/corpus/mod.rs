@@ -1,0 +1,1 @@
+//! Sequences with their indexes, the snapshot format and the catalogue on disk.

@@ -1,0 +1,1 @@
+//! The index: a text in, tiles out, and the questions that the tiles answer.

@@ -1,0 +1,1 @@
+//! Readers for FASTA, FASTQ, text and tokens.

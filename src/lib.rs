@@ -1,0 +1,19 @@
+//! Exact 2-covers of strings.
+
+mod cancel;
+mod index;
+pub mod motif;
+mod text;
+
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
+#[cfg(feature = "cli")]
+mod corpus;
+#[cfg(feature = "cli")]
+mod input;
+#[cfg(feature = "cli")]
+mod server;
+
+pub use cancel::Cancel;
+pub use text::{MAX_TEXT_LENGTH, Pattern, Span, Symbol};

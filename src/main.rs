@@ -1,0 +1,5 @@
+//! The `twocover` binary.
+
+fn main() -> std::process::ExitCode {
+    twocover::cli::main()
+}

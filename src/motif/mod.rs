@@ -1,0 +1,1 @@
+//! Partial covers: the pair of strings that covers the most, and what it leaves.
