@@ -22,10 +22,8 @@ impl Footprint {
             index: starts[0] as usize / WORD,
             bits: 0,
         };
-        let mut position = 0;
-        for &start in starts {
-            position = position.max(start as usize);
-            let end = start as usize + length;
+        for run in starts.chunk_by(|&start, &next| (next - start) as usize <= length) {
+            let (mut position, end) = (run[0] as usize, run[run.len() - 1] as usize + length);
             while position < end {
                 let index = position / WORD;
                 if index != word.index {

@@ -3,6 +3,7 @@
 //! The roots are the repeats of the least length, grouped in O(n log length) by prefix doubling.
 //! A string's children extend it by one symbol, and cost one pass over its occurrences to find.
 
+use std::cell::RefCell;
 use std::collections::HashMap;
 use std::ops::Range;
 
@@ -17,6 +18,8 @@ const VISIT_STEPS: usize = 16;
 pub(super) struct Repeats {
     letters: Names,
     roots: Groups,
+    /// Shared by all walks, since its scratch space can be as long as the text.
+    splitter: RefCell<Splitter>,
     pub min_length: usize,
     max_length: usize,
     /// How many positions lie in some repeat. No pair covers more.
@@ -61,6 +64,7 @@ impl Repeats {
         Ok(Self {
             letters,
             roots,
+            splitter: RefCell::default(),
             min_length: length,
             max_length: search.max_length.min(text.len()),
             coverable,
@@ -81,7 +85,6 @@ impl Repeats {
                 length: 0,
             },
             pending: Vec::new(),
-            splitter: Splitter::default(),
         }
     }
 }
@@ -189,7 +192,6 @@ pub(super) struct Walk<'a> {
     starts: Vec<u32>,
     current: Node,
     pending: Vec<Node>,
-    splitter: Splitter,
 }
 
 struct Node {
@@ -245,7 +247,7 @@ impl Walk<'_> {
         let Node { ref starts, length } = self.current;
         if length < self.repeats.max_length {
             let letters = &self.repeats.letters;
-            self.splitter.split(
+            self.repeats.splitter.borrow_mut().split(
                 &mut self.starts[starts.clone()],
                 &letters.by_position[length..],
                 letters.max,

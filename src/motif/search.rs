@@ -5,8 +5,8 @@ use super::repeats::Repeats;
 use super::{Coverage, Error, pairs};
 use crate::{Cancel, MAX_TEXT_LENGTH, Pattern, Span, Symbol};
 
-const BASE_STEPS: u64 = 4_000_000_000;
-const STEPS_PER_SYMBOL: u64 = 2_000;
+const BASE_STEPS: u64 = 3_000_000_000;
+const STEPS_PER_SYMBOL: u64 = 5_000;
 
 /// Which strings may be motifs, and how long [`find`] may look. The default is lengths 3 to 32.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,8 +17,8 @@ pub struct Search<'a, S> {
     pub max_length: usize,
     /// Symbols that no motif may hold. See [`unknown_bases`](super::unknown_bases).
     pub ignored: &'a [S],
-    /// The work limit. `None` allows 4 billion steps and 2,000 more for each symbol. A step takes
-    /// about a nanosecond, and the same search always takes the same number.
+    /// The work limit. `None` allows 3 billion steps and 5,000 more for each symbol. A step takes
+    /// a nanosecond or two, and the same search always takes the same number.
     pub max_steps: Option<u64>,
 }
 

@@ -10,7 +10,12 @@ pub(super) struct Splitter {
     /// By key: first a count, then where the next position goes. All zero between calls.
     slots: Vec<u32>,
     keys_seen: Vec<u32>,
-    scratch: Vec<u32>,
+    scratch: Vec<Keyed>,
+}
+
+struct Keyed {
+    position: u32,
+    key: u32,
 }
 
 impl Splitter {
@@ -41,9 +46,12 @@ impl Splitter {
         }
         self.scratch.clear();
         self.scratch.reserve_exact(group.len());
-        self.scratch.extend_from_slice(group);
-        for &position in &self.scratch {
-            let key = keys[position as usize];
+        // A loop that does nothing but fetch the keys lets their cache misses overlap.
+        self.scratch.extend(group.iter().map(|&position| Keyed {
+            position,
+            key: keys[position as usize],
+        }));
+        for &Keyed { key, .. } in &self.scratch {
             let count = &mut self.slots[key as usize];
             if *count == 0 {
                 self.keys_seen.push(key);
@@ -58,8 +66,8 @@ impl Splitter {
             }
             start += count;
         }
-        for &position in &self.scratch {
-            let slot = &mut self.slots[keys[position as usize] as usize];
+        for &Keyed { position, key } in &self.scratch {
+            let slot = &mut self.slots[key as usize];
             group[*slot as usize] = position;
             *slot += 1;
         }

@@ -200,7 +200,7 @@ fn bounds_keep_the_work_linear_where_most_pairs_tie() {
 
 #[test]
 fn cancelling_stops_a_search_that_would_not_end() {
-    let text = [&b"T"[..], &b"CAG".repeat(300_000), b"TT"].concat();
+    let text = [&b"T"[..], &b"CAG".repeat(300_000), b"TTTT"].concat();
     let search = Search {
         max_steps: Some(u64::MAX),
         ..lengths(3, usize::MAX)
