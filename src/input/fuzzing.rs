@@ -1,0 +1,109 @@
+//! Drives every reader from arbitrary bytes, for `cargo fuzz`.
+
+use anyhow::Result;
+
+use super::limits::Limits;
+use super::{Format, Options, Piece, Reading, Region, Sink, Source, Symbols, pairs, read};
+
+/// Reads `data[1..]` as sequences, as BED and as pairs, under the options that `data[0]` picks.
+///
+/// Errors are expected. A panic is a fault.
+pub fn readers(data: &[u8]) {
+    let Some((&choice, content)) = data.split_first() else {
+        return;
+    };
+    let pick = |shift: u8| usize::from(choice >> shift & 3);
+    let mut options = Options {
+        format: [
+            None,
+            Some(Format::Fasta),
+            Some(Format::Fastq),
+            Some(Format::Text),
+        ][pick(0)],
+        symbols: [
+            Symbols::Chars,
+            Symbols::Bytes,
+            Symbols::Words,
+            Symbols::Lines,
+        ][pick(2)],
+        encoding: [
+            None,
+            None,
+            Some(encoding_rs::UTF_16LE),
+            Some(encoding_rs::SHIFT_JIS),
+        ][pick(4)],
+        per_line: choice & 0x40 != 0,
+        limits: Limits {
+            sequence_length: 1 << 20,
+            sequence_count: 1 << 12,
+            region_symbols: 1 << 20,
+        },
+        ..Options::default()
+    };
+    let source = Source::Memory(content.to_vec());
+    let run = |source: &Source, options: &Options| {
+        let mut protocol = Protocol::default();
+        let result = read(
+            std::slice::from_ref(source),
+            options,
+            &|_| {},
+            &mut protocol,
+        );
+        assert!(result.is_err() || !protocol.in_sequence);
+    };
+    run(&source, &options);
+
+    let reading = Reading {
+        symbols: options.symbols,
+        fold_case: false,
+        sequence_file: choice & 0x80 != 0,
+    };
+    let _ = pairs::read(&source, options.encoding, reading, &|_| {}, |_| Ok(()));
+
+    let bed = Region::read_bed(&source, options.encoding).ok();
+    options.regions = Some(vec![Region::parse("a:2-5"), Region::parse("a:3")]);
+    run(&source, &options);
+    options.regions = bed.or_else(|| Some(vec![Region::parse(&String::from_utf8_lossy(content))]));
+    run(&Source::Memory(b">a\nACGTACGT\n>b\n".to_vec()), &options);
+}
+
+/// Checks the promises that readers make to a sink.
+#[derive(Default)]
+struct Protocol {
+    symbols: Option<Symbols>,
+    in_sequence: bool,
+    names: std::collections::HashSet<String>,
+}
+
+impl Sink for Protocol {
+    fn open(&mut self, _: &str, reading: Reading) -> Result<()> {
+        assert!(!self.in_sequence);
+        self.symbols = Some(reading.symbols);
+        Ok(())
+    }
+
+    fn begin(&mut self, name: &str) -> Result<()> {
+        assert!(self.symbols.is_some() && !self.in_sequence);
+        assert!(!name.is_empty() && self.names.insert(name.to_owned()));
+        self.in_sequence = true;
+        Ok(())
+    }
+
+    fn append(&mut self, piece: Piece<'_>) -> Result<()> {
+        assert!(self.in_sequence);
+        assert!(matches!(
+            (piece, self.symbols),
+            (Piece::Chars(_), Some(Symbols::Chars))
+                | (Piece::Bytes(_), Some(Symbols::Bytes))
+                | (Piece::Token(_), Some(Symbols::Words | Symbols::Lines))
+        ));
+        Ok(())
+    }
+
+    fn end(&mut self) -> Result<()> {
+        assert!(std::mem::take(&mut self.in_sequence));
+        Ok(())
+    }
+
+    fn warn(&mut self, _: String) {}
+}

@@ -1,0 +1,150 @@
+//! Reads plain text as characters, bytes, words or lines.
+
+use std::io::Read;
+
+use anyhow::{Context, Result, anyhow};
+
+use super::limits::MAX_TOKEN_BYTES;
+use super::lines::{BUFFER_BYTES, Lines, Part};
+use super::source::peek;
+use super::{Options, Piece, Reading, Sink, Source, Symbols, compression};
+
+/// Reads a source with no unpacking or decoding, and with its line ends left as they are.
+pub(super) fn read_verbatim(
+    source: &Source,
+    options: &Options,
+    on_read: &dyn Fn(usize),
+    sink: &mut dyn Sink,
+) -> Result<()> {
+    let (label, name) = (source.label(), source.name());
+    let mut stream = source.raw(on_read)?;
+    let head = peek(&mut stream).with_context(|| label.clone())?;
+    if let (Some(codec), None) = (compression::name(&head), options.format) {
+        sink.warn(format!(
+            "{label} is compressed with {codec}, and --symbols bytes takes it as it is; \
+             to index its content, unpack it first"
+        ));
+    }
+    if options.per_line {
+        return read(Lines::new(stream, label), &name, options, sink);
+    }
+    sink.open(&label, reading(options))?;
+    sink.begin(&name)?;
+    if let (Source::Text(text), Symbols::Chars) = (source, options.symbols) {
+        let text = str::from_utf8(text)
+            .map_err(|_| anyhow!("--text is not UTF-8; take it as it is with --symbols bytes"))?;
+        sink.append(Piece::Chars(text))?;
+    } else {
+        let mut block = vec![0; BUFFER_BYTES];
+        while let count @ 1.. = stream.read(&mut block).with_context(|| label.clone())? {
+            sink.append(Piece::Bytes(&block[..count]))?;
+        }
+    }
+    sink.end()
+}
+
+pub(super) fn read(
+    mut lines: Lines<'_>,
+    name: &str,
+    options: &Options,
+    sink: &mut dyn Sink,
+) -> Result<()> {
+    sink.open(lines.label(), reading(options))?;
+    let mut text = Text {
+        sink,
+        name,
+        symbols: options.symbols,
+        is_open: false,
+        token: String::new(),
+    };
+    if !options.per_line {
+        text.sink.begin(name)?;
+        text.is_open = true;
+    }
+    while let Some(part) = lines.next_part()? {
+        match options.symbols {
+            Symbols::Bytes => text.append(Piece::Bytes(part.bytes), part)?,
+            Symbols::Words | Symbols::Lines => text.split(part.unmarked())?,
+            Symbols::Chars if options.per_line => {
+                text.append(Piece::Chars(part.unmarked().text()?), part)?;
+            }
+            Symbols::Chars => {
+                // Sending a line end only when a line follows it drops the final one.
+                if part.starts_line && part.place.line > 1 {
+                    text.append(Piece::Chars("\n"), part)?;
+                }
+                text.append(Piece::Chars(part.text()?), part)?;
+            }
+        }
+        if options.per_line && part.ends_line {
+            text.end()?;
+        }
+    }
+    text.end()
+}
+
+fn reading(options: &Options) -> Reading {
+    Reading {
+        symbols: options.symbols,
+        ..Reading::default()
+    }
+}
+
+struct Text<'a> {
+    sink: &'a mut dyn Sink,
+    name: &'a str,
+    symbols: Symbols,
+    is_open: bool,
+    /// The start of a token that the next part may carry on.
+    token: String,
+}
+
+impl Text<'_> {
+    /// A line's sequence begins with its first symbol, so that an empty line makes none.
+    fn append(&mut self, piece: Piece<'_>, part: Part<'_>) -> Result<()> {
+        if piece.as_bytes().is_empty() {
+            return Ok(());
+        }
+        if !std::mem::replace(&mut self.is_open, true) {
+            (self.sink).begin(&format!("{}:{}", self.name, part.place.line))?;
+        }
+        self.sink.append(piece)
+    }
+
+    fn end(&mut self) -> Result<()> {
+        if std::mem::take(&mut self.is_open) {
+            self.sink.end()?;
+        }
+        Ok(())
+    }
+
+    fn split(&mut self, part: Part<'_>) -> Result<()> {
+        let by_word = self.symbols == Symbols::Words;
+        let separates = |character: char| by_word && character.is_whitespace();
+        for (index, fragment) in part.text()?.split(separates).enumerate() {
+            if index > 0 {
+                self.end_token(part)?;
+            }
+            self.token.push_str(fragment);
+            if self.token.len() > MAX_TOKEN_BYTES {
+                return Err(part.place.error(format_args!(
+                    "a token is over the limit of {MAX_TOKEN_BYTES} bytes; try --symbols chars"
+                )));
+            }
+        }
+        if part.ends_line {
+            self.end_token(part)?;
+        }
+        Ok(())
+    }
+
+    fn end_token(&mut self, part: Part<'_>) -> Result<()> {
+        let mut token = std::mem::take(&mut self.token);
+        if !token.trim_start().is_empty() {
+            self.append(Piece::Token(&token), part)?;
+        }
+        token.clear();
+        self.token = token;
+        Ok(())
+    }
+}

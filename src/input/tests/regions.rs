@@ -1,0 +1,101 @@
+//! `--region` and BED files.
+
+use super::*;
+use crate::input::Region;
+
+const FASTA: &str = ">a\nACGT\nTGCA\n>b\nGG\n>a:1-2\nTTT\n";
+
+fn regions(texts: &[&str]) -> Options {
+    let regions = Some(texts.iter().map(|text| Region::parse(text)).collect());
+    Options { regions, ..auto() }
+}
+
+fn bed(content: impl AsRef<[u8]>) -> Result<Options> {
+    let regions = Some(Region::read_bed(&file(content), None)?);
+    Ok(Options { regions, ..auto() })
+}
+
+#[test]
+fn regions_count_from_one_and_keep_their_order() {
+    let options = regions(&["b", "a:4-5", "a:1-8", "a:7", "a:0,008-"]);
+    assert_eq!(
+        quietly(FASTA, &options),
+        "b=GG a:4-5=TT a:1-8=ACGTTGCA a:7=CA a:0,008-=A"
+    );
+}
+
+#[test]
+fn a_whole_name_wins_even_when_it_comes_later() {
+    assert_eq!(
+        quietly(FASTA, &regions(&["a:1-2", "a:1-2:2-3"])),
+        "a:1-2=TTT a:1-2:2-3=TT"
+    );
+}
+
+#[test]
+fn bad_regions_are_errors() {
+    for (region, fault) in [
+        ("a:5-9", "past the end of 'a', which has 8"),
+        ("a:9", "past the end"),
+        ("c:1-2", "no sequence is named 'c'"),
+        ("a:0-3", "1 <= START <= END"),
+        ("a:4-3", "1 <= START <= END"),
+    ] {
+        assert_refused(FASTA, &regions(&[region]), &[region, fault]);
+    }
+    assert_refused("plain", &regions(&["file:1-2"]), &["need a sequence file"]);
+    let mut options = regions(&["a:1-8", "a:2-8"]);
+    options.limits.region_symbols = 14;
+    assert_refused(FASTA, &options, &["limit of 14 symbols"]);
+}
+
+#[test]
+fn bed_counts_from_zero_however_it_is_saved() {
+    let files: [&[u8]; 4] = [
+        b"a\t3\t5\na\t0\t2\n",
+        b"browser position a:1-8\ntrack name=x\n# c\n\na\t3\t5\tHTT\t0\t-\r\na 0  2",
+        b"chrom\tchromStart\tchromEnd\n\"a\"\t3\t5\t\t\n\t\t\n\"a\"\t0\t2\n",
+        &utf16("\u{feff}a\t3\t5\r\na\t0\t2\r\n", u16::to_le_bytes),
+    ];
+    for content in files {
+        assert_eq!(quietly(FASTA, &bed(content).unwrap()), "a:4-5=TT a:1-2=AC");
+    }
+}
+
+#[test]
+fn bad_bed_names_its_line() {
+    for content in [
+        "#\na\t3\n",
+        "#\na\t5\t3\n",
+        "#\na\t1,000\t2,000\n",
+        "#\na\t-1\t3\n",
+    ] {
+        assert_mentions(&bed(content).unwrap_err().to_string(), &["file: line 2:"]);
+    }
+    assert_mentions(&bed("track x\n").unwrap_err().to_string(), &["no regions"]);
+    assert_refused(
+        FASTA,
+        &bed("b\t0\t2\nb\t0\t3\n").unwrap(),
+        &["line 2:", "past the end"],
+    );
+}
+
+#[test]
+fn overlapping_regions_across_blocks_match_slices() {
+    let mut random = fastrand::Rng::with_seed(1);
+    let letters: String = (0..300_000).map(|_| random.uppercase()).collect();
+    let mut ranges = vec![0..0, 0..300_000, 300_000..300_000];
+    ranges.extend((0..40).map(|_| {
+        let start = random.usize(..300_000);
+        start..random.usize(start..=300_000)
+    }));
+    let rows: Vec<_> = ranges
+        .iter()
+        .map(|r| format!("a\t{}\t{}\n", r.start, r.end))
+        .collect();
+    let collected = collect(format!(">a\n{letters}\n"), &bed(rows.concat()).unwrap()).unwrap();
+    assert_eq!(collected.sequences.len(), ranges.len());
+    for ((_, text), range) in collected.sequences.iter().zip(ranges) {
+        assert!(*text == letters[range]);
+    }
+}
