@@ -16,4 +16,5 @@ mod input;
 mod server;
 
 pub use cancel::Cancel;
+pub use index::{ARCHIVE_LAYOUT, Cover, Cursor, Error, Filter, Index, Kind, Lengths, Report};
 pub use text::{MAX_TEXT_LENGTH, Pattern, Span, Symbol};

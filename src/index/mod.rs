@@ -1,1 +1,218 @@
 //! The index: a text in, tiles out, and the questions that the tiles answer.
+//!
+//! `scan` reads the text, `build` solves the tables, `archive` stores them and `query` reads them.
+//! `docs/algorithm.md` explains the whole.
+
+mod archive;
+mod build;
+mod cover;
+mod error;
+mod filter;
+mod linear;
+mod query;
+mod scan;
+#[cfg(test)]
+mod tests;
+
+use std::fmt;
+
+pub use archive::ARCHIVE_LAYOUT;
+use archive::Stored;
+use build::Settings;
+pub use cover::{Cover, Kind, Lengths};
+pub use error::Error;
+use filter::Bounds;
+pub use filter::Filter;
+pub use query::{Cursor, Report};
+use query::{OneCoverPairs, OneCovers, Oracle, shapes_within};
+
+use crate::{Cancel, MAX_TEXT_LENGTH, Pattern, Span, Symbol};
+
+/// All 2-covers of one text.
+///
+/// The covers are kept as a few tiles, from tens on a genome to some thousands on highly periodic
+/// text. The costs below count those, and never the covers.
+///
+/// ```
+/// use twocover::{Filter, Index};
+///
+/// let text = b"CAGCAGCAGCCGCCG";
+/// let index = Index::build(text)?;
+///
+/// let cover = index.shortest(&Filter::default()).unwrap();
+/// assert_eq!(&text[cover.first.range()], b"CAG");
+/// assert_eq!(&text[cover.second.range()], b"CCG");
+/// assert!(index.is_cover(b"CAGC", b"CCG")?);
+/// # Ok::<(), twocover::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Index<'a, S: Symbol> {
+    text: &'a [S],
+    stored: Stored<'a>,
+}
+
+impl<'a, S: Symbol> Index<'a, S> {
+    /// Indexes a text of at most [`MAX_TEXT_LENGTH`] symbols.
+    ///
+    /// A long text is built on the current `rayon` pool. The result does not depend on the pool.
+    pub fn build(text: &'a [S]) -> Result<Self, Error> {
+        Self::build_cancellable(text, &Cancel::new())
+    }
+
+    /// Like [`build`](Self::build), but ends with [`Error::Cancelled`] soon after the flag is raised.
+    pub fn build_cancellable(text: &'a [S], cancel: &Cancel) -> Result<Self, Error> {
+        Self::build_with(text, &Settings::new(text.len(), cancel))
+    }
+
+    fn build_with(text: &'a [S], settings: &Settings) -> Result<Self, Error> {
+        if text.len() > MAX_TEXT_LENGTH {
+            return Err(Error::TextTooLong { length: text.len() });
+        }
+        let tables = build::build(text, settings);
+        if settings.cancel.is_cancelled() {
+            return Err(Error::Cancelled);
+        }
+        Ok(Self {
+            text,
+            stored: Stored::new(&tables),
+        })
+    }
+
+    /// The index without its text, as bytes to store and [`open`](Self::open) later.
+    pub fn archive(&self) -> &[u8] {
+        self.stored.bytes()
+    }
+
+    /// Reads the [`archive`](Self::archive) of `text` in place, in O(tiles).
+    ///
+    /// The bytes must be aligned to 8, as a mapped file is. No bytes can make a query panic, but
+    /// those of another text, or damaged ones, can give wrong answers: keep a checksum beside them.
+    ///
+    /// ```
+    /// # use twocover::{Filter, Index};
+    /// let built = Index::build(b"abaababaab")?;
+    /// let opened = Index::open(b"abaababaab", built.archive())?;
+    /// assert_eq!(opened.count(&Filter::default()), built.count(&Filter::default()));
+    /// # Ok::<(), twocover::Error>(())
+    /// ```
+    pub fn open(text: &'a [S], archive: &'a [u8]) -> Result<Self, Error> {
+        let stored = Stored::open(archive)?;
+        query::validate(stored.tables(), text.len())?;
+        Ok(Self { text, stored })
+    }
+
+    /// The indexed text.
+    pub fn text(&self) -> &'a [S] {
+        self.text
+    }
+
+    /// The lengths of the prefixes that cover the text alone, rising, in O(log n) progressions.
+    /// The whole text is the last.
+    pub fn one_covers(&self) -> Vec<Lengths> {
+        self.one_covers_within(&Filter::default()).lengths
+    }
+
+    /// The shortest string that covers the text alone. Only the empty text has none.
+    pub fn shortest_one_cover(&self) -> Option<Span> {
+        self.one_covers()
+            .first()
+            .map(|lengths| Span::new(0, lengths.first))
+    }
+
+    /// The cover of least total length that passes the filter, in O(tiles).
+    ///
+    /// Pairs with a 1-cover compete whatever [`Filter::expand_one_covers`] says, and lose ties.
+    pub fn shortest(&self, filter: &Filter) -> Option<Cover> {
+        let with_one_cover = self.one_covers_within(filter).shortest_pair();
+        let mut bounds = self.bounds(filter);
+        bounds.max_total =
+            with_one_cover.map_or(bounds.max_total, |cover| cover.total_length() as i64);
+        query::shortest(self.stored.tables(), bounds).or(with_one_cover)
+    }
+
+    /// How many covers [`report`](Self::report) would list, in O(tiles · log n).
+    pub fn count(&self, filter: &Filter) -> u128 {
+        let bounds = self.bounds(filter);
+        let mut count = self
+            .one_cover_pairs(filter)
+            .map_or(0, |pairs| pairs.count());
+        shapes_within(self.stored.tables(), bounds, |shape| {
+            count += shape.count(bounds)
+        });
+        count
+    }
+
+    /// The covers that pass the filter, each once, lazily, by rising total length.
+    ///
+    /// ```
+    /// # use twocover::{Filter, Index};
+    /// let index = Index::build(b"CAGCAGCAGCCGCCG")?;
+    /// let filter = Filter { max_total_length: Some(7), ..Filter::default() };
+    /// let totals: Vec<_> = index.report(&filter).map(|cover| cover.total_length()).collect();
+    /// assert_eq!(totals, [6, 7, 7]);
+    /// # Ok::<(), twocover::Error>(())
+    /// ```
+    pub fn report(&self, filter: &Filter) -> Report {
+        self.report_from(filter, Cursor::default())
+            .expect("every report has a start")
+    }
+
+    /// The rest of a report, from a place that [`Report::cursor`] gave for the same filter.
+    pub fn report_from(&self, filter: &Filter, cursor: Cursor) -> Result<Report, Error> {
+        let bounds = self.bounds(filter);
+        let mut shapes = Vec::new();
+        shapes_within(self.stored.tables(), bounds, |shape| shapes.push(shape));
+        Report::new(
+            self.text.len(),
+            bounds,
+            shapes,
+            self.one_cover_pairs(filter),
+            cursor,
+        )
+    }
+
+    /// Whether counting or reporting with this filter first sorts the text's suffixes, which takes
+    /// linear time and up to 20 bytes a symbol. Only [`Filter::expand_one_covers`] can ask for that.
+    pub fn needs_suffix_sort(&self, filter: &Filter) -> bool {
+        filter.expand_one_covers && self.one_covers_within(filter).shortest_pair().is_some()
+    }
+
+    /// Whether the occurrences of the two strings together contain every position.
+    ///
+    /// It takes O(log n) for a [`Span`], and time linear in the length of a string that is spelled
+    /// out. Such a string need not occur. The empty text has no covers.
+    pub fn is_cover<'p>(
+        &self,
+        first: impl Into<Pattern<'p, S>>,
+        second: impl Into<Pattern<'p, S>>,
+    ) -> Result<bool, Error> {
+        Oracle {
+            text: self.text,
+            tables: self.stored.tables(),
+        }
+        .is_cover(first.into(), second.into())
+    }
+
+    fn bounds(&self, filter: &Filter) -> Bounds {
+        filter.bounds(self.text.len())
+    }
+
+    fn one_covers_within(&self, filter: &Filter) -> OneCovers {
+        OneCovers::new(self.stored.tables(), self.bounds(filter))
+    }
+
+    fn one_cover_pairs(&self, filter: &Filter) -> Option<OneCoverPairs> {
+        self.needs_suffix_sort(filter)
+            .then(|| OneCoverPairs::new(self.text, self.one_covers_within(filter)))
+    }
+}
+
+impl<S: Symbol> fmt::Debug for Index<'_, S> {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        let mut debug = formatter.debug_struct("Index");
+        debug
+            .field("symbols", &self.text.len())
+            .field("tiles", &self.stored.tables().tiles.len())
+            .finish()
+    }
+}

@@ -1,0 +1,138 @@
+//! The borders of the text, in O(log n) groups, read off the prefixes' occurrences.
+
+use super::groups::{Group, Reference};
+use super::holes::HoleList;
+use crate::index::linear::{Horizon, Linear};
+use crate::index::scan::Pivot;
+use crate::{Lengths, Symbol};
+
+/// One plain border, with step 0, or the periodic borders of one level, a period apart.
+#[derive(Clone, Copy)]
+pub struct Borders<'a> {
+    pub lengths: Lengths,
+    /// The prefixes that they belong to. Short borders have no group.
+    pub group: Option<&'a Group>,
+}
+
+/// All borders by rising length. The whole text counts as the last.
+pub fn borders<'a, S: Symbol>(
+    text: &[S],
+    prefixes: &'a Reference,
+    first_level: usize,
+) -> Vec<Borders<'a>> {
+    let single = |first, group| Borders {
+        lengths: Lengths {
+            first,
+            step: 0,
+            count: 1,
+        },
+        group,
+    };
+    let short =
+        (1..first_level.min(text.len() + 1)).filter(|&length| text.ends_with(&text[..length]));
+    let mut borders: Vec<_> = short.map(|length| single(length, None)).collect();
+
+    let text_length = text.len() as i64;
+    for group in &prefixes.groups {
+        let lengths = prefixes.prefix_lengths(group);
+        // The last sibling holds all periodic borders. A plain border starts at its own pivot.
+        let reaches_end = |pivot: &&Pivot| match group.period {
+            Some(_) => pivot.end() == text_length,
+            None => i64::from(pivot.position) + lengths.end > text_length,
+        };
+        let near_end = group.pivots.iter().rev().take_while(reaches_end);
+        for pivot in near_end.filter(|pivot| pivot.end() == text_length) {
+            let longest = i64::from(pivot.right);
+            match group.period {
+                None if lengths.contains(&longest) => {
+                    borders.push(single(longest as usize, Some(group)))
+                }
+                None => {}
+                Some(period) => {
+                    let first = lengths.start + (longest - lengths.start).rem_euclid(period);
+                    let count = (longest.min(lengths.end - 1) - first).div_euclid(period) + 1;
+                    let lengths = Lengths {
+                        first: first as usize,
+                        step: period as usize,
+                        count: count.max(0) as usize,
+                    };
+                    borders.extend((count > 0).then_some(Borders {
+                        lengths,
+                        group: Some(group),
+                    }));
+                }
+            }
+        }
+    }
+    borders
+}
+
+/// One past what the border of `length` covers from `pivot` on.
+fn reach(group: &Group, pivot: Pivot, length: i64) -> i64 {
+    group
+        .reach(pivot, Linear::fixed(length), &mut Horizon { rows: 1 })
+        .value
+}
+
+/// The holes of a long border.
+pub fn holes(group: &Group, length: i64) -> HoleList {
+    let mut holes = HoleList::default();
+    let mut covered = 0;
+    for &pivot in group
+        .pivots
+        .iter()
+        .filter(|pivot| i64::from(pivot.right) >= length)
+    {
+        holes.push(covered..pivot.position.into());
+        covered = reach(group, pivot, length);
+    }
+    holes
+}
+
+/// Where a class of periodic borders starts. Within a class all borders have the same holes.
+pub struct Class {
+    /// How many borders of the group come before.
+    pub first_member: usize,
+    /// The holes that the class before does not have.
+    pub new_holes: HoleList,
+}
+
+/// The classes after the first. Each starts where a sibling has become too short for the border.
+///
+/// Holes only grow, so all classes together list each sibling once: O(n / L log n).
+pub fn later_classes(group: &Group, lengths: Lengths) -> Vec<Class> {
+    let (first, step) = (lengths.first as i64, lengths.step.max(1) as i64);
+    let members_in =
+        |pivot: Pivot| ((i64::from(pivot.right) - first).div_euclid(step) + 1) as usize;
+    let alive = |index: &usize| i64::from(group.pivots[*index].right) >= first;
+    let mut deaths: Vec<_> = (0..group.pivots.len())
+        .filter(|index| alive(index) && members_in(group.pivots[*index]) < lengths.count)
+        .map(|index| (members_in(group.pivots[index]), index))
+        .collect();
+    deaths.sort_unstable();
+
+    let class = |deaths: &[(usize, usize)]| {
+        let first_member = deaths[0].0;
+        let survivor = |index: usize| {
+            Some(index)
+                .filter(alive)
+                .map(|index| group.pivots[index])
+                .filter(|&pivot| members_in(pivot) > first_member)
+        };
+        let mut new_holes = HoleList::default();
+        let mut listed = 0;
+        for &(_, index) in deaths {
+            // The first and last siblings hold every border, so a dying one has two neighbours.
+            let pivot = group.pivots[index];
+            let covered = survivor(index - 1).map_or(listed, |before| reach(group, before, first));
+            let next = survivor(index + 1).map_or(i64::MAX, |after| after.position.into());
+            listed = reach(group, pivot, first).min(next);
+            new_holes.push(covered.max(pivot.position.into())..listed);
+        }
+        Class {
+            first_member,
+            new_holes,
+        }
+    };
+    deaths.chunk_by(|a, b| a.0 == b.0).map(class).collect()
+}

@@ -1,0 +1,149 @@
+//! The table that a group starts from: each of its strings once, less the borders that are paired
+//! elsewhere. Costs O(log n) for each slab, and a group has few.
+
+use std::ops::Range;
+
+use super::free::{Free, Piece};
+use super::groups::{Group, Reference};
+use super::table::{Slab, Table};
+use crate::Lengths;
+use crate::index::linear::{Horizon, Linear, ceil_div};
+
+/// The strings of `group` that cover the reference, a row for each arm.
+pub fn candidates(
+    reference: &Reference,
+    group: &Group,
+    text_length: i64,
+    excluded: &[Lengths],
+) -> Table {
+    let arms = match group.period {
+        // Only phase 0 covers position 0.
+        Some(period) if reference.position > 0 => period,
+        _ => (reference.position + 1).min(group.lengths.end - 1),
+    };
+    let mut row = Row {
+        reference,
+        group,
+        free: Free::default(),
+    };
+    let mut table = Table::default();
+    let mut first_row = 0;
+    while first_row < arms {
+        let arm = Linear::new(first_row, i64::from(arms > 1));
+        let horizon = &mut Horizon {
+            rows: arms - first_row,
+        };
+        row.free.pieces.clear();
+        let origin = match group.period {
+            Some(period) => row.admit_periodic(period, arm, horizon),
+            None => row.admit_plain(text_length, arm, horizon),
+        };
+        row.exclude(excluded, arm, horizon);
+        table.push(
+            Slab {
+                first_row,
+                rows: horizon.rows,
+                origin,
+            },
+            &row.free.pieces,
+        );
+        first_row += horizon.rows;
+    }
+    table
+}
+
+struct Row<'a> {
+    reference: &'a Reference,
+    group: &'a Group,
+    free: Free,
+}
+
+impl Row<'_> {
+    /// Admits the plain strings with this arm, and returns their origin.
+    fn admit_plain(&mut self, text_length: i64, arm: Linear, horizon: &mut Horizon) -> i64 {
+        let (position, lengths) = (self.reference.position, &self.group.lengths);
+        let mut least = horizon.max(Linear::fixed(lengths.start), arm + 1);
+        for run in self.reference.runs_at(lengths.start) {
+            if !horizon.less(Linear::fixed(position - run.start()), arm) {
+                least = horizon.max(least, arm + (run.end() - position + 1));
+            }
+        }
+        // A string that covers the reference twice belongs to the row of its later occurrence.
+        let later = self
+            .group
+            .pivots
+            .partition_point(|pivot| i64::from(pivot.position) <= position);
+        for pivot in &self.group.pivots[later..] {
+            let distance = i64::from(pivot.position) - position;
+            if horizon.less(arm, Linear::fixed(distance)) {
+                break;
+            }
+            if !horizon.less(Linear::fixed(pivot.left), arm) {
+                least = horizon.max(least, arm + i64::from(pivot.right) + 1);
+            }
+        }
+        let end = horizon.min(
+            Linear::fixed(lengths.end),
+            arm + (text_length - position + 1),
+        );
+        if horizon.less(least, end) {
+            self.free.pieces.push(Piece::new(least, end, 1));
+        }
+        position
+    }
+
+    /// Admits the periodic strings of this phase, and returns an origin at which all of them occur.
+    fn admit_periodic(&mut self, period: i64, arm: Linear, horizon: &mut Horizon) -> i64 {
+        let runs = self.group.runs_through(self.reference.position);
+        let mut roomiest = self.group.occurrence(runs[0], arm, horizon);
+        for &run in &runs[1..] {
+            let other = self.group.occurrence(run, arm, horizon);
+            if horizon.less(roomiest.longest, other.longest) {
+                roomiest = other;
+            }
+        }
+        let Range { start, end } = self.group.lengths;
+        let (from, to) = (Linear::fixed(start), Linear::fixed(start + period));
+        self.free
+            .pieces
+            .push(Piece::new(from, to, ceil_div(end - start, period)));
+        let too_long = horizon.min(Linear::fixed(end), roomiest.longest + 1);
+        self.free
+            .forbid_residues(start..start + period, from, to - from, too_long, horizon);
+        (roomiest.start + arm).value
+    }
+
+    /// Forbids the prefixes with the `excluded` lengths, if this row holds them.
+    fn exclude(&mut self, excluded: &[Lengths], arm: Linear, horizon: &mut Horizon) {
+        let Some(longest_prefix) = self.longest_prefix(arm.value, horizon) else {
+            return;
+        };
+        let level = self.group.lengths.start;
+        for lengths in excluded
+            .iter()
+            .filter(|lengths| lengths.step as i64 == self.group.period.unwrap_or(0))
+        {
+            let first = lengths.first as i64;
+            if self.group.lengths.contains(&first) && first <= longest_prefix {
+                // Periodic borders start in the level's first period, so they are the first repeats.
+                debug_assert!(lengths.step == 0 || first < level + lengths.step as i64);
+                let length = Linear::fixed(first);
+                self.free
+                    .keep_repeats(length, length + 1, lengths.count as i64..i64::MAX, horizon);
+            }
+        }
+    }
+
+    /// How long a string of this row can be and still be a prefix of the text.
+    fn longest_prefix(&self, arm: i64, horizon: &mut Horizon) -> Option<i64> {
+        let pivots = &self.group.pivots;
+        let next = pivots.partition_point(|pivot| i64::from(pivot.position) < arm);
+        let near = pivots[next..]
+            .iter()
+            .take_while(|pivot| i64::from(pivot.position) < arm + horizon.rows);
+        let pivot = near.copied().find(|pivot| pivot.start() == 0)?;
+        let rows_before = i64::from(pivot.position) - arm;
+        horizon.limit(rows_before.max(1));
+        (rows_before == 0).then(|| pivot.end())
+    }
+}

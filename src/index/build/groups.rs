@@ -1,0 +1,170 @@
+//! The strings about a reference position, sorted into the paper's groups.
+//!
+//! Level L holds the lengths L to 2L - 1. There a string is periodic if it lies in a run whose
+//! period is at most L / 3, and plain otherwise. A group has O(n / L) occurrences, and each level's
+//! list is a filter of the one before, so all levels together take linear time.
+
+use std::ops::Range;
+
+use crate::Symbol;
+use crate::index::linear::{Horizon, Linear};
+use crate::index::scan::{Pivot, Root, pivots_about, roots_through};
+
+/// A position, with the groups of the long strings that cover it.
+pub struct Reference {
+    pub position: i64,
+    /// By rising level; within a level the plain group comes last.
+    pub groups: Vec<Group>,
+}
+
+/// Strings of similar length. One is named by its length and its arm: how far before the reference
+/// it starts. In a periodic group the arm is a phase, below the period.
+pub struct Group {
+    pub lengths: Range<i64>,
+    /// `None` for plain strings.
+    pub period: Option<i64>,
+    /// The pivots of a plain group, or the siblings of a periodic one.
+    pub pivots: Vec<Pivot>,
+}
+
+/// Where the strings of one row start about a pivot.
+#[derive(Clone, Copy)]
+pub struct Occurrence {
+    pub start: Linear,
+    /// The longest of them that occurs there.
+    pub longest: Linear,
+}
+
+impl Group {
+    /// The first occurrence about `pivot` with this arm. A plain pivot must reach that far left.
+    pub fn occurrence(&self, pivot: Pivot, arm: Linear, horizon: &mut Horizon) -> Occurrence {
+        let mut offset = Linear::fixed(pivot.left) - arm;
+        if let Some(period) = self.period {
+            offset = horizon.divide(offset, period).1;
+        }
+        let start = offset + pivot.start();
+        Occurrence {
+            start,
+            longest: Linear::fixed(pivot.end()) - start,
+        }
+    }
+
+    /// The siblings that hold `position`. Two can, where they overlap.
+    pub fn runs_through(&self, position: i64) -> &[Pivot] {
+        let first = self.pivots.partition_point(|run| run.end() <= position);
+        let count = self.pivots[first..].partition_point(|run| run.start() <= position);
+        &self.pivots[first..first + count]
+    }
+
+    /// In the prefixes' group: one past what the prefix of `length` covers from `pivot` on.
+    pub fn reach(&self, pivot: Pivot, length: Linear, horizon: &mut Horizon) -> Linear {
+        let Some(period) = self.period else {
+            return length + i64::from(pivot.position);
+        };
+        let (_, spare) = horizon.divide(Linear::fixed(pivot.right) - length, period);
+        Linear::fixed(pivot.end()) - spare
+    }
+}
+
+impl Reference {
+    /// The groups about `position`, for lengths from `first_level` up.
+    pub fn new<S: Symbol>(text: &[S], position: usize, first_level: usize) -> Self {
+        let pivots = pivots_about(text, position, first_level);
+        let roots = roots_through(text, position, first_level, &pivots);
+        let mut reference = Self {
+            position: position as i64,
+            groups: Vec::new(),
+        };
+        reference.add_levels(first_level as i64..text.len() as i64 + 1, pivots, roots);
+        reference
+    }
+
+    /// The groups of the suffixes, as the prefixes of the reversed text.
+    pub fn of_suffixes<S: Symbol>(text: &[S], first_level: usize) -> Self {
+        let mut reference = Self::new(text, text.len() - 1, first_level);
+        reference.position = 0;
+        for group in &mut reference.groups {
+            group.pivots.reverse();
+            for pivot in &mut group.pivots {
+                // A sibling's first position in phase is its last one before the reversal.
+                let left = (pivot.right - 1) % group.period.map_or(1, |period| period as u32);
+                *pivot = Pivot {
+                    position: (text.len() as i64 - pivot.end()) as u32 + left,
+                    left,
+                    right: pivot.left + pivot.right - left,
+                };
+            }
+        }
+        reference
+    }
+
+    fn add_levels(&mut self, lengths: Range<i64>, mut pivots: Vec<Pivot>, mut roots: Vec<Root>) {
+        let mut level = lengths.start;
+        let mut last_was_all_plain = false;
+        while level < lengths.end {
+            let level_lengths = level..lengths.end.min(2 * level);
+            for root in roots
+                .iter_mut()
+                .filter(|root| 3 * root.period as i64 <= level)
+            {
+                root.siblings.retain(|run| run.length() >= level);
+                let mut group = Group {
+                    lengths: level_lengths.clone(),
+                    period: Some(root.period as i64),
+                    pivots: std::mem::take(&mut root.siblings),
+                };
+                if !group.runs_through(self.position).is_empty() {
+                    root.siblings.clone_from(&group.pivots);
+                    group.pivots.shrink_to_fit();
+                    self.groups.push(group);
+                }
+            }
+            let runs: Vec<Pivot> = self.runs_at(level).collect();
+            let before = pivots.len();
+            pivots.retain(|pivot| {
+                let start = self.position - i64::from(pivot.left);
+                let end = self.position + i64::from(pivot.right);
+                end - start >= level
+                    && !runs
+                        .iter()
+                        .any(|run| run.start() <= start && end <= run.end())
+            });
+            match self.groups.last_mut() {
+                // Levels with the same occurrences make one group: on ordinary text, nearly all.
+                Some(last) if last_was_all_plain && runs.is_empty() && pivots.len() == before => {
+                    last.lengths.end = level_lengths.end;
+                }
+                _ => self.groups.push(Group {
+                    lengths: level_lengths,
+                    period: None,
+                    pivots: pivots.clone(),
+                }),
+            }
+            last_was_all_plain = runs.is_empty();
+            level *= 2;
+        }
+    }
+
+    /// The runs through the reference that make strings periodic at this level.
+    pub fn runs_at(&self, level: i64) -> impl Iterator<Item = Pivot> {
+        let periodic = move |group: &&Group| group.lengths.start == level && group.period.is_some();
+        let groups = self.groups.iter().filter(periodic);
+        groups
+            .flat_map(|group| group.runs_through(self.position))
+            .copied()
+    }
+
+    /// For the reference at 0: the lengths of the prefixes that belong to `group`.
+    pub fn prefix_lengths(&self, group: &Group) -> Range<i64> {
+        let Range { start, end } = group.lengths;
+        let first_plain = self
+            .runs_at(start)
+            .next()
+            .map_or(start, |run| end.min(run.end() + 1));
+        if group.period.is_some() {
+            start..first_plain
+        } else {
+            first_plain..end
+        }
+    }
+}

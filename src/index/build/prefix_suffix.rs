@@ -1,0 +1,167 @@
+//! The prefix-suffix tables: covers in which neither string is a border.
+//!
+//! Of the two groups the lower one gives the rows, so that a table has at most L rows of O(n / L)
+//! steps. The other half of the pairs is the same work on the reversed text.
+
+use std::ops::Range;
+
+use super::Settings;
+use super::candidates::candidates;
+use super::copies::Copies;
+use super::groups::{Group, Reference};
+use super::holes::{Holes, SuffixHoles};
+use super::short_holes::{Direction, ShortHoles};
+use super::sieve::Sieve;
+use super::sweep::{Rows, Sweep};
+use super::table::{Slab, Table};
+use super::tiles::{Band, GroupId, Tiles};
+use crate::index::scan::Blocks;
+use crate::{Lengths, Symbol};
+
+/// The text in one direction: its suffixes are the rows, and its prefixes their partners.
+pub struct Side<'a, S> {
+    pub settings: &'a Settings,
+    pub blocks: &'a Blocks<'a, S>,
+    pub direction: Direction,
+    pub prefixes: &'a Reference,
+    pub suffixes: &'a Reference,
+    pub copies: &'a Copies,
+    pub borders: &'a [Lengths],
+}
+
+/// A group of prefixes, with those of its strings that are not borders.
+struct Partners<'a> {
+    id: GroupId,
+    group: &'a Group,
+    candidates: Table,
+}
+
+impl<'a, S: Symbol> Side<'a, S> {
+    pub fn tiles(&self) -> Tiles {
+        let partners: Vec<_> = (0..)
+            .zip(&self.prefixes.groups)
+            .map(|(index, group)| Partners {
+                id: GroupId::Long(index),
+                group,
+                candidates: candidates(self.prefixes, group, self.text_length(), self.borders),
+            })
+            .filter(|partners| !partners.candidates.is_empty())
+            .collect();
+        let short_lengths = self.settings.first_level.min(self.blocks.text.len()) - 1;
+        self.settings.collect(
+            0..short_lengths + self.suffixes.groups.len(),
+            |task, tiles| match task.checked_sub(short_lengths) {
+                None => self.short_row(task + 1, &partners, tiles),
+                Some(index) => self.long_rows(&self.suffixes.groups[index], &partners, tiles),
+            },
+        )
+    }
+
+    fn text_length(&self) -> i64 {
+        self.blocks.text.len() as i64
+    }
+
+    fn short_row(&self, length: usize, partners: &[Partners], tiles: &mut Tiles) {
+        if self.borders.iter().any(|borders| borders.first == length) {
+            return;
+        }
+        let text = self.blocks.text;
+        let suffix = match self.direction {
+            Direction::Forward => &text[text.len() - length..],
+            Direction::Reversed => &text[..length],
+        };
+        let mut holes = ShortHoles::new(self.blocks, suffix, self.direction);
+        let row = length as i64;
+        if self.direction == Direction::Forward {
+            let mut sieve = Sieve::new(self.blocks, 0, self.settings.first_level, self.borders);
+            sieve.refine(holes.masks(), &self.settings.cancel);
+            tiles.add(GroupId::Short, Band::single(row), 0, &sieve.table());
+        }
+        for partners in partners {
+            let table = self.solve(partners, row..row + 1, row, &mut holes);
+            tiles.add(partners.id, Band::single(row), row, &table);
+        }
+    }
+
+    fn long_rows(&self, suffixes: &Group, partners: &[Partners], tiles: &mut Tiles) {
+        let lengths = self.suffixes.prefix_lengths(suffixes);
+        // Groups of one level are paired in the forward direction.
+        let lowest = suffixes.lengths.start + i64::from(self.direction == Direction::Reversed);
+        for partners in partners
+            .iter()
+            .filter(|partners| partners.group.lengths.start >= lowest)
+        {
+            let mut holes = SuffixHoles::new(suffixes, self.text_length());
+            let mut first = lengths.start;
+            while first < lengths.end && !self.settings.cancel.is_cancelled() {
+                let rows = first
+                    ..suffixes
+                        .period
+                        .map_or(lengths.end, |period| lengths.end.min(first + period));
+                holes.stable_until = self.borders_end(first..lengths.end) - 1;
+                let table = self.solve(partners, rows.clone(), lengths.end - 1, &mut holes);
+                // Periodic rows repeat until a sibling dies or the borders among them end.
+                let step = rows.end - rows.start;
+                let count = ((holes.stable_until + 1 - first) / step).max(1);
+                tiles.add(partners.id, Band { first, step, count }, first, &table);
+                first += step * count;
+            }
+        }
+    }
+
+    /// Where the periodic borders among these lengths end, or else the lengths themselves.
+    fn borders_end(&self, lengths: Range<i64>) -> i64 {
+        let ends = self.borders.iter().map(|borders| borders.last() as i64 + 1);
+        ends.filter(|&end| end > lengths.start)
+            .fold(lengths.end, i64::min)
+    }
+
+    /// The table for those of `rows` that are not borders. No suffix is longer than `longest`.
+    fn solve(
+        &self,
+        partners: &Partners,
+        rows: Range<i64>,
+        longest: i64,
+        holes: &mut impl Holes,
+    ) -> Table {
+        let pieces: Vec<_> = partners
+            .candidates
+            .strips
+            .iter()
+            .map(|strip| strip.piece)
+            .collect();
+        let mut table = Table::default();
+        let mut first_row = rows.start;
+        while first_row < rows.end {
+            let mut later = self
+                .borders
+                .iter()
+                .filter_map(|borders| borders.first_from(first_row as usize));
+            let end = later
+                .next()
+                .map_or(rows.end, |border| rows.end.min(border as i64));
+            if first_row < end {
+                table.push(
+                    Slab {
+                        first_row,
+                        rows: end - first_row,
+                        origin: 0,
+                    },
+                    &pieces,
+                );
+            }
+            first_row = end + 1;
+        }
+        let repeats = self
+            .copies
+            .repeats(longest.max(partners.group.lengths.end - 1));
+        Sweep::new(
+            self.settings,
+            partners.group,
+            Rows::Lengths,
+            self.text_length(),
+            repeats,
+        )
+        .refine(&table, holes)
+    }
+}

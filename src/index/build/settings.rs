@@ -1,0 +1,80 @@
+//! How a build is carried out. No setting changes the set of covers.
+
+use rayon::prelude::*;
+
+use super::tiles::Tiles;
+use crate::Cancel;
+
+/// The choices of one build.
+#[derive(Clone, Debug)]
+pub struct Settings {
+    /// Strings below this length are found on bit masks, the others through pivots. A power of two
+    /// from 2 to 32: just long enough that chance matches are rare.
+    pub first_level: usize,
+    /// The oracle places strings from this length up by pivots, and shorter ones by reading them.
+    pub placed_from: usize,
+    /// The most rows that are solved at once. One is always correct.
+    pub max_slab_rows: i64,
+    pub parallel: bool,
+    pub cancel: Cancel,
+}
+
+impl Settings {
+    pub fn new(text_length: usize, cancel: &Cancel) -> Self {
+        Self {
+            first_level: match text_length {
+                ..1_000 => 4,
+                1_000..16_000 => 8,
+                16_000..250_000 => 16,
+                _ => 32,
+            },
+            placed_from: 128,
+            max_slab_rows: i64::MAX,
+            parallel: text_length >= 250_000,
+            cancel: cancel.clone(),
+        }
+    }
+
+    pub(super) fn join<A: Send, B: Send>(
+        &self,
+        a: impl FnOnce() -> A + Send,
+        b: impl FnOnce() -> B + Send,
+    ) -> (A, B) {
+        if self.parallel {
+            rayon::join(a, b)
+        } else {
+            (a(), b())
+        }
+    }
+
+    pub(super) fn map<T: Send, U: Send>(
+        &self,
+        items: Vec<T>,
+        work: impl Fn(T) -> U + Send + Sync,
+    ) -> Vec<U> {
+        if self.parallel {
+            items.into_par_iter().with_max_len(1).map(work).collect()
+        } else {
+            items.into_iter().map(work).collect()
+        }
+    }
+
+    /// The tiles of all tasks, in the order of the tasks however many threads run them.
+    pub(super) fn collect<T: Send>(
+        &self,
+        tasks: impl IntoIterator<Item = T>,
+        work: impl Fn(T, &mut Tiles) + Send + Sync,
+    ) -> Tiles {
+        let run = |mut tiles: Tiles, task| {
+            work(task, &mut tiles);
+            tiles
+        };
+        if !self.parallel {
+            return tasks.into_iter().fold(Tiles::default(), run);
+        }
+        let parts = self.map(tasks.into_iter().collect(), |task| {
+            run(Tiles::default(), task)
+        });
+        parts.into_iter().fold(Tiles::default(), Tiles::append)
+    }
+}

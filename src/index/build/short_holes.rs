@@ -1,0 +1,147 @@
+//! The holes of a short string, read from the text a block at a time and only where asked for.
+//!
+//! A short string occurs too often to list. Each long stretch of holes, or of covered positions, is
+//! scanned once and remembered, so all searches together cost one pass and O(log n) each.
+
+use std::collections::BTreeMap;
+
+use super::holes::{Found, Holes};
+use crate::Symbol;
+use crate::index::linear::{Horizon, Linear};
+use crate::index::scan::{BLOCK, BlockMemo, Blocks};
+
+/// The way the text is read.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Direction {
+    Forward,
+    Reversed,
+}
+
+/// The holes of one short string.
+pub struct ShortHoles<'a, S> {
+    blocks: &'a Blocks<'a, S>,
+    string: &'a [S],
+    direction: Direction,
+    memo: BlockMemo,
+    latest: Option<(usize, u64)>,
+    /// The end of each long stretch, by its start. Both count from the first block's first bit.
+    stretches: BTreeMap<usize, usize>,
+    first: Option<Option<i64>>,
+}
+
+impl<'a, S: Symbol> ShortHoles<'a, S> {
+    /// `string` is spelled forward. `direction` is that of the positions asked and answered.
+    pub fn new(blocks: &'a Blocks<'a, S>, string: &'a [S], direction: Direction) -> Self {
+        let (memo, stretches) = Default::default();
+        Self {
+            blocks,
+            string,
+            direction,
+            memo,
+            latest: None,
+            stretches,
+            first: None,
+        }
+    }
+
+    pub fn contains(&mut self, position: i64) -> bool {
+        let bit = position as usize + self.padding();
+        self.mask(bit / BLOCK) >> (bit % BLOCK) & 1 == 1
+    }
+
+    /// The blocks that have holes, with a mask of them.
+    pub fn masks(&mut self) -> impl Iterator<Item = (usize, u64)> {
+        (0..self.blocks.count())
+            .map(|block| (block, self.mask(block)))
+            .filter(|&(_, mask)| mask != 0)
+    }
+
+    /// Read in reverse, the last block's unused bits come before position 0.
+    fn padding(&self) -> usize {
+        match self.direction {
+            Direction::Forward => 0,
+            Direction::Reversed => self.blocks.count() * BLOCK - self.blocks.text.len(),
+        }
+    }
+
+    fn mask(&mut self, block: usize) -> u64 {
+        if let Some((_, mask)) = self.latest.filter(|latest| latest.0 == block) {
+            return mask;
+        }
+        let mask = match self.direction {
+            Direction::Forward => self.forward_mask(block),
+            Direction::Reversed => self
+                .forward_mask(self.blocks.count() - 1 - block)
+                .reverse_bits(),
+        };
+        self.latest = Some((block, mask));
+        mask
+    }
+
+    fn forward_mask(&mut self, block: usize) -> u64 {
+        let read = || self.blocks.window(block).holes(self.string);
+        match self.memo.entry(self.blocks, block) {
+            Some(known) => *known.get_or_insert_with(read),
+            None => read(),
+        }
+    }
+
+    /// Where the stretch of holes, or of covered positions, that holds `position` starts.
+    fn stretch_start(&mut self, position: i64, of_holes: bool) -> i64 {
+        let bit = position as usize + self.padding();
+        let known = self
+            .stretches
+            .range(..=bit)
+            .next_back()
+            .map(|(&start, &end)| start..end);
+        let flip = if of_holes { u64::MAX } else { 0 };
+        let mut start = bit + 1;
+        while start > 0 {
+            // A known stretch that shares a position with this one is part of it.
+            if let Some(known) = known.as_ref().filter(|known| start.min(bit) < known.end) {
+                start = known.start;
+                break;
+            }
+            let (block, last) = ((start - 1) / BLOCK, (start - 1) % BLOCK);
+            let unlike = (self.mask(block) ^ flip) << (BLOCK - 1 - last);
+            if unlike != 0 {
+                start -= unlike.leading_zeros() as usize;
+                break;
+            }
+            start = block * BLOCK;
+        }
+        if bit - start > 4 * BLOCK {
+            let end = self.stretches.entry(start).or_default();
+            *end = (*end).max(bit + 1);
+        }
+        start.saturating_sub(self.padding()) as i64
+    }
+}
+
+impl<S: Symbol> Holes for ShortHoles<'_, S> {
+    fn first(&mut self) -> Option<i64> {
+        if self.first.is_none() {
+            let first = self
+                .masks()
+                .next()
+                .map(|(block, mask)| block * BLOCK + mask.trailing_zeros() as usize);
+            self.first = Some(first.map(|bit| (bit - self.padding()) as i64));
+        }
+        self.first.flatten()
+    }
+
+    fn last_before(&mut self, _: i64, end: Linear, _: i64, horizon: &mut Horizon) -> Found {
+        if self.contains(end.value - 1) {
+            if end.slope != 0 {
+                horizon.less(Linear::fixed(self.stretch_start(end.value - 1, true)), end);
+            }
+            return Found::Hole { end };
+        }
+        match self.stretch_start(end.value - 1, false) {
+            0 => Found::NoneFrom(0),
+            start => Found::Hole {
+                end: horizon.min(end, Linear::fixed(start)),
+            },
+        }
+    }
+}

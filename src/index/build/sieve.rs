@@ -1,0 +1,125 @@
+//! The table for short partners, solved on bit masks.
+//!
+//! Short strings have an occurrence every few positions, so their clauses are taken a block at a
+//! time: each block with holes strikes out the partners that leave one of them uncovered. There are
+//! under 500 partners, ordinary text strikes them all in its first block, and a window that has
+//! been seen before is passed over.
+
+use super::free::Piece;
+use super::table::{Slab, Table};
+use crate::index::linear::Linear;
+use crate::index::scan::{BlockMemo, Blocks, Window, common_prefix};
+use crate::{Cancel, Lengths, Symbol};
+
+/// The short strings over a reference position that cover all holes so far.
+pub struct Sieve<'a, S> {
+    blocks: &'a Blocks<'a, S>,
+    reference: usize,
+    /// For each arm, a bit for each length.
+    free: [u32; 32],
+    arms: usize,
+    /// The holes that each distinct window has been tried with.
+    tried: BlockMemo,
+}
+
+impl<'a, S: Symbol> Sieve<'a, S> {
+    /// Each string shorter than `first_level` once, less the prefixes with `excluded` lengths.
+    pub fn new(
+        blocks: &'a Blocks<'a, S>,
+        reference: usize,
+        first_level: usize,
+        excluded: &[Lengths],
+    ) -> Self {
+        let text = blocks.text;
+        let up_to = |length: usize| u32::MAX >> (31 - length.min(31));
+        let short_borders = excluded
+            .iter()
+            .filter(|lengths| lengths.first < first_level);
+        let excluded = short_borders.fold(0, |bits, lengths| bits | 1 << lengths.first);
+        let arms = (first_level - 1).min(reference + 1);
+        let mut free = [0; 32];
+        for (arm, lengths) in free[..arms].iter_mut().enumerate() {
+            let start = reference - arm;
+            let longest = &text[start..text.len().min(start + first_level - 1)];
+            // A string that covers the reference twice belongs to the row of its later occurrence.
+            let repeated =
+                (start + 1..=reference).map(|later| common_prefix(longest, &text[later..]));
+            *lengths = up_to(longest.len()) & !up_to(repeated.fold(arm, usize::max));
+            *lengths &= !(excluded & up_to(common_prefix(longest, text)));
+        }
+        Self {
+            blocks,
+            reference,
+            free,
+            arms,
+            tried: BlockMemo::default(),
+        }
+    }
+
+    /// Strikes out the strings that miss one of these holes, given as blocks with their masks.
+    pub fn refine(&mut self, mut holes: impl Iterator<Item = (usize, u64)>, cancel: &Cancel) {
+        let mut any_free = self.any_free();
+        while any_free && !cancel.is_cancelled() {
+            let Some((block, mask)) = holes.next() else {
+                return;
+            };
+            if let Some(tried) = self.tried.entry(self.blocks, block) {
+                let tried = tried.get_or_insert(0);
+                if mask & !*tried == 0 {
+                    continue;
+                }
+                *tried |= mask;
+            }
+            self.strike(self.blocks.window(block), mask);
+            any_free = self.any_free();
+        }
+    }
+
+    fn any_free(&self) -> bool {
+        self.free[..self.arms].iter().any(|&lengths| lengths != 0)
+    }
+
+    fn strike(&mut self, mut window: Window<S>, holes: u64) {
+        for (arm, lengths) in self.free[..self.arms].iter_mut().enumerate() {
+            let mut starts = u128::MAX;
+            for (length, &symbol) in (1..32).zip(&self.blocks.text[self.reference - arm..]) {
+                if *lengths >> length == 0 {
+                    break;
+                }
+                starts &= window.places(symbol) >> (length - 1);
+                if starts == 0 {
+                    *lengths &= (1 << length) - 1;
+                } else if *lengths >> length & 1 == 1
+                    && holes & !Window::<S>::covered(starts, length) != 0
+                {
+                    *lengths &= !(1 << length);
+                }
+            }
+        }
+    }
+
+    /// What is left, a row for each arm.
+    pub fn table(&self) -> Table {
+        let mut table = Table::default();
+        let mut pieces = Vec::new();
+        for (arm, &lengths) in (0..).zip(&self.free[..self.arms]) {
+            let mut rest = u64::from(lengths);
+            while rest != 0 {
+                let from = rest.trailing_zeros();
+                let to = from + (rest >> from).trailing_ones();
+                pieces.push(Piece::new(Linear::fixed(from), Linear::fixed(to), 1));
+                rest &= u64::MAX << to;
+            }
+            table.push(
+                Slab {
+                    first_row: arm,
+                    rows: 1,
+                    origin: self.reference as i64,
+                },
+                &pieces,
+            );
+            pieces.clear();
+        }
+        table
+    }
+}

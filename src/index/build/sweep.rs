@@ -1,0 +1,232 @@
+//! The row sweep: the paper's free points reporting, with a clause for each gap and not each index.
+//!
+//! Between two neighbouring occurrences of the partner only the last hole matters: whatever reaches
+//! it covers the others. The sweep walks those holes from right to left and stops when nothing is
+//! free. A row costs O(n / L) clauses at most, and one solution serves a whole slab of rows.
+
+use std::ops::Range;
+
+use super::Settings;
+use super::copies::Repeats;
+use super::free::Free;
+use super::gallop::gallop;
+use super::groups::Group;
+use super::holes::{Found, Holes};
+use super::table::{Slab, Table};
+use crate::index::linear::{Horizon, Linear};
+use crate::index::scan::Pivot;
+
+/// What changes from one row of a table to the next.
+#[derive(Clone, Copy)]
+pub enum Rows {
+    /// The length of the string whose holes are to be covered. Partners are prefixes.
+    Lengths,
+    /// The partner's arm. The holes stay where they are.
+    Arms,
+}
+
+/// Solves tables for one group of partners.
+pub struct Sweep<'a> {
+    settings: &'a Settings,
+    group: &'a Group,
+    rows: Rows,
+    text_length: i64,
+    repeats: Repeats<'a>,
+    free: Free,
+    pivot_hint: usize,
+    /// One past the hole that ended the last dead row. It tends to end the next ones too, and alone
+    /// it has a long horizon, where the clauses on the way to it may each have a short one.
+    killer: Option<i64>,
+}
+
+impl<'a> Sweep<'a> {
+    pub fn new(
+        settings: &'a Settings,
+        group: &'a Group,
+        rows: Rows,
+        text_length: i64,
+        repeats: Repeats<'a>,
+    ) -> Self {
+        Self {
+            settings,
+            group,
+            rows,
+            text_length,
+            repeats,
+            free: Free::default(),
+            pivot_hint: 0,
+            killer: None,
+        }
+    }
+
+    /// The part of `table` whose partners cover all of `holes`.
+    pub fn refine(&mut self, table: &Table, holes: &mut impl Holes) -> Table {
+        let mut refined = Table::default();
+        for strips in table.slabs() {
+            let slab = strips[0].slab;
+            let mut done = 0;
+            while done < slab.rows && !self.settings.cancel.is_cancelled() {
+                let first_row = slab.first_row + done;
+                let mut horizon = Horizon {
+                    rows: self.settings.max_slab_rows.min(slab.rows - done),
+                };
+                self.free.pieces.clear();
+                self.free
+                    .pieces
+                    .extend(strips.iter().map(|strip| strip.piece.from_row(done)));
+                self.solve(first_row, holes, &mut horizon);
+                refined.push(
+                    Slab {
+                        first_row,
+                        rows: horizon.rows,
+                        ..slab
+                    },
+                    &self.free.pieces,
+                );
+                done += horizon.rows;
+            }
+        }
+        refined
+    }
+
+    fn solve(&mut self, row: i64, holes: &mut impl Holes, horizon: &mut Horizon) {
+        let arm = match self.rows {
+            Rows::Lengths => Linear::fixed(0),
+            Rows::Arms => Linear::new(row, 1),
+        };
+        // Few arms reach the first hole. Ruling out the others first keeps their slabs long.
+        for end in [holes.first().map(|hole| hole + 1), self.killer]
+            .into_iter()
+            .flatten()
+        {
+            if let Found::Hole { end } =
+                holes.last_before(row, Linear::fixed(end), end - 1, horizon)
+                && self.cover(end, arm, horizon).is_none()
+            {
+                return;
+            }
+        }
+        let mut cursor = Linear::fixed(self.text_length);
+        while cursor.value > 0 {
+            let Range { start: floor, end } = self.repeats.fresh_before(cursor.value);
+            if end < cursor.value {
+                cursor = Linear::fixed(end);
+            }
+            cursor = match holes.last_before(row, cursor, floor, horizon) {
+                Found::NoneFrom(position) => Linear::fixed(position),
+                Found::Hole { end } => match self.cover(end, arm, horizon) {
+                    Some(start) => start,
+                    None => {
+                        self.killer = Some(end.value);
+                        return;
+                    }
+                },
+            };
+        }
+    }
+
+    /// The clause for the hole just before `end`: forbids the lengths that leave it uncovered.
+    ///
+    /// Returns where the last occurrence before `end` starts, since holes from there on need no
+    /// clause of their own, or `None` if nothing is free any more.
+    ///
+    /// ```text
+    ///     ──[ earlier ]──[ nearest ]···hole│end··[ next ]──
+    /// ```
+    ///
+    /// As the length grows the nearest occurrence dies, and the one before it has to reach the hole.
+    fn cover(&mut self, end: Linear, arm: Linear, horizon: &mut Horizon) -> Option<Linear> {
+        let earlier = self.pivots_before(end, arm, horizon);
+        let mut nearest = None;
+        let mut least = Linear::fixed(self.group.lengths.start);
+        for &pivot in earlier.iter().rev() {
+            let ceiling = match self.group.period {
+                Some(_) => Linear::fixed(self.group.lengths.end),
+                None => self.free.pieces.last()?.to,
+            };
+            if !horizon.less(least, ceiling) {
+                return nearest.filter(|_| !self.free.is_empty());
+            }
+            let occurrence = self.group.occurrence(pivot, arm, horizon);
+            let (needed, spare) = (end - occurrence.start, Linear::fixed(pivot.end()) - end);
+            let out_of_reach = match self.group.period {
+                Some(_) => horizon.less(spare, Linear::fixed(0)),
+                None => !horizon.less(needed, ceiling),
+            };
+            if out_of_reach {
+                break;
+            }
+            if self.group.period.is_none() && horizon.less(Linear::fixed(pivot.left), arm) {
+                continue;
+            }
+            if nearest.is_none() {
+                horizon.less(occurrence.start, end);
+                nearest = Some(occurrence.start);
+            }
+            if horizon.less(occurrence.longest, least) {
+                continue;
+            }
+            match self.group.period {
+                None => self.free.forbid(least, needed, horizon),
+                // A run is covered to within a period of its end; how near depends on the residue.
+                Some(period) => {
+                    let short_of_hole = Linear::fixed(period - 1) - spare;
+                    if horizon.less(Linear::fixed(0), short_of_hole) {
+                        self.forbid_residues(occurrence.longest + 1, short_of_hole, least, horizon);
+                    }
+                }
+            }
+            least = occurrence.longest + 1;
+        }
+        self.forbid_from(least, horizon);
+        nearest.filter(|_| !self.free.is_empty())
+    }
+
+    /// The pivots whose occurrence starts before `end`, in every row within the horizon.
+    fn pivots_before(&mut self, end: Linear, arm: Linear, horizon: &mut Horizon) -> &'a [Pivot] {
+        let group = self.group;
+        let start = |pivot: Pivot| group.occurrence(pivot, arm, &mut Horizon { rows: 1 }).start;
+        self.pivot_hint = gallop(&group.pivots, self.pivot_hint, |&pivot| {
+            start(pivot).value < end.value
+        });
+        let (earlier, later) = group.pivots.split_at(self.pivot_hint);
+        for &pivot in later {
+            if start(pivot).at(horizon.rows) >= end.at(horizon.rows) {
+                break;
+            }
+            if group.period.is_some() || i64::from(pivot.left) >= arm.value {
+                horizon.less(start(pivot), end);
+                break;
+            }
+        }
+        earlier
+    }
+
+    fn forbid_from(&mut self, least: Linear, horizon: &mut Horizon) {
+        let lengths = &self.group.lengths;
+        match self.group.period {
+            _ if least == Linear::fixed(lengths.start) => self.free.pieces.clear(),
+            _ if !horizon.less(least, Linear::fixed(lengths.end)) => {}
+            None => self.free.forbid(least, Linear::fixed(lengths.end), horizon),
+            Some(period) => self.forbid_residues(
+                Linear::fixed(lengths.start),
+                Linear::fixed(period),
+                least,
+                horizon,
+            ),
+        }
+    }
+
+    fn forbid_residues(
+        &mut self,
+        first: Linear,
+        count: Linear,
+        least: Linear,
+        horizon: &mut Horizon,
+    ) {
+        let level = self.group.lengths.start;
+        let period = level..level + self.group.period.unwrap_or(1);
+        self.free
+            .forbid_residues(period, first, count, least, horizon);
+    }
+}

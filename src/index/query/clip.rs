@@ -1,0 +1,90 @@
+//! Filters cut tiles down; they never test covers one by one. A tile falls into O(1) parts.
+
+use std::ops::{Range, RangeInclusive};
+
+use super::lattice::Axis;
+use super::shape::{Shape, shapes};
+use crate::index::archive::ArchivedTables;
+use crate::index::filter::Bounds;
+use crate::index::linear::{Horizon, Linear};
+
+/// Calls `visit` on shapes that hold just the proper covers whose strings' lengths are in bounds.
+pub fn shapes_within(tables: &ArchivedTables, bounds: Bounds, mut visit: impl FnMut(Shape)) {
+    let allowed = bounds.min_length..=bounds.max_length;
+    if allowed.is_empty() {
+        return;
+    }
+    for shape in shapes(tables) {
+        if *shape.extent(shape.length).start() > bounds.max_total {
+            continue;
+        }
+        for part in shape.with_row_lengths(allowed.clone()) {
+            part.with_partner_lengths(allowed.clone(), &mut visit);
+        }
+    }
+}
+
+impl Shape {
+    /// The parts in which the row's string has an allowed length.
+    pub fn with_row_lengths(self, allowed: RangeInclusive<i64>) -> impl Iterator<Item = Self> {
+        let band = self.lattice.band;
+        split(band, self.row_lengths(), allowed.clone()).filter_map(move |repeats| {
+            let mut part = Self {
+                length: self.length + repeats.start * band.step,
+                ..self
+            };
+            part.lattice.band = Axis::new(band.step, repeats.end - repeats.start);
+            let rows = (part.length - *allowed.start() + 1).positive_in(0..self.rows);
+            let rows = (Linear::fixed(allowed.end() + 1) - part.length).positive_in(rows);
+            (!rows.is_empty()).then(|| part.with_rows(rows))
+        })
+    }
+
+    fn with_partner_lengths(self, allowed: RangeInclusive<i64>, visit: &mut impl FnMut(Self)) {
+        let partner = self.lattice.partner;
+        for repeats in split(partner, self.extent(Linear::fixed(0)), allowed.clone()) {
+            let offset = repeats.start * partner.step;
+            let mut row = 0;
+            while row < self.rows {
+                let mut horizon = Horizon {
+                    rows: self.rows - row,
+                };
+                let from = horizon.max(
+                    self.from.from_row(row) + offset,
+                    Linear::fixed(*allowed.start()),
+                );
+                let to = horizon.min(
+                    self.to.from_row(row) + offset,
+                    Linear::fixed(allowed.end() + 1),
+                );
+                if horizon.less(from, to) {
+                    let mut part = Self {
+                        from,
+                        to,
+                        ..self.with_rows(row..row + horizon.rows)
+                    };
+                    part.lattice.partner = Axis::new(partner.step, repeats.end - repeats.start);
+                    visit(part);
+                }
+                row += horizon.rows;
+            }
+        }
+    }
+}
+
+/// The repeats of `extent` that meet `allowed`: one that starts below it, those that lie inside it,
+/// and one that ends above it.
+fn split(
+    axis: Axis,
+    extent: RangeInclusive<i64>,
+    allowed: RangeInclusive<i64>,
+) -> impl Iterator<Item = Range<i64>> {
+    let ((low, high), (least, most)) = (extent.into_inner(), allowed.into_inner());
+    let meeting = axis.between(least - high, most - low);
+    let inside = axis.between(least - low, most - high);
+    let start = inside.start.min(meeting.end);
+    let end = inside.end.max(start).max(meeting.start);
+    [meeting.start..start, start..end, end..meeting.end]
+        .into_iter()
+        .filter(|repeats| !repeats.is_empty())
+}

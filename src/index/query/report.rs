@@ -1,0 +1,168 @@
+//! All covers by rising total length: the paper's `All_2-covers`.
+//!
+//! A heap holds each shape at its next total, so memory is O(tiles) however long the report runs,
+//! and a cover costs O(log tiles) beyond finding it in its shape.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::fmt;
+
+use super::diagonal::Diagonal;
+use super::one_cover_pairs::OneCoverPairs;
+use super::shape::Shape;
+use crate::index::filter::Bounds;
+use crate::{Cover, Error};
+
+/// A place in a report. The default is the start.
+///
+/// It holds for any index of the same text with the same filter and
+/// [`ARCHIVE_LAYOUT`](crate::ARCHIVE_LAYOUT).
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Cursor {
+    /// All covers of a smaller total length come before.
+    pub total_length: u64,
+    /// So do this many covers of exactly that total length.
+    pub rank: u64,
+}
+
+/// The covers that pass a filter, each once, by rising total length. Ties come in a fixed order,
+/// proper covers first.
+///
+/// It borrows nothing, so it can outlive its [`Index`](crate::Index) or move to another thread.
+pub struct Report {
+    text_length: usize,
+    bounds: Bounds,
+    shapes: Vec<Shape>,
+    one_cover_pairs: Option<OneCoverPairs>,
+    waiting: BinaryHeap<Reverse<Turn>>,
+    current: Current,
+    cursor: Cursor,
+}
+
+/// The next total of a shape, or of the pairs with a 1-cover, which come after the last shape.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Turn {
+    total: u32,
+    source: u32,
+}
+
+/// What is being listed for the turn at the top of the heap.
+enum Current {
+    NotStarted,
+    Shape(Diagonal),
+    OneCoverPairs,
+}
+
+impl Report {
+    pub(in crate::index) fn new(
+        text_length: usize,
+        bounds: Bounds,
+        shapes: Vec<Shape>,
+        one_cover_pairs: Option<OneCoverPairs>,
+        cursor: Cursor,
+    ) -> Result<Self, Error> {
+        let (waiting, current) = (BinaryHeap::new(), Current::NotStarted);
+        let mut report = Self {
+            text_length,
+            bounds,
+            shapes,
+            one_cover_pairs,
+            waiting,
+            current,
+            cursor,
+        };
+        let total = cursor.total_length.min(bounds.max_total as u64 + 1) as i64;
+        let turns =
+            (0..=report.shapes.len() as u32).filter_map(|source| report.turn(source, total));
+        report.waiting = turns.map(Reverse).collect();
+
+        let mut left = cursor.rank;
+        while left > 0 {
+            report
+                .advance()
+                .filter(|&total| total == cursor.total_length)
+                .ok_or(Error::BadCursor)?;
+            left -= match (&mut report.current, &mut report.one_cover_pairs) {
+                (Current::Shape(diagonal), _) => diagonal.skip(left),
+                (_, pairs) => pairs.as_mut().map_or(0, |pairs| pairs.skip(left)),
+            };
+        }
+        Ok(report)
+    }
+
+    /// The place just after the last cover returned, for
+    /// [`Index::report_from`](crate::Index::report_from).
+    pub fn cursor(&self) -> Cursor {
+        self.cursor
+    }
+
+    fn turn(&self, source: u32, least: i64) -> Option<Turn> {
+        let total = match self.shapes.get(source as usize) {
+            Some(shape) => shape.next_total(least, self.bounds.balanced),
+            None => self.one_cover_pairs.as_ref()?.next_total(least),
+        };
+        total
+            .filter(|&total| total <= self.bounds.max_total)
+            .map(|total| Turn {
+                total: total as u32,
+                source,
+            })
+    }
+
+    /// Ends the current turn, starts the next, and returns its total.
+    fn advance(&mut self) -> Option<u64> {
+        if !matches!(self.current, Current::NotStarted) {
+            let Reverse(ended) = *self.waiting.peek()?;
+            match self.turn(ended.source, i64::from(ended.total) + 1) {
+                Some(next) => *self.waiting.peek_mut()? = Reverse(next),
+                None => drop(self.waiting.pop()),
+            }
+        }
+        let Reverse(Turn { total, source }) = *self.waiting.peek()?;
+        self.current = match self.shapes.get(source as usize) {
+            Some(shape) => Current::Shape(Diagonal::new(shape, total.into(), self.bounds.balanced)),
+            None => {
+                self.one_cover_pairs.as_mut()?.start(total.into());
+                Current::OneCoverPairs
+            }
+        };
+        Some(total.into())
+    }
+}
+
+impl Iterator for Report {
+    type Item = Cover;
+
+    fn next(&mut self) -> Option<Cover> {
+        loop {
+            let cover = match &mut self.current {
+                Current::NotStarted => None,
+                Current::Shape(diagonal) => diagonal.next(self.text_length),
+                Current::OneCoverPairs => self.one_cover_pairs.as_mut()?.next(),
+            };
+            if let Some(cover) = cover {
+                let total_length = cover.total_length() as u64;
+                let before = if total_length == self.cursor.total_length {
+                    self.cursor.rank
+                } else {
+                    0
+                };
+                self.cursor = Cursor {
+                    total_length,
+                    rank: before + 1,
+                };
+                return Some(cover);
+            }
+            self.advance()?;
+        }
+    }
+}
+
+impl fmt::Debug for Report {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter
+            .debug_struct("Report")
+            .field("cursor", &self.cursor)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,118 @@
+//! The distinct substrings of a text by length, each at its first occurrence.
+//!
+//! One suffix sort gives every position's longest previous factor (Crochemore and Ilie); a substring
+//! is new exactly when it is longer than that. Linear time, and at most 20 bytes a symbol.
+
+use libsais::SuffixArrayConstruction;
+
+use crate::Symbol;
+
+const FAN_OUT: usize = 32;
+
+pub struct Substrings {
+    /// First the longest previous factor of each position, then ever coarser minima of it.
+    minima: Vec<Vec<i32>>,
+    /// How many distinct substrings there are of each length.
+    counts: Vec<i32>,
+}
+
+impl Substrings {
+    pub fn new<S: Symbol>(text: &[S]) -> Self {
+        let previous = longest_previous_factors(text);
+        let mut counts = vec![0; text.len() + 2];
+        for (start, &seen) in previous.iter().enumerate() {
+            counts[seen as usize + 1] += 1;
+            counts[text.len() - start + 1] -= 1;
+        }
+        for length in 1..counts.len() {
+            counts[length] += counts[length - 1];
+        }
+        let coarser = |level: &Vec<i32>| {
+            let minima = level
+                .chunks(FAN_OUT)
+                .filter_map(|chunk| chunk.iter().copied().min());
+            (level.len() > FAN_OUT).then(|| minima.collect())
+        };
+        let mut minima = vec![previous];
+        while let Some(level) = minima.last().and_then(coarser) {
+            minima.push(level);
+        }
+        Self { minima, counts }
+    }
+
+    pub fn count(&self, length: usize) -> u64 {
+        self.counts[length] as u64
+    }
+
+    /// The first position from `start` on where a new substring of this length begins.
+    pub fn next(&self, start: usize, length: usize) -> Option<usize> {
+        self.first_below(0, start, length as i32)
+            .filter(|start| start + length <= self.minima[0].len())
+    }
+
+    fn first_below(&self, level: usize, start: usize, bound: i32) -> Option<usize> {
+        let values = self.minima.get(level)?;
+        let scan = |start: usize| {
+            let end = values.len().min((start / FAN_OUT + 1) * FAN_OUT);
+            (start..end).find(|&index| values[index] < bound)
+        };
+        scan(start)
+            .or_else(|| scan(self.first_below(level + 1, start / FAN_OUT + 1, bound)? * FAN_OUT))
+    }
+}
+
+/// For each position, the length of the longest string that starts there and also earlier.
+fn longest_previous_factors<S: Symbol>(text: &[S]) -> Vec<i32> {
+    let (order, mut lengths) = sort_suffixes(text);
+    // The stack holds suffixes that still wait for a neighbour further left in the text. Each one's
+    // entry in `lengths` is its common prefix with the suffix below it.
+    let mut stack: Vec<i32> = Vec::new();
+    for &start in &order {
+        let mut common = lengths[start as usize];
+        while let Some(waiting) = stack.pop_if(|waiting| *waiting > start) {
+            let below = lengths[waiting as usize];
+            lengths[waiting as usize] = below.max(common);
+            common = below.min(common);
+        }
+        lengths[start as usize] = common;
+        stack.push(start);
+    }
+    lengths
+}
+
+/// The suffix array, and each suffix's common prefix with the one before it, by position.
+fn sort_suffixes<S: Symbol>(text: &[S]) -> (Vec<i32>, Vec<i32>) {
+    const FAILURE: &str = "the text is within libsais's limits, so only memory can run out";
+    // The two alphabets take different types through the same calls.
+    macro_rules! run {
+        ($construction:expr) => {{
+            let sorted = $construction
+                .in_owned_buffer32()
+                .single_threaded()
+                .run()
+                .expect(FAILURE);
+            let (order, common, _) = sorted
+                .plcp_construction()
+                .single_threaded()
+                .run()
+                .expect(FAILURE)
+                .into_parts();
+            (order, common)
+        }};
+    }
+    if size_of::<S>() == 1 {
+        return run!(SuffixArrayConstruction::for_text(bytemuck::cast_slice::<
+            S,
+            u8,
+        >(text)));
+    }
+    let mut alphabet = text.to_vec();
+    alphabet.sort_unstable();
+    alphabet.dedup();
+    let mut ranks: Vec<i32> = text
+        .iter()
+        .map(|symbol| alphabet.partition_point(|other| other < symbol) as i32)
+        .collect();
+    drop(alphabet);
+    run!(SuffixArrayConstruction::for_text_mut(&mut ranks))
+}

@@ -1,0 +1,75 @@
+//! All occurrences of a short string, 64 positions at a time: the one pass over a whole genome.
+//!
+//! The loops are plain Rust that the compiler turns into vector code, once for the baseline of the
+//! target (SSE2, NEON) and once for AVX2, which is chosen at run time.
+
+use multiversion::multiversion;
+
+use super::compare::pack;
+use crate::Symbol;
+
+const LANES: usize = 64;
+/// Symbols compared before asking whether any lane is left. Six leave one DNA lane in 4,096.
+const ROUND: usize = 6;
+
+/// The start of every occurrence of `anchor` in `text`, in order.
+#[multiversion(targets("x86_64+avx2+bmi1"))]
+pub fn occurrences<S: Symbol>(text: &[S], anchor: &[S]) -> Vec<u32> {
+    portable_occurrences(text, anchor)
+}
+
+#[inline(always)]
+fn portable_occurrences<S: Symbol>(text: &[S], anchor: &[S]) -> Vec<u32> {
+    let starts = text.len() + 1 - anchor.len();
+    if starts < LANES {
+        let found = (0..starts).filter(|&start| text[start..].starts_with(anchor));
+        return found.map(|start| start as u32).collect();
+    }
+    let mut found = Vec::new();
+    for next in (0..starts).step_by(LANES) {
+        // The last step moves back to fit, and drops the lanes that were seen already.
+        let first = next.min(starts - LANES);
+        let mut hits = lanes(&text[first..], anchor) >> (next - first);
+        while hits != 0 {
+            found.push(next as u32 + hits.trailing_zeros());
+            hits &= hits - 1;
+        }
+    }
+    found
+}
+
+/// Which of the first 64 positions start an occurrence.
+#[inline(always)]
+fn lanes<S: Symbol>(text: &[S], anchor: &[S]) -> u64 {
+    let mut matching = [1u8; LANES];
+    for (round, symbols) in anchor.chunks(ROUND).enumerate() {
+        for (offset, &symbol) in (round * ROUND..).zip(symbols) {
+            for (lane, &found) in matching.iter_mut().zip(&text[offset..offset + LANES]) {
+                *lane &= u8::from(found == symbol);
+            }
+        }
+        if matching.iter().fold(0, |any, lane| any | lane) == 0 {
+            return 0;
+        }
+    }
+    pack(&matching)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn portable_and_dispatched_code_find_what_a_direct_search_finds() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for length in 1..300 {
+            let text: Vec<u8> = (0..length).map(|_| u8::from(random.u8(..8) == 0)).collect();
+            let anchor = &text[..random.usize(1..=length.min(16))];
+            let expected: Vec<u32> = (0..length as u32)
+                .filter(|&start| text[start as usize..].starts_with(anchor))
+                .collect();
+            assert_eq!(occurrences(&text, anchor), expected);
+            assert_eq!(portable_occurrences(&text, anchor), expected);
+        }
+    }
+}

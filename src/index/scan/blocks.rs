@@ -1,0 +1,164 @@
+//! Short strings as bit masks: which positions of a 64-symbol block a string covers.
+//!
+//! The answer depends only on the block and its margins, so on repetitive text it is worked out
+//! once for each distinct window.
+
+use std::sync::OnceLock;
+
+use super::compare::{bytes, pack};
+use crate::Symbol;
+
+/// Positions in a block: the bits of a mask.
+pub const BLOCK: usize = 64;
+/// Symbols on either side of a block that a window holds. Short strings are shorter than this.
+const MARGIN: usize = 32;
+const WINDOW: usize = BLOCK + 2 * MARGIN;
+
+/// A text, cut into blocks.
+pub struct Blocks<'t, S> {
+    pub text: &'t [S],
+    /// Blocks with equal labels have equal windows. Made on first use: most texts never need it.
+    labels: OnceLock<Vec<u32>>,
+}
+
+impl<'t, S: Symbol> Blocks<'t, S> {
+    pub fn new(text: &'t [S]) -> Self {
+        Self {
+            text,
+            labels: OnceLock::new(),
+        }
+    }
+
+    pub fn count(&self) -> usize {
+        self.text.len().div_ceil(BLOCK)
+    }
+
+    pub fn window(&self, block: usize) -> Window<'t, S> {
+        let start = (block * BLOCK).saturating_sub(MARGIN);
+        let end = self.text.len().min((block + 1) * BLOCK + MARGIN);
+        Window {
+            symbols: &self.text[start..end],
+            missing: if block == 0 { MARGIN } else { 0 },
+            recent: [None; 4],
+            oldest: 0,
+        }
+    }
+
+    /// Labels blocks in order of first sight. A collision in the table only costs a fresh label.
+    fn label_all(&self) -> Vec<u32> {
+        const TABLE_BITS: u32 = 15;
+        let mut first_seen = vec![0; 1 << TABLE_BITS];
+        let mut labels: Vec<u32> = Vec::with_capacity(self.count());
+        let mut distinct = 0;
+        for block in 0..self.count() {
+            let symbols = self.window(block).symbols;
+            let hash = bytes(symbols)
+                .as_chunks()
+                .0
+                .iter()
+                .fold(0u64, |hash, &word| {
+                    (hash.rotate_left(23) ^ u64::from_le_bytes(word))
+                        .wrapping_mul(0x9e37_79b9_7f4a_7c15)
+                });
+            let twin = &mut first_seen[(hash >> (64 - TABLE_BITS)) as usize];
+            if *twin != 0 && self.window(*twin).symbols == symbols {
+                labels.push(labels[*twin]);
+            } else {
+                *twin = block;
+                labels.push(distinct);
+                distinct += 1;
+            }
+        }
+        labels
+    }
+}
+
+/// A block with its margins. Bit `MARGIN` of a wide mask is the block's first position.
+pub struct Window<'t, S> {
+    symbols: &'t [S],
+    /// How much of the left margin lies before the text.
+    missing: usize,
+    recent: [Option<(S, u128)>; 4],
+    oldest: usize,
+}
+
+impl<S: Symbol> Window<'_, S> {
+    /// Where `symbol` stands.
+    pub fn places(&mut self, symbol: S) -> u128 {
+        if let Some(&(_, places)) = self.recent.iter().flatten().find(|known| known.0 == symbol) {
+            return places;
+        }
+        let mut flags = [[0; BLOCK]; WINDOW / BLOCK];
+        for (flag, &found) in flags.as_flattened_mut()[self.missing..]
+            .iter_mut()
+            .zip(self.symbols)
+        {
+            *flag = u8::from(found == symbol);
+        }
+        let places = u128::from(pack(&flags[0])) | u128::from(pack(&flags[1])) << BLOCK;
+        self.recent[self.oldest] = Some((symbol, places));
+        self.oldest = (self.oldest + 1) % self.recent.len();
+        places
+    }
+
+    /// The block's positions that occurrences of `length` symbols from these `starts` cover.
+    pub fn covered(starts: u128, length: usize) -> u64 {
+        let (mut covered, mut width) = (starts, 1);
+        while 2 * width < length {
+            covered |= covered << width;
+            width *= 2;
+        }
+        ((covered | covered << (length - width)) >> MARGIN) as u64
+    }
+
+    /// The block's positions that no occurrence of `string` covers.
+    pub fn holes(mut self, string: &[S]) -> u64 {
+        let mut starts = u128::MAX;
+        for (offset, &symbol) in string.iter().enumerate() {
+            starts &= self.places(symbol) >> offset;
+            if starts == 0 {
+                break;
+            }
+        }
+        let in_text = (self.missing + self.symbols.len() - MARGIN).min(BLOCK);
+        !Self::covered(starts, string.len()) & u64::MAX >> (BLOCK - in_text)
+    }
+}
+
+/// Remembers one mask for each distinct window, once it has been asked often enough to pay.
+#[derive(Default)]
+pub struct BlockMemo {
+    asked: usize,
+    slots: Vec<Slot>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Slot {
+    label: u32,
+    mask: Option<u64>,
+}
+
+impl BlockMemo {
+    const SLOTS: usize = 4096;
+
+    /// The mask kept for windows like this block's, to read or to set.
+    pub fn entry<S: Symbol>(
+        &mut self,
+        blocks: &Blocks<S>,
+        block: usize,
+    ) -> Option<&mut Option<u64>> {
+        if self.slots.is_empty() {
+            self.asked += 1;
+            if self.asked < 16 + blocks.count() / 256 {
+                return None;
+            }
+            self.slots = vec![Slot::default(); Self::SLOTS.min(blocks.count())];
+        }
+        let label = blocks.labels.get_or_init(|| blocks.label_all())[block];
+        let slot = &mut self.slots[label as usize % Self::SLOTS];
+        if slot.label != label {
+            *slot = Slot { label, mask: None };
+        }
+        Some(&mut slot.mask)
+    }
+}

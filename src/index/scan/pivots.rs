@@ -1,0 +1,153 @@
+//! Pivots: the places that look like a reference position. They stand in for the paper's LCP and
+//! internal pattern matching queries.
+//!
+//! Finding them takes at most four anchor scans, and time linear in the text.
+
+use std::ops::Range;
+
+use super::anchor::occurrences;
+use super::compare::{common_prefix, common_suffix};
+use super::runs::run_around;
+use crate::Symbol;
+
+/// A position, and how far the text about it matches the text about the reference position.
+///
+/// ```text
+///     ───[ left ]│[ right ]───────[ left ]│[ right ]───
+///            reference                 position
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq, rkyv::Archive, rkyv::Serialize)]
+pub struct Pivot {
+    pub position: u32,
+    pub left: u32,
+    pub right: u32,
+}
+
+impl Pivot {
+    /// Where the match starts.
+    pub fn start(self) -> i64 {
+        i64::from(self.position) - i64::from(self.left)
+    }
+
+    /// One past where the match ends.
+    pub fn end(self) -> i64 {
+        i64::from(self.position) + i64::from(self.right)
+    }
+
+    /// The length of the match.
+    pub fn length(self) -> i64 {
+        i64::from(self.left) + i64::from(self.right)
+    }
+}
+
+/// The pivots of `reference` whose match has at least `min_length` symbols, in order.
+///
+/// Matches that lie inside a run of period at most `min_length / 4` may be left out: there can be
+/// one at every position, and the run's siblings say the same in less.
+pub fn pivots_about<S: Symbol>(text: &[S], reference: usize, min_length: usize) -> Vec<Pivot> {
+    let width = min_length / 2;
+    let mut pivots = Vec::new();
+    for anchor in anchors(text, reference, width) {
+        let starts = occurrences(text, &text[anchor..anchor + width]);
+        let own = starts.partition_point(|&start| (start as usize) < anchor);
+        let rightward = extend(&starts, own, Direction::Right, width, |start, known| {
+            common_prefix(&text[start + known..], &text[anchor + known..])
+        });
+        let leftward = extend(&starts, own, Direction::Left, width, |start, known| {
+            common_suffix(
+                &text[..start + width - known],
+                &text[..anchor + width - known],
+            )
+        });
+        let to_reference = reference as i64 - anchor as i64;
+        let matches = starts.iter().zip(leftward).zip(rightward);
+        pivots.extend(matches.filter_map(|((&start, leftward), rightward)| {
+            let left = i64::from(leftward) - width as i64 + to_reference;
+            let right = i64::from(rightward) - to_reference;
+            (left >= 0 && right >= 1 && left + right >= min_length as i64).then(|| Pivot {
+                position: (i64::from(start) + to_reference) as u32,
+                left: left as u32,
+                right: right as u32,
+            })
+        }));
+    }
+    // The stable sort merges the anchors' ordered lists in linear time.
+    pivots.sort_by_key(|pivot| pivot.position);
+    pivots.dedup();
+    pivots
+}
+
+/// Where the anchors start: strings of `width` symbols, one of which lies in every wanted match.
+///
+/// A match reaches `width` symbols to one side of the reference. If those lie in a run of short
+/// period, a wanted match also leaves the run, so the strings at the run's two breaks serve instead.
+fn anchors<S: Symbol>(text: &[S], reference: usize, width: usize) -> Vec<usize> {
+    let sides = [
+        (reference + 1).checked_sub(width),
+        (reference + width <= text.len()).then_some(reference),
+    ];
+    let mut anchors = Vec::new();
+    for side in sides.into_iter().flatten() {
+        let symbols = &text[side..side + width];
+        match (1..=width / 2).find(|&period| symbols.starts_with(&symbols[period..])) {
+            None => anchors.push(side),
+            Some(period) => {
+                let Range { start, end } = run_around(text, side, period);
+                anchors.extend(start.checked_sub(1));
+                anchors.extend((end < text.len()).then(|| end + 1 - width));
+            }
+        }
+    }
+    anchors.sort_unstable();
+    anchors.dedup();
+    anchors
+}
+
+#[derive(Clone, Copy)]
+enum Direction {
+    Left,
+    Right,
+}
+
+/// The Z-function on the anchor's occurrences alone: how far each matches the one at index `own`,
+/// counted from the anchor's near end. `compare(start, known)` goes on after `known` symbols.
+fn extend(
+    starts: &[u32],
+    own: usize,
+    direction: Direction,
+    width: usize,
+    compare: impl Fn(usize, usize) -> usize,
+) -> Vec<u32> {
+    let mut lengths = vec![0; starts.len()];
+    lengths[own] = (width + compare(starts[own] as usize, width)) as u32;
+    let (before, after) = (0..own, own + 1..starts.len());
+    // Occurrences ahead of our own come first: the others are looked up among them.
+    for indices in match direction {
+        Direction::Left => [before, after],
+        Direction::Right => [after, before],
+    } {
+        let mut farthest: Option<usize> = None;
+        for step in 0..indices.len() {
+            let index = match direction {
+                Direction::Left => indices.end - 1 - step,
+                Direction::Right => indices.start + step,
+            };
+            let mut known = width;
+            if let Some(farthest) = farthest {
+                let inside =
+                    lengths[farthest].saturating_sub(starts[farthest].abs_diff(starts[index]));
+                if inside as usize >= width {
+                    let copied = lengths[own + index - farthest];
+                    if copied < inside {
+                        lengths[index] = copied;
+                        continue;
+                    }
+                    known = inside as usize;
+                }
+            }
+            lengths[index] = (known + compare(starts[index] as usize, known)) as u32;
+            farthest = Some(index);
+        }
+    }
+    lengths
+}
