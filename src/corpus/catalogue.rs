@@ -1,0 +1,273 @@
+//! The corpora of a data directory, by name.
+//!
+//! The directory is the only list, so a start reads no snapshot, and a file that is moved in is
+//! served at once. What was learnt of a file is remembered for as long as its stamp stays the same.
+
+use std::collections::HashMap;
+use std::path::Path;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Instant;
+
+use super::contents::Corpus;
+use super::data_dir::DataDir;
+use super::error::{Error, ErrorKind, Result};
+use super::format::Summary;
+use super::name::Name;
+use super::packer::Packer;
+use super::repair::{self, Repairs};
+use super::snapshot::{Snapshot, Stamp};
+use super::upload::{Finished, Upload};
+use super::work::{Capacity, Job};
+
+/// Linux allows a process 65,530 mappings by default.
+const MOST_MAPPED: usize = 4096;
+
+/// A corpus as a listing shows it.
+#[derive(Clone)]
+pub struct Description {
+    pub name: Name,
+    pub snapshot_bytes: u64,
+    /// `None` if not even the table of contents can be read.
+    pub summary: Option<Summary>,
+    /// Why it cannot be queried.
+    pub problem: Option<Error>,
+}
+
+struct Entry {
+    stamp: Stamp,
+    description: Description,
+    mapped: Option<Arc<Corpus>>,
+    last_use: Instant,
+}
+
+impl Entry {
+    /// Takes over the damage that queries have met in the mapping.
+    fn refresh(&mut self) {
+        if let Some(damage) = self.mapped.as_ref().and_then(|corpus| corpus.damage()) {
+            tracing::error!(corpus = self.description.name.as_str(), "{damage}");
+            self.description.problem = Some(damage.clone());
+            self.mapped = None;
+        }
+    }
+}
+
+pub struct Catalogue {
+    pub(super) directory: DataDir,
+    entries: Mutex<HashMap<Name, Entry>>,
+    repairs: Repairs,
+}
+
+fn not_found() -> Error {
+    Error::new(ErrorKind::NotFound, "there is no corpus of this name")
+}
+
+impl Catalogue {
+    pub fn open(path: &Path, capacity: &Arc<Capacity>) -> Result<Arc<Self>> {
+        let directory = DataDir::open(path)?;
+        Ok(Arc::new_cyclic(|catalogue| Self {
+            directory,
+            entries: Mutex::default(),
+            repairs: Repairs::start(catalogue.clone(), Job::new(capacity)),
+        }))
+    }
+
+    fn entries(&self) -> MutexGuard<'_, HashMap<Name, Entry>> {
+        self.entries.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Drops what is known of `name`. Unmapping can take long, so it happens outside the lock.
+    pub(super) fn forget(&self, name: &Name) {
+        let entry = self.entries().remove(name);
+        drop(entry);
+    }
+
+    /// The corpus, ready for queries. It stays whole for its holder if it is replaced or deleted.
+    pub fn get(&self, name: &Name) -> Result<(Arc<Corpus>, Description)> {
+        match self.look_up(name, true)? {
+            (Some(corpus), description) => Ok((corpus, description)),
+            (None, description) => Err(description.problem.unwrap_or_else(not_found)),
+        }
+    }
+
+    pub fn describe(&self, name: &Name) -> Result<Description> {
+        Ok(self.look_up(name, false)?.1)
+    }
+
+    fn look_up(&self, name: &Name, map: bool) -> Result<(Option<Arc<Corpus>>, Description)> {
+        let Some(stamp) = self.directory.stamp(name)? else {
+            self.forget(name);
+            return Err(not_found());
+        };
+        if let Some(entry) = self.entries().get_mut(name).filter(|e| e.stamp == stamp) {
+            entry.refresh();
+            if !map || entry.mapped.is_some() || entry.description.problem.is_some() {
+                entry.last_use = Instant::now();
+                return Ok((entry.mapped.clone(), entry.description.clone()));
+            }
+        }
+        let mut entry = self.read(name, stamp)?;
+        entry.mapped.take_if(|_| !map);
+        let found = (entry.mapped.clone(), entry.description.clone());
+        self.remember(entry);
+        Ok(found)
+    }
+
+    fn read(&self, name: &Name, stamp: Stamp) -> Result<Entry> {
+        let (snapshot, problem) = match Snapshot::open(&self.directory.path_of(name)) {
+            Ok(snapshot) => (Some(snapshot), None),
+            Err(error) if matches!(error.kind, ErrorKind::Damaged | ErrorKind::Unsupported) => {
+                tracing::error!(corpus = name.as_str(), "{error}");
+                (None, Some(error))
+            }
+            Err(error) => return Err(error),
+        };
+        let stamp = snapshot.as_ref().and_then(Snapshot::stamp).unwrap_or(stamp);
+        Ok(Entry {
+            stamp,
+            description: Description {
+                name: name.clone(),
+                snapshot_bytes: stamp.length,
+                summary: snapshot.as_ref().map(|s| s.summary().clone()),
+                problem,
+            },
+            mapped: snapshot.map(|s| Arc::new(Corpus::mapped(s, self.repairs.requester(name)))),
+            last_use: Instant::now(),
+        })
+    }
+
+    fn remember(&self, entry: Entry) {
+        let mut entries = self.entries();
+        let adds_mapping = entry.mapped.is_some();
+        let _replaced = entries.insert(entry.description.name.clone(), entry);
+        let mut unmapped = Vec::new();
+        if adds_mapping && entries.len() > MOST_MAPPED {
+            let mut mapped: Vec<_> = entries
+                .values_mut()
+                .filter(|e| e.mapped.is_some())
+                .collect();
+            if mapped.len() > MOST_MAPPED {
+                mapped.sort_unstable_by_key(|entry| entry.last_use);
+                for entry in &mut mapped[..MOST_MAPPED / 4] {
+                    entry.refresh();
+                    unmapped.push(entry.mapped.take());
+                }
+            }
+        }
+        drop(entries);
+    }
+
+    /// Up to `count` corpora whose names follow `after`, and whether more follow.
+    pub fn list(&self, after: Option<&Name>, count: usize) -> Result<(Vec<Description>, bool)> {
+        let mut names = self.directory.names()?;
+        // A file that was removed by hand keeps its disk space for as long as it is mapped.
+        let is_gone = |name: &Name, _: &mut Entry| names.binary_search(name).is_err();
+        let gone: Vec<_> = self.entries().extract_if(is_gone).collect();
+        drop(gone);
+        names.retain(|name| Some(name) > after);
+        let mut page = Vec::new();
+        for name in &names {
+            if page.len() == count {
+                return Ok((page, true));
+            }
+            match self.describe(name) {
+                Ok(description) => page.push(description),
+                Err(error) if error.kind == ErrorKind::NotFound => {}
+                // One unreadable file must not hide the others.
+                Err(error) => page.push(Description {
+                    name: name.clone(),
+                    snapshot_bytes: 0,
+                    summary: None,
+                    problem: Some(error),
+                }),
+            }
+        }
+        Ok((page, false))
+    }
+
+    pub fn begin_upload(&self, packer: Packer, job: Job) -> Result<Upload> {
+        let slot = job.slot()?;
+        Upload::new(packer, self.directory.temporary_file()?, slot, job)
+    }
+
+    /// Stores an upload durably under `name`.
+    pub fn commit(
+        &self,
+        name: &Name,
+        new: Finished,
+        replace: bool,
+        job: &Job,
+    ) -> Result<Description> {
+        // A retried upload leaves a sound twin as it is. Checking reads it all, so it comes
+        // before the lock.
+        let sound_twin = (!replace).then(|| self.sound_twin(name, &new.summary, job));
+        let change = self.directory.change();
+        job.ensure_wanted()?;
+        if !replace && let Some(stamp) = self.directory.stamp(name)? {
+            let old = self.describe(name)?;
+            if old.summary.as_ref().map(|old| old.content_id) != Some(new.summary.content_id) {
+                let what = match old.summary {
+                    Some(_) => "other content",
+                    None => "a snapshot that cannot be read",
+                };
+                let message =
+                    format!("it already exists, with {what}; use replace to overwrite it");
+                return Err(Error::new(ErrorKind::AlreadyExists, message));
+            }
+            if sound_twin.flatten() == Some(stamp) {
+                // The upload that stored it may have died before its own sync.
+                change.sync()?;
+                return Ok(old);
+            }
+        }
+        let snapshot_bytes = new.file.as_file().metadata().map_or(0, |m| m.len());
+        let installed = change.install(name, new.file);
+        self.forget(name);
+        installed.map(|()| Description {
+            name: name.clone(),
+            snapshot_bytes,
+            summary: Some(new.summary),
+            problem: None,
+        })
+    }
+
+    /// The stamp of the file of `name`, if it has this content and no damage.
+    fn sound_twin(&self, name: &Name, summary: &Summary, job: &Job) -> Option<Stamp> {
+        self.directory.stamp(name).ok()??;
+        let old = Snapshot::open(&self.directory.path_of(name)).ok()?;
+        let sound = old.summary().content_id == summary.content_id
+            && repair::indexes_are_sound(&old, job).ok()?;
+        old.stamp().filter(|_| sound)
+    }
+
+    pub fn delete(&self, name: &Name) -> Result<()> {
+        let change = self.directory.change();
+        self.directory.stamp(name)?.ok_or_else(not_found)?;
+        let removed = change.remove(name);
+        self.forget(name);
+        removed
+    }
+
+    /// Checks every part of the file afresh, and says whether it had to rebuild index data.
+    pub fn verify(&self, name: &Name, job: &Job) -> Result<(Description, bool)> {
+        let stamp = self.directory.stamp(name)?.ok_or_else(not_found)?;
+        let mut entry = self.read(name, stamp)?;
+        let fresh = entry.mapped.take();
+        if let Some(snapshot) = fresh.as_ref().and_then(|corpus| corpus.snapshot()) {
+            match repair::indexes_are_sound(snapshot, job) {
+                Ok(true) => {}
+                Ok(false) => {
+                    repair::rewrite(self, name, snapshot, job)?;
+                    return Ok((self.describe(name)?, true));
+                }
+                Err(error) if error.kind == ErrorKind::Damaged => {
+                    tracing::error!(corpus = name.as_str(), "{error}");
+                    entry.description.problem = Some(error);
+                }
+                Err(error) => return Err(error),
+            }
+        }
+        let description = entry.description.clone();
+        self.remember(entry);
+        Ok((description, false))
+    }
+}

@@ -1,0 +1,239 @@
+//! The sequences and indexes of a corpus, mapped or in memory.
+
+use std::sync::{Mutex, OnceLock, PoisonError};
+
+use rayon::prelude::*;
+
+use super::block::{TextBlock, Texts};
+use super::digest::ContentDigest;
+use super::error::{Error, ErrorKind, Result, quoted};
+use super::indexes::{AnyIndex, IndexBlock};
+use super::name_table::{NameTable, candidates};
+use super::packer::Packer;
+use super::sequence::{Form, Sequence};
+use super::snapshot::Snapshot;
+use super::work::{Job, Lease};
+
+enum Store {
+    Memory(Vec<TextBlock>),
+    Mapped {
+        snapshot: Snapshot,
+        /// Called when index data had to be rebuilt, so that the file can be mended.
+        on_rebuild: Box<dyn Fn() + Send + Sync>,
+    },
+}
+
+/// Indexes that no snapshot supplies.
+#[derive(Default)]
+struct Built {
+    indexes: OnceLock<IndexBlock>,
+    /// Keeps two requests from building the same block.
+    building: Mutex<()>,
+}
+
+pub struct Corpus {
+    store: Store,
+    form: Form,
+    fold_case: bool,
+    /// For each block, the number of sequences up to its end.
+    sequence_ends: Vec<usize>,
+    built: Vec<Built>,
+    built_name_table: OnceLock<Vec<u64>>,
+    damage: OnceLock<Error>,
+}
+
+/// Where a sequence is kept.
+#[derive(Clone, Copy)]
+struct Place {
+    block: usize,
+    slot: usize,
+}
+
+impl Corpus {
+    /// Takes the packer's full blocks. Nothing is indexed until a query needs it.
+    pub fn in_memory(packer: &mut Packer) -> Self {
+        let blocks = packer.take_full_blocks();
+        let ends = blocks.iter().scan(0, |end, block| {
+            *end += block.texts().sequence_count();
+            Some(*end)
+        });
+        let ends = ends.collect();
+        Self::new(
+            Store::Memory(blocks),
+            packer.form(),
+            packer.fold_case(),
+            ends,
+        )
+    }
+
+    pub(super) fn mapped(
+        snapshot: Snapshot,
+        on_rebuild: impl Fn() + Send + Sync + 'static,
+    ) -> Self {
+        let (form, fold_case) = (snapshot.form, snapshot.summary().fold_case != 0);
+        let ends = snapshot.sequence_ends().collect();
+        let store = Store::Mapped {
+            snapshot,
+            on_rebuild: Box::new(on_rebuild),
+        };
+        Self::new(store, form, fold_case, ends)
+    }
+
+    fn new(store: Store, form: Form, fold_case: bool, sequence_ends: Vec<usize>) -> Self {
+        Self {
+            store,
+            form,
+            fold_case,
+            built: sequence_ends.iter().map(|_| Built::default()).collect(),
+            sequence_ends,
+            built_name_table: OnceLock::new(),
+            damage: OnceLock::new(),
+        }
+    }
+
+    pub fn form(&self) -> Form {
+        self.form
+    }
+
+    pub fn fold_case(&self) -> bool {
+        self.fold_case
+    }
+
+    pub fn sequence_count(&self) -> usize {
+        self.sequence_ends.last().copied().unwrap_or(0)
+    }
+
+    pub(super) fn block_count(&self) -> usize {
+        self.sequence_ends.len()
+    }
+
+    pub(super) fn snapshot(&self) -> Option<&Snapshot> {
+        match &self.store {
+            Store::Memory(_) => None,
+            Store::Mapped { snapshot, .. } => Some(snapshot),
+        }
+    }
+
+    /// The damage to stored text that a reader has met.
+    pub(super) fn damage(&self) -> Option<&Error> {
+        self.damage.get()
+    }
+
+    /// Call it before each batch of reading.
+    pub fn ensure_untouched(&self) -> Result<()> {
+        self.snapshot().map_or(Ok(()), Snapshot::ensure_untouched)
+    }
+
+    /// Stored in a snapshot, and otherwise a pass over the texts.
+    pub fn content_id(&self) -> [u8; 32] {
+        match &self.store {
+            Store::Mapped { snapshot, .. } => snapshot.summary().content_id,
+            Store::Memory(blocks) => {
+                let mut digest = ContentDigest::default();
+                blocks.iter().for_each(|block| digest.add(block.texts()));
+                digest.finish(self.form, self.fold_case)
+            }
+        }
+    }
+
+    pub(super) fn texts(&self, block: usize) -> Result<Texts<'_>> {
+        match &self.store {
+            Store::Memory(blocks) => Ok(blocks[block].texts()),
+            Store::Mapped { snapshot, .. } => match snapshot.texts(block) {
+                Ok((texts, _)) => Ok(texts),
+                Err(error) => Err(self.damage.get_or_init(|| error).clone()),
+            },
+        }
+    }
+
+    fn place(&self, ordinal: usize) -> Place {
+        let block = self.sequence_ends.partition_point(|&end| end <= ordinal);
+        let start = block.checked_sub(1).map_or(0, |at| self.sequence_ends[at]);
+        let slot = ordinal - start;
+        Place { block, slot }
+    }
+
+    /// Panics unless `ordinal` is below the sequence count.
+    pub fn sequence(&self, ordinal: usize) -> Result<Sequence<'_>> {
+        let Place { block, slot } = self.place(ordinal);
+        (self.texts(block)?.sequence(slot, self.form, self.fold_case))
+            .ok_or_else(|| Error::damaged(format_args!("sequence {ordinal} cannot be read")))
+    }
+
+    /// The ordinal of the sequence called `name`.
+    pub fn find(&self, name: &str) -> Result<usize> {
+        for ordinal in candidates(self.name_table()?, name) {
+            if ordinal < self.sequence_count() && self.sequence(ordinal)?.name == name {
+                return Ok(ordinal);
+            }
+        }
+        let message = format!("no sequence is called {}", quoted(name));
+        Err(Error::new(ErrorKind::NotFound, message))
+    }
+
+    fn name_table(&self) -> Result<&[u64]> {
+        let stored = self.snapshot().and_then(Snapshot::name_table);
+        if let Some(table) = stored.or(self.built_name_table.get().map(Vec::as_slice)) {
+            return Ok(table);
+        }
+        let mut table = NameTable::default();
+        for block in 0..self.block_count() {
+            table.extend(self.texts(block)?);
+        }
+        self.note_rebuild();
+        Ok(self.built_name_table.get_or_init(|| table.into_sorted()))
+    }
+
+    /// A sequence with its index, which is built now if no snapshot holds a sound one.
+    pub fn indexed(&self, ordinal: usize, job: &Job) -> Result<(Sequence<'_>, AnyIndex<'_>)> {
+        let sequence = self.sequence(ordinal)?;
+        let Place { block, slot } = self.place(ordinal);
+        let stored = (self.snapshot()).and_then(|snapshot| snapshot.index_archive(block, slot));
+        if let Some(Ok(index)) = stored.map(|archive| AnyIndex::open(sequence.symbols, archive)) {
+            return Ok((sequence, index));
+        }
+        let archive = self.build_block(block, job)?.archive(slot);
+        let index = AnyIndex::open(sequence.symbols, archive.unwrap_or_default())?;
+        Ok((sequence, index))
+    }
+
+    fn build_block(&self, block: usize, job: &Job) -> Result<&IndexBlock> {
+        let Built { indexes, building } = &self.built[block];
+        let _alone = building.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(indexes) = indexes.get() {
+            return Ok(indexes);
+        }
+        let built = IndexBlock::rebuild(self.texts(block)?, job)?;
+        self.note_rebuild();
+        Ok(indexes.get_or_init(|| built))
+    }
+
+    fn note_rebuild(&self) {
+        if let Store::Mapped { on_rebuild, .. } = &self.store {
+            on_rebuild();
+        }
+    }
+
+    /// Indexes, on all cores, those of `ordinals` that are held in memory without an index. The
+    /// lease stands for the memory of the indexes.
+    pub fn index_ahead(&self, ordinals: impl Iterator<Item = usize>, job: &Job) -> Result<Lease> {
+        let Store::Memory(blocks) = &self.store else {
+            return job.lease(0);
+        };
+        let mut wanted: Vec<usize> = ordinals.map(|ordinal| self.place(ordinal).block).collect();
+        wanted.dedup();
+        wanted.retain(|&block| self.built[block].indexes.get().is_none());
+        let memory = (wanted.iter()).map(|&block| blocks[block].texts().build_memory());
+        let build = |&block: &usize| {
+            let built = IndexBlock::build(blocks[block].texts(), &job.cancel)?;
+            self.built[block].indexes.get_or_init(|| built);
+            Ok(())
+        };
+        let built = job.build(memory.sum(), || match wanted.as_slice() {
+            [] => Ok(()),
+            [block] => build(block),
+            several => several.par_iter().try_for_each(build),
+        });
+        built.map(|((), lease)| lease)
+    }
+}

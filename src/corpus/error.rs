@@ -1,0 +1,107 @@
+//! What can go wrong with a corpus, in words for the user.
+
+use std::fmt::Display;
+use std::io;
+
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ErrorKind {
+    /// The input is wrong, and asking again will not help.
+    Invalid,
+    /// A span runs past the end of its sequence.
+    OutOfRange,
+    NotFound,
+    AlreadyExists,
+    /// Disk, memory or another resource ran out.
+    Exhausted,
+    /// Stored text cannot be read.
+    Damaged,
+    /// The snapshot comes from a later release.
+    Unsupported,
+    /// The snapshot was overwritten in place while it was being read.
+    Overwritten,
+    /// A token refers to content that is no longer there.
+    Stale,
+    Cancelled,
+    Internal,
+}
+
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{message}")]
+pub struct Error {
+    pub kind: ErrorKind,
+    pub message: String,
+}
+
+impl Error {
+    pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
+        let message = message.into();
+        Self { kind, message }
+    }
+
+    pub fn invalid(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Invalid, message)
+    }
+
+    pub fn damaged(cause: impl Display) -> Self {
+        let remedy = "restore it from a backup, or add the corpus again with replace";
+        let message = format!("the snapshot is damaged ({cause}); {remedy}");
+        Self::new(ErrorKind::Damaged, message)
+    }
+
+    pub fn cancelled() -> Self {
+        Self::new(ErrorKind::Cancelled, "the request was cancelled")
+    }
+
+    /// `action` completes "cannot ...".
+    pub fn io(action: &str, cause: &io::Error) -> Self {
+        use io::ErrorKind::{FileTooLarge, OutOfMemory, QuotaExceeded, StorageFull};
+        use rustix::io::Errno;
+
+        let no_files = matches!(
+            Errno::from_io_error(cause),
+            Some(Errno::MFILE | Errno::NFILE)
+        );
+        let (kind, remedy) = match cause.kind() {
+            StorageFull | QuotaExceeded | FileTooLarge => (
+                ErrorKind::Exhausted,
+                "; make room in the daemon's data directory",
+            ),
+            OutOfMemory => (ErrorKind::Exhausted, ""),
+            _ if no_files => (ErrorKind::Exhausted, "; raise the daemon's `ulimit -n`"),
+            _ => (ErrorKind::Internal, ""),
+        };
+        Self::new(kind, format!("cannot {action}: {cause}{remedy}"))
+    }
+
+    /// Puts the corpus, sequence or field at fault in front of the message.
+    pub fn within(self, place: impl Display) -> Self {
+        Self::new(self.kind, format!("{place}: {}", self.message))
+    }
+
+    pub fn in_sequence(self, name: &str) -> Self {
+        self.within(format_args!("sequence {}", quoted(name)))
+    }
+}
+
+impl From<crate::Error> for Error {
+    fn from(error: crate::Error) -> Self {
+        let kind = match error {
+            crate::Error::Cancelled => ErrorKind::Cancelled,
+            crate::Error::SpanPastEnd { .. } => ErrorKind::OutOfRange,
+            crate::Error::BadArchive { .. } => ErrorKind::Internal,
+            _ => ErrorKind::Invalid,
+        };
+        Self::new(kind, error.to_string())
+    }
+}
+
+/// A user's string as it may stand in a message: escaped, and short enough for a gRPC trailer.
+pub fn quoted(text: &str) -> String {
+    const MOST_CHARS: usize = 100;
+    match text.char_indices().nth(MOST_CHARS) {
+        Some((end, _)) => format!("{:?}...", &text[..end]),
+        None => format!("{text:?}"),
+    }
+}

@@ -1,0 +1,96 @@
+//! The indexes of one block's sequences, end to end in one buffer.
+
+use std::ops::Range;
+
+use rkyv::rancor::Failure;
+
+use super::block::Texts;
+use super::error::{Error, Result};
+use super::format::range_within;
+use super::sequence::{ByWidth, Symbols, each_width};
+use super::work::Job;
+use crate::{Cancel, Index};
+
+pub type AnyIndex<'a> = ByWidth<Index<'a, u8>, Index<'a, u16>, Index<'a, u32>>;
+
+impl<'a> AnyIndex<'a> {
+    pub fn open(symbols: Symbols<'a>, archive: &'a [u8]) -> Result<Self> {
+        Ok(match symbols {
+            ByWidth::Narrow(text) => Self::Narrow(Index::open(text, archive)?),
+            ByWidth::Medium(text) => Self::Medium(Index::open(text, archive)?),
+            ByWidth::Wide(text) => Self::Wide(Index::open(text, archive)?),
+        })
+    }
+}
+
+const WORD: usize = size_of::<u64>();
+
+#[derive(Default, rkyv::Archive, rkyv::Serialize)]
+pub struct IndexBlock {
+    /// Where each archive ends, in bytes. The next one starts at the next whole word.
+    ends: Vec<u64>,
+    /// Words, so that every archive is aligned.
+    archives: Vec<u64>,
+}
+
+impl IndexBlock {
+    pub fn build(texts: Texts<'_>, cancel: &Cancel) -> Result<Self> {
+        let mut block = Self::default();
+        for sequence in texts.sequences() {
+            if cancel.is_cancelled() {
+                return Err(Error::cancelled());
+            }
+            each_width!(sequence.symbols, text => {
+                block.push(Index::build_cancellable(text, cancel)?.archive());
+            });
+        }
+        Ok(block)
+    }
+
+    /// Builds within the limits of `job`.
+    pub fn rebuild(texts: Texts<'_>, job: &Job) -> Result<Self> {
+        let built = job.build(texts.build_memory(), || Self::build(texts, &job.cancel));
+        built.map(|(block, _)| block)
+    }
+
+    fn push(&mut self, archive: &[u8]) {
+        self.ends
+            .push((self.archives.len() * WORD + archive.len()) as u64);
+        self.archives.extend(archive.chunks(WORD).map(|bytes| {
+            let mut word = [0; WORD];
+            word[..bytes.len()].copy_from_slice(bytes);
+            u64::from_le_bytes(word)
+        }));
+    }
+
+    pub fn archive(&self, slot: usize) -> Option<&[u8]> {
+        archive_at(&self.ends, bytemuck::cast_slice(&self.archives), slot)
+    }
+}
+
+/// Where the arrays of an archived [`IndexBlock`] lie in its bytes.
+pub struct IndexLayout {
+    ends: Range<usize>,
+    archives: Range<usize>,
+}
+
+impl IndexLayout {
+    pub fn of(part: &[u8]) -> Option<Self> {
+        let block = rkyv::access::<ArchivedIndexBlock, Failure>(part).ok()?;
+        Some(Self {
+            ends: range_within(part, &block.ends),
+            archives: range_within(part, &block.archives),
+        })
+    }
+
+    pub fn archive<'a>(&self, part: &'a [u8], slot: usize) -> Option<&'a [u8]> {
+        let ends = bytemuck::try_cast_slice(part.get(self.ends.clone())?).ok()?;
+        archive_at(ends, part.get(self.archives.clone())?, slot)
+    }
+}
+
+fn archive_at<'a>(ends: &[u64], archives: &'a [u8], slot: usize) -> Option<&'a [u8]> {
+    let end = *ends.get(slot)? as usize;
+    let previous_end = slot.checked_sub(1).map_or(0, |at| ends[at] as usize);
+    archives.get(previous_end.checked_next_multiple_of(WORD)?..end)
+}

@@ -1,0 +1,157 @@
+//! Turns arriving text into a snapshot, indexing earlier blocks while later ones arrive.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+use std::thread::{self, JoinHandle};
+use std::time::SystemTime;
+
+use tempfile::NamedTempFile;
+
+use super::block::TextBlock;
+use super::digest::ContentDigest;
+use super::error::{Error, Result};
+use super::faults::{self, Step};
+use super::format::{Label, Labels, Summary};
+use super::indexes::IndexBlock;
+use super::packer::{Packer, Piece};
+use super::work::{Job, Lease, Slot, lower_priority};
+use super::writer::Writer;
+
+const MAX_LABEL_BYTES: usize = 4096;
+
+/// A block that a thread is indexing.
+struct Indexing {
+    block: Arc<TextBlock>,
+    /// The lease ends with the thread, even if the upload is dropped first.
+    thread: JoinHandle<(Result<IndexBlock>, Lease)>,
+}
+
+/// Dropping it removes its temporary file.
+pub struct Upload {
+    packer: Packer,
+    writer: Writer,
+    digest: ContentDigest,
+    sequence_count: u64,
+    symbol_count: u64,
+    /// Oldest first, the order in which they are written.
+    indexing: VecDeque<Indexing>,
+    cores: usize,
+    /// For what the packer holds.
+    lease: Lease,
+    job: Job,
+    _slot: Slot,
+}
+
+/// A whole snapshot, synced, that has no name yet.
+pub struct Finished {
+    pub(super) file: NamedTempFile,
+    pub(super) summary: Summary,
+}
+
+impl Upload {
+    pub(super) fn new(packer: Packer, file: NamedTempFile, slot: Slot, job: Job) -> Result<Self> {
+        Ok(Self {
+            packer,
+            writer: Writer::new(file)?,
+            digest: ContentDigest::default(),
+            sequence_count: 0,
+            symbol_count: 0,
+            indexing: VecDeque::new(),
+            cores: rayon::current_num_threads(),
+            lease: job.lease(0)?,
+            job,
+            _slot: slot,
+        })
+    }
+
+    /// Blocks while every core is busy with this upload, which is its back-pressure.
+    pub fn push(&mut self, pieces: impl IntoIterator<Item = Piece>, continues: bool) -> Result<()> {
+        self.packer.push(pieces, continues)?;
+        self.advance()
+    }
+
+    fn advance(&mut self) -> Result<()> {
+        for block in self.packer.take_full_blocks() {
+            while self.indexing.len() > self.cores {
+                self.write_oldest()?;
+            }
+            let memory = block.texts().build_memory();
+            let mut lease = self.lease.split_off(memory);
+            self.with_room(|_| lease.resize(memory))?;
+            self.start(block, lease)?;
+        }
+        self.with_room(|upload| upload.lease.resize(upload.packer.build_memory()))?;
+        while (self.indexing.front()).is_some_and(|oldest| oldest.thread.is_finished()) {
+            self.write_oldest()?;
+        }
+        self.job.ensure_wanted()
+    }
+
+    /// Reserves memory, waiting for this upload's own earlier blocks if they are in the way.
+    fn with_room(&mut self, mut reserve: impl FnMut(&mut Self) -> Result<()>) -> Result<()> {
+        while let Err(refusal) = reserve(self) {
+            if !self.write_oldest()? {
+                return Err(refusal);
+            }
+        }
+        Ok(())
+    }
+
+    fn start(&mut self, block: TextBlock, lease: Lease) -> Result<()> {
+        let block = Arc::new(block);
+        let texts = block.texts();
+        let (shared, cancel) = (block.clone(), self.job.cancel.clone());
+        let thread = thread::Builder::new().spawn(move || {
+            lower_priority();
+            let indexes = faults::reach(Step::BuildBlock)
+                .map_err(|cause| Error::io("build an index", &cause))
+                .and_then(|()| IndexBlock::build(shared.texts(), &cancel));
+            (indexes, lease)
+        });
+        let thread = thread.map_err(|cause| Error::io("start a thread", &cause))?;
+        self.digest.add(texts);
+        self.sequence_count += texts.sequence_count() as u64;
+        self.symbol_count += texts.symbol_count() as u64;
+        self.indexing.push_back(Indexing { block, thread });
+        Ok(())
+    }
+
+    /// Waits for the oldest block and writes it. False if there is none.
+    fn write_oldest(&mut self) -> Result<bool> {
+        let Some(Indexing { block, thread }) = self.indexing.pop_front() else {
+            return Ok(false);
+        };
+        let (indexes, _lease) = (thread.join()).unwrap_or_else(|p| std::panic::resume_unwind(p));
+        self.writer.append(&block, &indexes?)?;
+        Ok(true)
+    }
+
+    pub fn finish(mut self, labels: Labels) -> Result<Finished> {
+        let label_bytes = labels.iter().map(|(key, value)| key.len() + value.len());
+        if label_bytes.sum::<usize>() > MAX_LABEL_BYTES {
+            let message = format!("labels: they pass the limit of {MAX_LABEL_BYTES} bytes");
+            return Err(Error::invalid(message));
+        }
+        self.packer.finish();
+        self.advance()?;
+        while self.write_oldest()? {}
+        let (form, fold_case) = (self.packer.form(), self.packer.fold_case());
+        let since_epoch = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
+        let labels = labels.into_iter().map(|(key, value)| Label {
+            key: key.into_bytes(),
+            value: value.into_bytes(),
+        });
+        let summary = Summary {
+            content_id: self.digest.finish(form, fold_case),
+            sequence_count: self.sequence_count,
+            symbol_count: self.symbol_count,
+            create_nanoseconds: since_epoch.as_nanos() as u64,
+            form: form as u32,
+            fold_case: fold_case.into(),
+            labels: labels.collect(),
+        };
+        let file = self.writer.finish(summary.clone())?;
+        self.job.ensure_wanted()?;
+        Ok(Finished { file, summary })
+    }
+}

@@ -1,0 +1,138 @@
+//! Between wire messages and the types of `corpus` and the index.
+
+use std::time::{Duration, SystemTime};
+
+use tonic::{Code, Status};
+
+use super::pb;
+use crate::corpus::{Description, Error, ErrorKind, Form, Piece, Text};
+use crate::{Filter, Kind, Lengths, Span};
+
+/// A number from the wire. Where it does not fit, it is past every text all the same.
+pub fn size(number: u64) -> usize {
+    number.try_into().unwrap_or(usize::MAX)
+}
+
+impl From<Error> for Status {
+    fn from(error: Error) -> Self {
+        let code = match error.kind {
+            ErrorKind::Invalid => Code::InvalidArgument,
+            ErrorKind::OutOfRange => Code::OutOfRange,
+            ErrorKind::NotFound => Code::NotFound,
+            ErrorKind::AlreadyExists => Code::AlreadyExists,
+            ErrorKind::Exhausted => Code::ResourceExhausted,
+            ErrorKind::Damaged => Code::DataLoss,
+            ErrorKind::Unsupported | ErrorKind::Stale => Code::FailedPrecondition,
+            ErrorKind::Overwritten => Code::Aborted,
+            ErrorKind::Cancelled => Code::Cancelled,
+            ErrorKind::Internal => Code::Internal,
+        };
+        Self::new(code, error.message)
+    }
+}
+
+pub fn text(text: pb::Text) -> Option<Text> {
+    text.form.map(|form| match form {
+        pb::text::Form::Chars(chars) => Text::Chars(chars),
+        pb::text::Form::Bytes(bytes) => Text::Bytes(bytes),
+        pb::text::Form::Tokens(tokens) => Text::Tokens(tokens.values),
+    })
+}
+
+impl From<Text> for pb::Text {
+    fn from(text: Text) -> Self {
+        let form = match text {
+            Text::Chars(chars) => pb::text::Form::Chars(chars),
+            Text::Bytes(bytes) => pb::text::Form::Bytes(bytes),
+            Text::Tokens(values) => pb::text::Form::Tokens(pb::Tokens { values }),
+        };
+        Self { form: Some(form) }
+    }
+}
+
+pub fn pieces(sequences: Vec<pb::Sequence>) -> impl Iterator<Item = Piece> {
+    sequences.into_iter().map(|sequence| Piece {
+        name: sequence.name,
+        text: sequence.text.and_then(text),
+    })
+}
+
+pub fn filter(filter: Option<pb::Filter>) -> Filter {
+    let filter = filter.unwrap_or_default();
+    Filter {
+        max_total_length: filter.max_total_length.map(size),
+        min_string_length: filter.min_string_length.map(size),
+        max_string_length: filter.max_string_length.map(size),
+        balanced: filter.balanced,
+        expand_one_covers: filter.expand_one_covers,
+    }
+}
+
+pub fn span(span: pb::Span) -> Span {
+    Span::new(size(span.start), size(span.length))
+}
+
+impl From<Span> for pb::Span {
+    fn from(span: Span) -> Self {
+        Self {
+            start: span.start as u64,
+            length: span.length as u64,
+        }
+    }
+}
+
+pub fn kind(kind: Kind) -> pb::cover::Kind {
+    match kind {
+        Kind::PrefixSuffix => pb::cover::Kind::PrefixSuffix,
+        Kind::BorderSubstring => pb::cover::Kind::BorderSubstring,
+        Kind::OneCover => pb::cover::Kind::OneCover,
+    }
+}
+
+pub fn lengths(lengths: Lengths) -> pb::Lengths {
+    pb::Lengths {
+        first: lengths.first as u64,
+        step: lengths.step as u64,
+        count: lengths.count as u64,
+    }
+}
+
+pub fn form(form: Form) -> pb::Form {
+    match form {
+        Form::Chars => pb::Form::Chars,
+        Form::Bytes => pb::Form::Bytes,
+        Form::Tokens => pb::Form::Tokens,
+    }
+}
+
+pub fn state(description: &Description) -> pb::corpus::State {
+    match description.problem.as_ref().map(|problem| problem.kind) {
+        None => pb::corpus::State::Ready,
+        Some(ErrorKind::Unsupported) => pb::corpus::State::Unsupported,
+        Some(_) => pb::corpus::State::Damaged,
+    }
+}
+
+pub fn corpus(description: Description) -> pb::Corpus {
+    let known = pb::Corpus {
+        name: description.name.as_str().to_owned(),
+        state: state(&description).into(),
+        problem: description.problem.map(|p| p.message).unwrap_or_default(),
+        snapshot_bytes: description.snapshot_bytes,
+        ..Default::default()
+    };
+    let Some(summary) = description.summary else {
+        return known;
+    };
+    let created = SystemTime::UNIX_EPOCH + Duration::from_nanos(summary.create_nanoseconds);
+    pb::Corpus {
+        content_id: blake3::Hash::from(summary.content_id).to_string(),
+        sequence_count: summary.sequence_count,
+        symbol_count: summary.symbol_count,
+        fold_case: summary.fold_case != 0,
+        create_time: Some(created.into()),
+        form: summary.form().map_or(pb::Form::Unspecified, form).into(),
+        labels: summary.labels(),
+        ..known
+    }
+}

@@ -1,0 +1,252 @@
+//! What every call passes through: admission at its start, and then deadline, shutdown and panic
+//! handling until its last byte.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::pin::Pin;
+use std::sync::Arc;
+use std::task::{Context, Poll};
+use std::time::Duration;
+
+use bytes::Bytes;
+use futures_util::future::{BoxFuture, FutureExt};
+use http::{HeaderMap, Request, Response};
+use http_body::Frame;
+use tokio::sync::{OwnedSemaphorePermit, Semaphore};
+use tokio_util::sync::CancellationToken;
+use tonic::body::Body;
+use tonic::{Code, Status};
+use tower::{Service, ServiceExt};
+
+use super::auth::{Access, Tokens};
+use super::blocking::panicked;
+use super::call::Call;
+use super::limits::Limits;
+use super::metrics::Metrics;
+
+pub struct Gate {
+    tokens: Option<Tokens>,
+    limits: Limits,
+    metrics: Arc<Metrics>,
+    streams: Arc<Semaphore>,
+    /// No new call starts.
+    pub draining: CancellationToken,
+    /// Open calls end.
+    pub stopping: CancellationToken,
+}
+
+fn shutting_down() -> Status {
+    Status::unavailable("the daemon is shutting down; retry or resume when it is back")
+}
+
+impl Gate {
+    pub fn new(tokens: Option<Tokens>, limits: Limits, metrics: Arc<Metrics>) -> Self {
+        Self {
+            tokens,
+            streams: Arc::new(Semaphore::new(limits.max_streams as usize)),
+            limits,
+            metrics,
+            draining: CancellationToken::new(),
+            stopping: CancellationToken::new(),
+        }
+    }
+
+    pub fn open_streams(&self) -> u64 {
+        self.limits.max_streams - self.streams.available_permits() as u64
+    }
+
+    pub async fn drained(&self) {
+        let _all = self
+            .streams
+            .acquire_many(self.limits.max_streams as u32)
+            .await;
+    }
+
+    fn admit(
+        &self,
+        headers: &HeaderMap,
+        access: Access,
+    ) -> Result<Option<OwnedSemaphorePermit>, Status> {
+        if access == Access::Anyone {
+            return Ok(None);
+        }
+        if let Some(tokens) = &self.tokens {
+            tokens.allow(headers, access)?;
+        }
+        let permit = self.streams.clone().try_acquire_owned();
+        if self.draining.is_cancelled() {
+            return Err(shutting_down());
+        }
+        permit.map(Some).map_err(|_| {
+            Status::resource_exhausted(format!(
+                "the limit of {} open streams is reached (the daemon's --max-streams); try again later",
+                self.limits.max_streams
+            ))
+        })
+    }
+
+    /// Resolves when the call must end early. tonic itself keeps a deadline only until the
+    /// response's headers.
+    fn interruption(&self, headers: &HeaderMap) -> BoxFuture<'static, Status> {
+        let stopping = self.stopping.clone();
+        let deadline = timeout_in(headers).map(tokio::time::sleep);
+        Box::pin(async move {
+            tokio::select! {
+                () = stopping.cancelled() => shutting_down(),
+                Some(()) = futures_util::future::OptionFuture::from(deadline) => {
+                    Status::deadline_exceeded("the call's deadline has passed")
+                }
+            }
+        })
+    }
+
+    /// Gives tonic's own errors about a request message the codes and words of this service.
+    fn reword(&self, status: Status) -> Status {
+        match status.code() {
+            Code::OutOfRange
+                if status
+                    .message()
+                    .contains("decoded message length too large") =>
+            {
+                Status::resource_exhausted(format!(
+                    "a message passes the limit of {} bytes (the daemon's --max-message-size); \
+                     send the text or the pairs in smaller pieces",
+                    self.limits.max_message_size
+                ))
+            }
+            Code::Internal
+                if status
+                    .message()
+                    .contains("failed to decode Protobuf message") =>
+            {
+                Status::invalid_argument(status.message())
+            }
+            _ => status,
+        }
+    }
+
+    async fn pass<S>(self: Arc<Self>, mut request: Request<Body>, routes: S) -> Response<Body>
+    where
+        S: Service<Request<Body>, Response = Response<Body>, Error = std::convert::Infallible>,
+    {
+        let mut call = Call::begin(request.uri().path(), self.metrics.clone());
+        let permit = match self.admit(request.headers(), call.method.access) {
+            Ok(permit) => permit,
+            Err(status) => return call.outcome.insert(status).clone().into_http(),
+        };
+        request.extensions_mut().insert(call.subject.clone());
+        let mut interruption = self.interruption(request.headers());
+        let status = tokio::select! {
+            biased;
+            status = &mut interruption => status,
+            handled = AssertUnwindSafe(routes.oneshot(request)).catch_unwind() => match handled {
+                Err(_) => panicked(),
+                Ok(Ok(response)) => match Status::from_header_map(response.headers()) {
+                    Some(status) => self.reword(status),
+                    None => return response.map(|body| Body::new(Watched {
+                        body: Some(body),
+                        interruption,
+                        interrupted: None,
+                        call,
+                        gate: self,
+                        _permit: permit,
+                    })),
+                },
+            },
+        };
+        call.outcome.insert(status).clone().into_http()
+    }
+}
+
+fn timeout_in(headers: &HeaderMap) -> Option<Duration> {
+    let value = headers.get("grpc-timeout")?.to_str().ok()?;
+    let (number, unit) = value.split_at_checked(value.len().checked_sub(1)?)?;
+    let unit = match unit {
+        "H" => Duration::from_secs(3600),
+        "M" => Duration::from_secs(60),
+        "S" => Duration::from_secs(1),
+        "m" => Duration::from_millis(1),
+        "u" => Duration::from_micros(1),
+        "n" => Duration::from_nanos(1),
+        _ => return None,
+    };
+    unit.checked_mul(number.parse().ok()?)
+}
+
+/// `routes` behind the gate.
+#[derive(Clone)]
+pub struct Gated {
+    pub gate: Arc<Gate>,
+    pub routes: tonic::service::Routes,
+}
+
+impl Service<Request<Body>> for Gated {
+    type Response = Response<Body>;
+    type Error = std::convert::Infallible;
+    type Future = BoxFuture<'static, Result<Self::Response, Self::Error>>;
+
+    fn poll_ready(&mut self, _: &mut Context<'_>) -> Poll<Result<(), Self::Error>> {
+        Poll::Ready(Ok(()))
+    }
+
+    fn call(&mut self, request: Request<Body>) -> Self::Future {
+        Box::pin(self.gate.clone().pass(request, self.routes.clone()).map(Ok))
+    }
+}
+
+/// A response body that can be ended early. tonic puts whole messages in each frame, so any gap
+/// between frames is a clean place to stop.
+struct Watched {
+    /// Dropping it cancels the work behind it.
+    body: Option<Body>,
+    interruption: BoxFuture<'static, Status>,
+    interrupted: Option<Status>,
+    call: Call,
+    gate: Arc<Gate>,
+    _permit: Option<OwnedSemaphorePermit>,
+}
+
+type Polled = Poll<Option<Result<Frame<Bytes>, Status>>>;
+
+impl Watched {
+    fn end(&mut self, status: Status) -> Polled {
+        self.body = None;
+        let mut trailers = HeaderMap::new();
+        let written = status.add_header(&mut trailers);
+        self.call.outcome = Some(status);
+        Poll::Ready(Some(written.map(|()| Frame::trailers(trailers))))
+    }
+}
+
+impl http_body::Body for Watched {
+    type Data = Bytes;
+    type Error = Status;
+
+    fn poll_frame(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Polled {
+        let this = &mut *self;
+        let Some(body) = &mut this.body else {
+            return Poll::Ready(None);
+        };
+        if let Some(status) = this.interrupted.take() {
+            return this.end(status);
+        }
+        if let Poll::Ready(status) = this.interruption.poll_unpin(context) {
+            this.interrupted = Some(status);
+        }
+        // A frame that is ready still goes out, such as a health watcher's NOT_SERVING.
+        match catch_unwind(AssertUnwindSafe(|| Pin::new(body).poll_frame(context))) {
+            Err(_) => this.end(panicked()),
+            Ok(Poll::Pending) => match this.interrupted.take() {
+                Some(status) => this.end(status),
+                None => Poll::Pending,
+            },
+            Ok(Poll::Ready(Some(Ok(frame)))) => {
+                match frame.trailers_ref().and_then(Status::from_header_map) {
+                    Some(status) => this.end(this.gate.reword(status)),
+                    None => Poll::Ready(Some(Ok(frame))),
+                }
+            }
+            Ok(Poll::Ready(Some(Err(status)))) => this.end(status),
+            Ok(Poll::Ready(None)) => this.end(Status::ok("")),
+        }
+    }
+}

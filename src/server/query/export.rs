@@ -1,0 +1,73 @@
+//! ExportCorpus: the sequences, as the chunks of an upload.
+
+use super::selection::{Origin, Scope, Selection};
+use super::{FRAME_BYTES, Responses, Room};
+use crate::Span;
+use crate::corpus::Result;
+use crate::server::pb::create_corpus_request::Chunk;
+use crate::server::{convert, pb};
+
+const CHUNK_BYTES: usize = 512 << 10;
+
+pub fn export_corpus(
+    scope: &Scope,
+    request: pb::ExportCorpusRequest,
+) -> Result<Responses<pb::ExportCorpusResponse>> {
+    let selection = scope.select_stored(request.name, request.sequences)?;
+    let mut corpus = Some(describe(&selection));
+    let mut next = Next::default();
+    Ok(selection.responses(move |selection| {
+        let (corpus, chunk) = match corpus.take() {
+            Some(corpus) => (Some(corpus), None),
+            None if next.position == selection.len() => return Ok(None),
+            None => (None, Some(next.chunk(selection)?)),
+        };
+        Ok(Some(pb::ExportCorpusResponse { corpus, chunk }))
+    }))
+}
+
+fn describe(selection: &Selection) -> pb::Corpus {
+    match &selection.origin {
+        Origin::Stored(description) => convert::corpus(*description.clone()),
+        Origin::Inline | Origin::Embedded => pb::Corpus {
+            form: convert::form(selection.corpus.form()).into(),
+            fold_case: selection.corpus.fold_case(),
+            sequence_count: selection.corpus.sequence_count() as u64,
+            ..pb::Corpus::default()
+        },
+    }
+}
+
+/// The first symbol that is not yet sent.
+#[derive(Default)]
+struct Next {
+    position: usize,
+    symbol: usize,
+}
+
+impl Next {
+    fn chunk(&mut self, selection: &Selection) -> Result<Chunk> {
+        let mut chunk = Chunk {
+            sequences: Vec::new(),
+            continues: self.symbol > 0,
+        };
+        let mut room = Room::new(CHUNK_BYTES);
+        while self.position < selection.len() && room.has_bytes() {
+            let sequence = selection.sequence(self.position)?;
+            let rest = Span::new(self.symbol, sequence.length() - self.symbol);
+            let (text, spelled) = sequence.spell(rest, room.bytes)?;
+            room.take(sequence.name.len() + text.byte_count() + FRAME_BYTES);
+            chunk.sequences.push(pb::Sequence {
+                name: sequence.name.to_owned(),
+                text: Some(text.into()),
+            });
+            if spelled < rest.length {
+                self.symbol += spelled;
+                break;
+            }
+            self.position += 1;
+            self.symbol = 0;
+        }
+        Ok(chunk)
+    }
+}

@@ -1,0 +1,119 @@
+//! The pass over one sequence that GetCoverage streams, whatever the width of its symbols.
+
+use super::spelling::Given;
+use crate::corpus::{ByWidth, Job, Lease, Result, Sequence, Shared, SharedSymbols, each_width};
+use crate::motif::{Coverage, Decomposition, Piece};
+use crate::server::pb::{self, get_coverage_request::View, get_coverage_response as response};
+use crate::{Cancel, Pattern, Symbol};
+
+/// A scan holds up to three copies of each pattern, and tables for them.
+const COPIES: usize = 4;
+
+struct Passes<S> {
+    coverage: Coverage<Shared<S>>,
+    decomposition: Option<Decomposition<Shared<S>>>,
+}
+
+pub struct Scan {
+    passes: ByWidth<Passes<u8>, Passes<u16>, Passes<u32>>,
+    view: View,
+    /// For each pattern that is searched for, its place in the request. The others cannot occur.
+    subjects: Vec<usize>,
+    subject_count: usize,
+    _patterns: Lease,
+}
+
+impl Scan {
+    pub fn new(
+        symbols: SharedSymbols,
+        sequence: &Sequence<'_>,
+        patterns: &[pb::Pattern],
+        view: View,
+        job: &Job,
+    ) -> Result<Self> {
+        let mut start = Start {
+            sequence,
+            patterns,
+            view,
+            job,
+            subjects: Vec::new(),
+            lease: job.lease(0)?,
+        };
+        Ok(Self {
+            passes: match symbols {
+                ByWidth::Narrow(text) => ByWidth::Narrow(start.passes(text)?),
+                ByWidth::Medium(text) => ByWidth::Medium(start.passes(text)?),
+                ByWidth::Wide(text) => ByWidth::Wide(start.passes(text)?),
+            },
+            view,
+            subjects: start.subjects,
+            subject_count: patterns.len(),
+            _patterns: start.lease,
+        })
+    }
+
+    pub fn next(&mut self) -> Option<Piece> {
+        let piece = each_width!(&mut self.passes, passes => match self.view {
+            View::Unspecified | View::Ranges => passes.coverage.next(),
+            View::Decomposition => passes.decomposition.as_mut()?.next(),
+            View::Totals => None,
+        })?;
+        let pattern = piece.pattern.map(|searched| self.subjects[searched]);
+        Some(Piece { pattern, ..piece })
+    }
+
+    pub fn totals(self, cancel: &Cancel) -> Result<response::Totals> {
+        let totals = each_width!(self.passes, passes => passes.coverage.totals(cancel))?;
+        let mut shares = vec![response::Share::default(); self.subject_count];
+        for (subject, share) in self.subjects.into_iter().zip(totals.shares) {
+            shares[subject] = response::Share {
+                covered: share.covered as u64,
+                occurrences: share.occurrences as u64,
+            };
+        }
+        Ok(response::Totals {
+            covered: totals.covered as u64,
+            holes: totals.holes as u64,
+            first_hole: totals.first_hole.map(Into::into),
+            tract: totals.tract.map(Into::into),
+            shares,
+        })
+    }
+}
+
+/// The part of starting a scan that is the same for every width.
+struct Start<'a> {
+    sequence: &'a Sequence<'a>,
+    patterns: &'a [pb::Pattern],
+    view: View,
+    job: &'a Job,
+    subjects: Vec<usize>,
+    lease: Lease,
+}
+
+impl Start<'_> {
+    fn passes<S: Symbol + TryFrom<u32>>(&mut self, text: Shared<S>) -> Result<Passes<S>> {
+        let given = self.patterns.iter().enumerate().map(|(number, pattern)| {
+            Given::<S>::new(Some(pattern.clone()), self.sequence)
+                .map_err(|error| error.within(format_args!("patterns[{number}]")))
+        });
+        let given = given.collect::<Result<Vec<_>>>()?;
+        let possible =
+            (given.iter().enumerate()).filter_map(|(at, given)| Some((at, given.pattern()?)));
+        let patterns: Vec<Pattern<'_, S>>;
+        (self.subjects, patterns) = possible.unzip();
+        let lengths = patterns.iter().map(|pattern| match pattern {
+            Pattern::Span(span) => span.length,
+            Pattern::Text(symbols) => symbols.len(),
+        });
+        let bytes = lengths.sum::<usize>() * size_of::<S>() * COPIES;
+        self.lease = self.job.lease(bytes as u64)?;
+        let cancel = &self.job.cancel;
+        Ok(Passes {
+            decomposition: (self.view == View::Decomposition)
+                .then(|| Decomposition::new(text.clone(), &patterns, cancel))
+                .transpose()?,
+            coverage: Coverage::new(text, &patterns, cancel)?,
+        })
+    }
+}
