@@ -58,7 +58,7 @@ pub fn readers(data: &[u8]) {
         fold_case: false,
         sequence_file: choice & 0x80 != 0,
     };
-    let _ = pairs::read(&source, options.encoding, reading, &|_| {}, |_| Ok(()));
+    let _ = pairs::read(&source, options.encoding, reading, |_| Ok(()));
 
     let bed = Region::read_bed(&source, options.encoding).ok();
     options.regions = Some(vec![Region::parse("a:2-5"), Region::parse("a:3")]);
@@ -84,7 +84,7 @@ impl Sink for Protocol {
 
     fn begin(&mut self, name: &str) -> Result<()> {
         assert!(self.symbols.is_some() && !self.in_sequence);
-        assert!(!name.is_empty() && self.names.insert(name.to_owned()));
+        assert!(self.names.insert(name.to_owned()));
         self.in_sequence = true;
         Ok(())
     }

@@ -10,7 +10,7 @@
 mod compression;
 mod encoding;
 pub mod export;
-mod fasta;
+pub mod fasta;
 mod fastq;
 mod foreign;
 #[cfg(fuzzing)]
@@ -117,11 +117,11 @@ fn read_one(
     source: &Source,
     options: &Options,
     on_read: &dyn Fn(usize),
-    sink: &mut dyn Sink,
+    sink: &mut UniqueNames<'_>,
 ) -> Result<Content> {
     let as_text = matches!(options.format, None | Some(Format::Text));
     let verbatim = match source {
-        Source::Text(_) => matches!(options.symbols, Symbols::Chars | Symbols::Bytes),
+        Source::Text(_) => !options.symbols.are_tokens(),
         _ => options.symbols == Symbols::Bytes,
     };
     if as_text && verbatim {
@@ -136,6 +136,7 @@ fn read_one(
         (Some(Format::Text), _) | (None, Source::Text(_)) => Content::Text,
         (None, _) => sniff::content(&mut lines, &source.name(), options, sink)?,
     };
+    sink.allows_empty = content == Content::Export;
     match content {
         Content::Fasta | Content::Fastq => read_sequence_file(content, lines, options, sink)?,
         Content::Text => plain::read(lines, &source.name(), options, sink)?,
@@ -158,7 +159,7 @@ fn read_sequence_file(
          drop --per-line, or give --input-format text"
     );
     ensure!(
-        matches!(options.symbols, Symbols::Chars | Symbols::Bytes),
+        !options.symbols.are_tokens(),
         "{file}: a sequence file has no words or lines to use as symbols; \
          drop --symbols, or give --input-format text"
     );

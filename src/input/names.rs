@@ -14,6 +14,8 @@ const LISTED: usize = 10;
 pub(super) struct UniqueNames<'a> {
     sink: &'a mut dyn Sink,
     limit: u64,
+    /// Another client may have stored a sequence with an empty name, and an export must keep it.
+    pub allows_empty: bool,
     /// Digests, which are far smaller than the names of reads.
     seen: HashSet<u128>,
     count: u64,
@@ -26,6 +28,7 @@ impl<'a> UniqueNames<'a> {
         Self {
             sink,
             limit: limits.sequence_count,
+            allows_empty: false,
             seen: HashSet::new(),
             count: 0,
             listed: Vec::new(),
@@ -85,7 +88,7 @@ impl Sink for UniqueNames<'_> {
             "the input is over the limit of {} sequences; split it",
             self.limit
         );
-        if !name.is_empty() && self.claim(name) {
+        if (self.allows_empty || !name.is_empty()) && self.claim(name) {
             return self.sink.begin(name);
         }
         let unique = self.rename(name);

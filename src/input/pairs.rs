@@ -4,7 +4,7 @@ use anyhow::{Result, ensure};
 use encoding_rs::Encoding;
 
 use super::lines::{Part, visible};
-use super::residues::is_residue;
+use super::residues::{is_nucleotides, is_residue};
 use super::{Reading, Source, Symbols, quote};
 
 const MAX_LINE_BYTES: usize = 1 << 28;
@@ -15,6 +15,8 @@ pub struct Pair<'a> {
     pub strings: [Vec<u8>; 2],
     pub file: &'a str,
     pub line: u64,
+    /// Why the line may not mean what it was read as.
+    pub doubt: Option<&'static str>,
 }
 
 /// Passes each pair of `source` to `each`. `reading` is that of the sequences they are for.
@@ -22,11 +24,10 @@ pub fn read(
     source: &Source,
     encoding: Option<&'static Encoding>,
     reading: Reading,
-    on_read: &dyn Fn(usize),
     mut each: impl FnMut(Pair<'_>) -> Result<()>,
 ) -> Result<()> {
     const ADVICE: &str = "give long strings with --by-position";
-    let mut lines = source.lines(encoding, on_read)?;
+    let mut lines = source.lines(encoding, &|_| {})?;
     let mut buffer = Vec::new();
     let mut is_first = true;
     while let Some(line) = lines.next_line(&mut buffer, MAX_LINE_BYTES, ADVICE)? {
@@ -39,12 +40,14 @@ pub fn read(
         if reading.symbols != Symbols::Bytes {
             line.text()?;
         }
+        let doubt = doubt(line.bytes, fields, reading, is_first);
         is_first = false;
         let [first, second] = fields.map(|field| unescape(field).map_err(|e| line.place.error(e)));
         each(Pair {
             strings: [first?, second?],
             file: line.place.file,
             line: line.place.line,
+            doubt,
         })?;
     }
     ensure!(!is_first, "no pairs in {}", source.label());
@@ -54,6 +57,29 @@ pub fn read(
 fn is_heading([first, second]: [&[u8]; 2]) -> bool {
     let is = |field: &[u8], word: &[u8]| field.trim_ascii().eq_ignore_ascii_case(word);
     is(first, b"first") && is(second, b"second")
+}
+
+fn doubt(
+    line: &[u8],
+    fields: [&[u8]; 2],
+    reading: Reading,
+    is_first: bool,
+) -> Option<&'static str> {
+    let any = |test: fn(&[u8]) -> bool| fields.into_iter().any(test);
+    if reading.sequence_file {
+        let is_word =
+            |field: &[u8]| field.iter().any(u8::is_ascii_lowercase) && !is_nucleotides(field);
+        (is_first && any(is_word))
+            .then_some("this is read as a pair; if it is a title or a heading, start it with `#`")
+    } else if !line.contains(&b'\t') && line.iter().any(|byte| b",;".contains(byte)) {
+        Some("the line is split at its space; if a comma or semicolon parts the strings, use a tab")
+    } else if any(|field| field.starts_with(b"\"")) {
+        Some(r"the quote is read as a symbol; write it as \x22 if that is meant")
+    } else if !reading.symbols.are_tokens() && any(|field| field.trim_ascii().len() < field.len()) {
+        Some(r"the spaces around a string are read as symbols; write them as \x20 if that is meant")
+    } else {
+        None
+    }
 }
 
 /// The two fields of a line, or `None` for a blank line or a comment.

@@ -140,9 +140,8 @@ impl Text<'_> {
 
     fn end_token(&mut self, part: Part<'_>) -> Result<()> {
         let mut token = std::mem::take(&mut self.token);
-        if !token.trim_start().is_empty() {
-            self.append(Piece::Token(&token), part)?;
-        }
+        // Spaces at the end of a line cannot be seen, so they must not make two events differ.
+        self.append(Piece::Token(token.trim_end()), part)?;
         token.clear();
         self.token = token;
         Ok(())

@@ -67,7 +67,7 @@ impl Region {
         while let Some(line) = lines.next_line(&mut buffer, MAX_BED_LINE_BYTES, "is this BED?")? {
             let fields = fields(visible(line.bytes));
             match fields[..] {
-                [] | [b"track" | b"browser"] => continue,
+                [b""] | [b"track" | b"browser"] => continue,
                 [b"track" | b"browser", next, ..] if number(next).is_none() => continue,
                 [first, ..] if is_comment(first) => continue,
                 [_, start, _] if regions.is_empty() && is_start_heading(start) => continue,
@@ -99,8 +99,15 @@ fn fields(line: &[u8]) -> Vec<&[u8]> {
             _ => field,
         }
     }
-    let fields = line.split(u8::is_ascii_whitespace).map(unquoted);
-    fields.filter(|field| !field.is_empty()).take(3).collect()
+    // Closing up an empty cell would move the next column into its place.
+    let cells = line.trim_ascii_end().split(|&byte| byte == b'\t');
+    let fields = cells.flat_map(|cell| {
+        let words = cell
+            .split(|&byte| byte == b' ')
+            .filter(|word| !word.is_empty());
+        words.chain(cell.trim_ascii().is_empty().then_some(&b""[..]))
+    });
+    fields.map(unquoted).take(3).collect()
 }
 
 fn is_start_heading(field: &[u8]) -> bool {

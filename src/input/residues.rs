@@ -27,7 +27,7 @@ pub(super) fn is_residue(byte: u8) -> bool {
 }
 
 /// Whether every letter is an IUPAC nucleotide code.
-fn is_nucleotides(line: &[u8]) -> bool {
+pub(super) fn is_nucleotides(line: &[u8]) -> bool {
     !line.iter().any(|byte| b"EFIJLOPQZefijlopqz".contains(byte))
 }
 
@@ -195,6 +195,11 @@ impl<'a> Record<'a> {
                 self.length += 1;
                 (Class::Residue, 1)
             } else if byte.is_ascii_digit() {
+                // The line above the first position number of a sequence pasted from GenBank.
+                if self.length == self.block.len() && self.block == b"ORIGIN" {
+                    self.block.clear();
+                    self.length = 0;
+                }
                 self.has_numbers = true;
                 (Class::Digit, 1)
             } else if byte.is_ascii_whitespace() {

@@ -18,6 +18,12 @@ pub enum Symbols {
     Lines,
 }
 
+impl Symbols {
+    pub fn are_tokens(self) -> bool {
+        matches!(self, Self::Words | Self::Lines)
+    }
+}
+
 /// How a source was understood. Patterns must be read the same way.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Reading {

@@ -4,7 +4,7 @@ use anyhow::{Result, bail};
 
 use super::lines::{BUFFER_BYTES, Lines, Place, visible};
 use super::residues::{is_comment, looks_like_sequence};
-use super::{Options, Sink, Symbols, encoding, export, foreign};
+use super::{Options, Sink, encoding, export, foreign};
 
 /// More lines than this above the first header are a text, not a title.
 const MAX_TITLE_LINES: usize = 10;
@@ -47,7 +47,7 @@ pub(super) fn content(
     if let Some(zero) = memchr::memchr(0, head) {
         let line = 1 + memchr::memchr_iter(b'\n', &head[..zero]).count() as u64;
         let message = format!(
-            "a zero byte, so this is not UTF-8 text; {}",
+            "a zero byte, which only --input-format text takes for a symbol; {}",
             encoding::ADVICE
         );
         return Err(Place { file, line }.error(message));
@@ -62,7 +62,7 @@ pub(super) fn content(
         .filter(|line| !line.bytes.is_empty() && !is_comment(line.bytes))
         .collect();
     let found = first_record(&significant);
-    if matches!(options.symbols, Symbols::Words | Symbols::Lines) {
+    if options.symbols.are_tokens() {
         if found.is_some() {
             sink.warn(format!(
                 "{file} looks like a sequence file, but --symbols reads it as plain text; \
@@ -168,6 +168,11 @@ fn warn_of_lost_header(
         sink.warn(format!(
             "{file} has no FASTA header, so it is read as plain text and its line ends are symbols; \
              add a `>NAME` line, or give --per-line or --input-format text"
+        ));
+    } else if head.contains(&b' ') && head.split(|&byte| byte == b' ').all(is_bases) {
+        sink.warn(format!(
+            "{file} has no FASTA header, so it is read as plain text and its spaces are symbols; \
+             remove them, add a `>NAME` line, or give --input-format text"
         ));
     } else if is_named_so {
         sink.warn(format!(

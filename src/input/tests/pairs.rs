@@ -8,7 +8,7 @@ fn pairs(content: impl AsRef<[u8]>, sequence_file: bool) -> Result<Vec<[String; 
         ..Reading::default()
     };
     let mut found = Vec::new();
-    crate::input::pairs::read(&file(content), None, reading, &|_| {}, |pair| {
+    crate::input::pairs::read(&file(content), None, reading, |pair| {
         found.push(pair.strings.map(|bytes| String::from_utf8(bytes).unwrap()));
         Ok(())
     })?;
@@ -55,4 +55,27 @@ fn bad_pairs_name_their_line() {
         &pairs("\n# none\n", true).unwrap_err().to_string(),
         &["no pairs"],
     );
+}
+
+#[test]
+fn lines_that_may_mean_something_else_are_doubted() {
+    for (content, sequence_file, expected) in [
+        ("My report\nmkle\tccg\n", true, [true, false]),
+        ("cag\tccg\nMKLE\tA\n", true, [false, false]),
+        ("a b,c\na\tb,c\n", false, [true, false]),
+        ("a \tb\na\\x20\tb\n", false, [true, false]),
+        ("a\t\"b\na\t\\x22b\n", false, [true, false]),
+    ] {
+        let reading = Reading {
+            sequence_file,
+            ..Reading::default()
+        };
+        let mut doubted = Vec::new();
+        crate::input::pairs::read(&file(content), None, reading, |pair| {
+            doubted.push(pair.doubt.is_some());
+            Ok(())
+        })
+        .unwrap();
+        assert_eq!(doubted, expected, "{content}");
+    }
 }

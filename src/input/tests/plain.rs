@@ -80,6 +80,14 @@ fn unmarked_encodings_need_a_flag() {
 }
 
 #[test]
+fn a_line_keeps_its_indentation_and_not_its_trailing_spaces() {
+    assert_eq!(
+        quietly(" a \n \t\na\t", &symbols(Symbols::Lines)),
+        "file=[ a][a]"
+    );
+}
+
+#[test]
 fn a_token_has_a_limit() {
     let token = "x".repeat((1 << 20) + 1);
     assert_refused(
@@ -93,7 +101,7 @@ fn export(reading: Reading, pieces: &[Piece<'_>]) -> Vec<u8> {
     let mut out = Vec::new();
     let mut writer = Writer::new(&mut out);
     writer.open("", reading).unwrap();
-    for (name, pieces) in [("a b\t\n\u{9b}", pieces), ("empty", &[])] {
+    for (name, pieces) in [("a b\t\n\u{9b}", pieces), ("", &[])] {
         writer.begin(name).unwrap();
         pieces
             .iter()
@@ -122,7 +130,7 @@ fn an_export_reads_back_exactly() {
         let mut expected = Collected::default();
         expected.begin("a b\t\n\u{9b}").unwrap();
         (0..3).for_each(|_| expected.append(piece).unwrap());
-        expected.begin("empty").unwrap();
+        expected.begin("").unwrap();
         let collected = collect(export(reading, &[piece; 3]), &auto()).unwrap();
         assert_eq!(collected.reading, reading);
         assert!(collected.sequences == expected.sequences);

@@ -66,6 +66,7 @@ fn bed_counts_from_zero_however_it_is_saved() {
 fn bad_bed_names_its_line() {
     for content in [
         "#\na\t3\n",
+        "#\na\t\t3\t5\n",
         "#\na\t5\t3\n",
         "#\na\t1,000\t2,000\n",
         "#\na\t-1\t3\n",

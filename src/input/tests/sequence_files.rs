@@ -56,6 +56,11 @@ fn a_stray_byte_is_found_at_every_offset() {
 }
 
 #[test]
+fn origin_is_a_sequence_unless_position_numbers_follow() {
+    assert_eq!(quietly(">a\nORIGIN\nMK\n", &auto()), "a=ORIGINMK");
+}
+
+#[test]
 fn case_is_folded_unless_kept() {
     let reading = |options| collect(">a\nacGT\n", &options).unwrap().reading;
     assert!(reading(auto()).fold_case && reading(auto()).sequence_file);
@@ -160,7 +165,9 @@ fn a_file_with_no_records_says_so() {
 }
 
 #[test]
-fn wrapped_bases_without_a_header_get_a_warning() {
+fn untidy_bases_without_a_header_get_a_warning() {
+    let collected = collect("ACGT \n", &auto()).unwrap();
+    assert_mentions(&collected.warnings[0], &["no FASTA header", "spaces"]);
     let collected = collect("ACGT\nACGT\n", &auto()).unwrap();
     assert_mentions(&collected.warnings[0], &["no FASTA header", "--per-line"]);
 }
