@@ -1,0 +1,71 @@
+//! `twocover completions` and `twocover man`, both made from the definitions of the flags.
+
+use std::fs;
+use std::io::Write;
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+use clap::Command;
+use clap_mangen::Man;
+
+use super::console::Stdout;
+
+const COMPLETIONS_EXAMPLES: &str = "\
+Examples:
+  source <(twocover completions bash)
+  twocover completions fish > ~/.config/fish/completions/twocover.fish";
+
+const MAN_EXAMPLES: &str = "\
+Examples:
+  twocover man corpus add | man -l -
+  twocover man --out-dir ~/.local/share/man/man1";
+
+/// Print a script that makes a shell complete commands and flags
+#[derive(clap::Args)]
+#[command(after_help = COMPLETIONS_EXAMPLES)]
+pub struct CompletionsArgs {
+    /// The shell to write it for
+    shell: clap_complete::Shell,
+}
+
+/// Print a manual page, or write them all
+#[derive(clap::Args)]
+#[command(after_help = MAN_EXAMPLES)]
+pub struct ManArgs {
+    /// The command whose page to print [default: twocover itself]
+    command: Vec<String>,
+
+    /// Write the page of every command into this directory
+    #[arg(long, value_name = "DIR", conflicts_with = "command")]
+    out_dir: Option<PathBuf>,
+}
+
+pub fn completions(args: &CompletionsArgs, mut root: Command) -> Result<()> {
+    // The generator panics when it cannot write, so it writes to memory.
+    let mut script = Vec::new();
+    clap_complete::generate(args.shell, &mut root, "twocover", &mut script);
+    print(&script)
+}
+
+pub fn man(args: &ManArgs, root: Command) -> Result<()> {
+    let mut root = root.disable_help_subcommand(true);
+    if let Some(directory) = &args.out_dir {
+        return fs::create_dir_all(directory)
+            .and_then(|()| clap_mangen::generate_to(root, directory))
+            .with_context(|| format!("cannot write to {}", directory.display()));
+    }
+    root.build();
+    let command = args.command.iter().try_fold(&root, |parent, name| {
+        (parent.find_subcommand(name))
+            .with_context(|| format!("there is no command '{name}'; see `twocover --help`"))
+    })?;
+    let mut page = Vec::new();
+    Man::new(command.clone()).render(&mut page)?;
+    print(&page)
+}
+
+fn print(bytes: &[u8]) -> Result<()> {
+    let mut out = Stdout::default();
+    out.write_all(bytes)?;
+    Ok(out.flush()?)
+}

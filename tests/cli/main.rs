@@ -1,0 +1,11 @@
+//! The built binary's command line, from outside.
+#![cfg(feature = "cli")]
+
+mod check;
+mod connection;
+mod corpus;
+mod files;
+mod help;
+mod output;
+mod queries;
+mod support;
