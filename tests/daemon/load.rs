@@ -1,0 +1,192 @@
+//! Slow, impatient and unlucky clients hurt no others.
+
+use std::time::Duration;
+
+use futures_util::TryStreamExt;
+use tonic::{Code, Request};
+
+use crate::support::*;
+
+const SEARCHES: u64 = 400;
+
+/// A request for many motif searches, each of which is a build.
+async fn long_work(client: &Client) -> pb::FindMotifsRequest {
+    let text = chars(&random_dna(30_000, 1));
+    let sequences = (0..SEARCHES).map(|n| sequence(&n.to_string(), text.clone()));
+    client.create("work", sequences.collect()).await.unwrap();
+    pb::FindMotifsRequest {
+        source: stored("work"),
+        ..Default::default()
+    }
+}
+
+async fn assert_work_stopped(daemon: &Daemon) {
+    let idle = async || daemon.metric("open_streams") + daemon.metric("builds_running") == 0;
+    eventually("the work stops", idle).await;
+    let started = daemon.metric("builds_total");
+    tokio::time::sleep(Duration::from_millis(300)).await;
+    // One search may have been on its way in.
+    assert!(daemon.metric("builds_total") <= started + 1 && started < SEARCHES);
+}
+
+#[tokio::test]
+async fn a_client_that_leaves_stops_its_work() {
+    let daemon = Setup::new().start_with_metrics();
+    let client = daemon.client().await;
+    let request = long_work(&client).await;
+    drop(client.covers().find_motifs(request).await.unwrap());
+    assert_work_stopped(&daemon).await;
+    assert_eq!(
+        daemon.metric("requests_total{method=\"FindMotifs\",code=\"CANCELLED\"}"),
+        1
+    );
+}
+
+#[tokio::test]
+async fn a_deadline_ends_a_stream_and_its_work() {
+    let daemon = Setup::new().start_with_metrics();
+    let client = daemon.client().await;
+    let mut request = Request::new(long_work(&client).await);
+    request.set_timeout(Duration::from_millis(300));
+    // Before the first response, the client's own timer may win, and tonic calls that CANCELLED.
+    let code = gather(client.covers().find_motifs(request))
+        .await
+        .unwrap_err()
+        .code();
+    assert!(
+        matches!(code, Code::DeadlineExceeded | Code::Cancelled),
+        "{code:?}"
+    );
+    assert_work_stopped(&daemon).await;
+
+    let mut request = Request::new(futures_util::stream::pending());
+    request.set_timeout(Duration::from_secs(3));
+    let mut idle = client
+        .covers()
+        .check_covers(request)
+        .await
+        .unwrap()
+        .into_inner();
+    assert_fails(idle.try_next().await, Code::DeadlineExceeded, &["deadline"]);
+}
+
+#[cfg(target_os = "linux")]
+#[tokio::test]
+async fn builds_yield_to_health_checks_and_the_oracle() {
+    let daemon = Setup::new().start_with_metrics();
+    let client = daemon.client().await;
+    let request = long_work(&client).await;
+    let searches = std::thread::available_parallelism().unwrap().get().min(8) * 2;
+    for _ in 0..searches {
+        let (client, request) = (daemon.client().await, request.clone());
+        tokio::spawn(async move { client.motifs(request).await });
+    }
+    // Field 19 of a thread's stat is its niceness, and the name before it has no spaces here.
+    let niceness = |task: std::path::PathBuf| -> Option<i32> {
+        std::fs::read_to_string(task.join("stat"))
+            .ok()?
+            .split(' ')
+            .nth(18)?
+            .parse()
+            .ok()
+    };
+    let process = std::path::PathBuf::from(format!("/proc/{}", daemon.pid()));
+    let lowered = (niceness(process.clone()).unwrap() + 10).min(19);
+    let yielding = || {
+        let tasks = std::fs::read_dir(process.join("task")).unwrap().flatten();
+        tasks
+            .filter(|task| niceness(task.path()) == Some(lowered))
+            .count()
+    };
+    // Those of the thread pool, and the one that mends snapshots.
+    let idle = std::thread::available_parallelism().unwrap().get() + 1;
+    eventually("every search runs at low priority", async || {
+        yielding() >= idle + searches
+    })
+    .await;
+    client.health().await.unwrap();
+    let pairs = vec![pair(at(0, 30_000), at(0, 1))];
+    assert_eq!(
+        client.check(part_of("work", &["7"]), pairs).await.unwrap(),
+        [true]
+    );
+    assert!(
+        daemon.metric("open_streams") > 0,
+        "the answers came while the searches ran"
+    );
+}
+
+#[cfg(target_os = "linux")]
+#[tokio::test]
+async fn clients_that_stop_reading_cost_no_thread_and_little_memory() {
+    const READERS: u64 = 24;
+    let daemon = Setup::new().start_with_metrics();
+    let client = daemon.client().await;
+    client
+        .create("c", single(&many_covers(10_000)))
+        .await
+        .unwrap();
+    let mut stalled = Vec::new();
+    for _ in 0..READERS {
+        let request = pb::ReportCoversRequest {
+            text_limit: 1000,
+            ..report_of(stored("c"))
+        };
+        let endpoint = tonic::transport::Endpoint::from_shared(daemon.url.clone()).unwrap();
+        let channel = endpoint
+            .initial_stream_window_size(1 << 16)
+            .connect()
+            .await
+            .unwrap();
+        stalled.push(Client::over(channel).open_report(request).await.unwrap());
+    }
+    let mut last = 0;
+    eventually("the daemon stops making covers", async || {
+        tokio::time::sleep(Duration::from_millis(300)).await;
+        let now = daemon.metric("covers_streamed_total");
+        std::mem::replace(&mut last, now) == now
+    })
+    .await;
+    // The runtime's workers and the thread pool; idle blocking threads leave after ten seconds.
+    let resident = 2 * std::thread::available_parallelism().unwrap().get() as u64 + 2;
+    eventually("no thread waits for a reader", async || {
+        daemon.status_field("Threads") <= resident
+    })
+    .await;
+    assert!(daemon.status_field("RssAnon") < (32 + 4 * READERS) << 10);
+    assert_eq!(daemon.metric("open_streams"), READERS);
+    client.shortest(stored("c")).await.unwrap();
+    assert!(stalled[0].try_next().await.unwrap().is_some());
+}
+
+#[tokio::test]
+async fn a_panic_fails_one_request() {
+    let daemon = Setup::new().fault("Query:panic").start();
+    let client = daemon.client().await;
+    client.create("c", single("abab")).await.unwrap();
+    assert_fails(client.shortest(stored("c")).await, Code::Internal, &["bug"]);
+    assert_fails(
+        client.check(stored("c"), Vec::new()).await,
+        Code::Internal,
+        &["bug"],
+    );
+    client.shortest(inline(single("abab"))).await.unwrap();
+    assert!(daemon.setup.log().contains("asks for a panic"));
+
+    for step in ["BuildBlock", "Rename"] {
+        let daemon = Setup::new()
+            .fault(&format!("{step}:panic"))
+            .args(&["--max-builds", "1"])
+            .start();
+        let client = daemon.client().await;
+        for _ in 0..2 {
+            assert_fails(
+                client.create("c", single("abab")).await,
+                Code::Internal,
+                &["bug"],
+            );
+        }
+        assert_fails(client.delete("c").await, Code::NotFound, &[]);
+        assert_eq!(daemon.setup.files(), [""; 0]);
+    }
+}
