@@ -1,0 +1,102 @@
+//! The baseline for streams: a server that moves the same messages and computes nothing.
+
+use std::sync::Arc;
+
+use futures_util::stream::{self, BoxStream, StreamExt, TryStreamExt};
+use tonic::transport::Server;
+use tonic::transport::server::TcpIncoming;
+use tonic::{Request, Response, Status, Streaming};
+
+use crate::support::pb::cover_service_server::{CoverService, CoverServiceServer};
+use crate::support::{Answer, pb};
+
+/// Replays one recorded report, and says yes to every pair.
+struct Idle(Arc<[pb::ReportCoversResponse]>);
+
+type Items<T> = BoxStream<'static, Answer<T>>;
+type Streamed<T> = Answer<Response<Items<T>>>;
+
+fn unused<T>() -> Streamed<T> {
+    Err(Status::unimplemented("not measured"))
+}
+
+#[tonic::async_trait]
+impl CoverService for Idle {
+    type ReportCoversStream = Items<pb::ReportCoversResponse>;
+    type CheckCoversStream = Items<pb::CheckCoversResponse>;
+    type FindShortestStream = Items<pb::FindShortestResponse>;
+    type CountCoversStream = Items<pb::CountCoversResponse>;
+    type FindMotifsStream = Items<pb::FindMotifsResponse>;
+    type GetCoverageStream = Items<pb::GetCoverageResponse>;
+
+    async fn report_covers(
+        &self,
+        _: Request<pb::ReportCoversRequest>,
+    ) -> Streamed<pb::ReportCoversResponse> {
+        let recorded = self.0.clone();
+        let responses = (0..recorded.len()).map(move |at| Ok(recorded[at].clone()));
+        Ok(Response::new(stream::iter(responses).boxed()))
+    }
+
+    async fn check_covers(
+        &self,
+        request: Request<Streaming<pb::CheckCoversRequest>>,
+    ) -> Streamed<pb::CheckCoversResponse> {
+        let responses = request
+            .into_inner()
+            .map_ok(|request| pb::CheckCoversResponse {
+                is_cover: vec![true; request.pairs.len()],
+            });
+        Ok(Response::new(responses.boxed()))
+    }
+
+    async fn find_shortest(
+        &self,
+        _: Request<pb::FindShortestRequest>,
+    ) -> Streamed<pb::FindShortestResponse> {
+        unused()
+    }
+
+    async fn count_covers(
+        &self,
+        _: Request<pb::CountCoversRequest>,
+    ) -> Streamed<pb::CountCoversResponse> {
+        unused()
+    }
+
+    async fn find_motifs(
+        &self,
+        _: Request<pb::FindMotifsRequest>,
+    ) -> Streamed<pb::FindMotifsResponse> {
+        unused()
+    }
+
+    async fn get_coverage(
+        &self,
+        _: Request<pb::GetCoverageRequest>,
+    ) -> Streamed<pb::GetCoverageResponse> {
+        unused()
+    }
+}
+
+/// Serves on a runtime of its own, with the daemon's transport settings, and gives its URL.
+pub fn start(recorded: Vec<pb::ReportCoversResponse>) -> String {
+    let listener = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+    listener.set_nonblocking(true).unwrap();
+    let url = format!("http://{}", listener.local_addr().unwrap());
+    let serve = async move {
+        let listener = tokio::net::TcpListener::from_std(listener).unwrap();
+        Server::builder()
+            .initial_stream_window_size(2 << 20)
+            .initial_connection_window_size(8 << 20)
+            .max_frame_size(256 << 10)
+            .serve_with_incoming(
+                CoverServiceServer::new(Idle(recorded.into())),
+                TcpIncoming::from(listener).with_nodelay(Some(true)),
+            )
+            .await
+            .unwrap();
+    };
+    std::thread::spawn(|| tokio::runtime::Runtime::new().unwrap().block_on(serve));
+    url
+}
