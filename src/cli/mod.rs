@@ -9,6 +9,7 @@ mod corpus;
 mod count;
 mod filter;
 mod manual;
+mod motifs;
 mod output;
 mod pattern;
 mod report;
@@ -53,6 +54,8 @@ enum Command {
     Report(report::Args),
     Count(count::Args),
     Check(check::Args),
+    #[command(flatten)]
+    Motifs(motifs::Command),
     Corpus(corpus::Args),
     Serve(serve::ServeArgs),
     Completions(manual::CompletionsArgs),
@@ -66,6 +69,7 @@ impl Command {
             Self::Report(args) => report::run(args),
             Self::Count(args) => count::run(args),
             Self::Check(args) => check::run(args),
+            Self::Motifs(command) => command.run(),
             Self::Corpus(args) => corpus::run(args),
             Self::Serve(args) => serve::run(args),
             Self::Completions(args) => manual::completions(&args, Cli::command()),

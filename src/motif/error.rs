@@ -16,7 +16,7 @@ pub enum Error {
     },
     /// The least length of a motif is 0, or above the greatest.
     #[error(
-        "motif lengths from {min_length} to {max_length} make no sense: \
+        "no motif can have a length from {min_length} to {max_length}; \
          the min length must be at least 1 and at most the max length"
     )]
     BadLengths {

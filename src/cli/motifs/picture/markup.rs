@@ -1,0 +1,62 @@
+//! Users' text inside SVG: cut to a width, and escaped so that it stays text.
+
+use std::fmt::{self, Display, Formatter, Write};
+
+use unicode_width::UnicodeWidthChar;
+
+/// Attributes for text whose width must be known, and whose spaces count.
+pub const MONOSPACE: &str =
+    r#" font-family="Menlo,Consolas,'DejaVu Sans Mono',monospace" xml:space="preserve""#;
+
+/// The advance of a monospace character at the picture's font size, with a little to spare.
+const COLUMN_WIDTH: f64 = 7.3;
+
+pub struct Label(String);
+
+impl Label {
+    /// A text wider than `max_columns` loses its middle, since names often differ at either end.
+    pub fn new(text: &str, max_columns: usize) -> Self {
+        if text.chars().map(columns).sum::<usize>() <= max_columns {
+            return Self(text.to_owned());
+        }
+        let head = fitting(text.chars(), max_columns / 2);
+        let tail = fitting(text.chars().rev(), (max_columns - 1) / 2);
+        Self(
+            head.into_iter()
+                .chain(['…'])
+                .chain(tail.into_iter().rev())
+                .collect(),
+        )
+    }
+
+    pub fn width(&self) -> f64 {
+        self.0.chars().map(columns).sum::<usize>() as f64 * COLUMN_WIDTH
+    }
+}
+
+/// Marks that combine count too, so that no label holds a pile of them.
+fn columns(character: char) -> usize {
+    character.width().unwrap_or(1).max(1)
+}
+
+fn fitting(characters: impl Iterator<Item = char>, max_columns: usize) -> Vec<char> {
+    let mut used = 0;
+    let fits = |&character: &char| {
+        used += columns(character);
+        used <= max_columns
+    };
+    characters.take_while(fits).collect()
+}
+
+impl Display for Label {
+    fn fmt(&self, out: &mut Formatter) -> fmt::Result {
+        self.0.chars().try_for_each(|character| match character {
+            '&' => out.write_str("&amp;"),
+            '<' => out.write_str("&lt;"),
+            '>' => out.write_str("&gt;"),
+            // XML has no way to write these.
+            '\0'..'\x20' | '\u{fffe}' | '\u{ffff}' => out.write_char(char::REPLACEMENT_CHARACTER),
+            _ => out.write_char(character),
+        })
+    }
+}

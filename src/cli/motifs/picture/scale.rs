@@ -1,0 +1,92 @@
+//! The one horizontal scale of all tracks, and its axis.
+
+use std::fmt::{self, Formatter};
+
+use super::legend::INK;
+use super::profile::MAX_BINS;
+
+/// Long sequences get at most this many columns, so that each is wider than a pixel.
+const MAX_COLUMNS: u64 = 512;
+const MAX_TICKS: u64 = 9;
+pub const AXIS_HEIGHT: f64 = 38.0;
+
+pub struct Scale {
+    pub left: f64,
+    pub right: f64,
+    longest: u64,
+    /// How many positions one column sums up; a power of two.
+    pub column_length: u64,
+}
+
+impl Scale {
+    pub fn new(left: f64, right: f64, longest: u64) -> Self {
+        let column_length = if longest <= MAX_BINS {
+            1
+        } else {
+            longest.div_ceil(MAX_COLUMNS).next_power_of_two()
+        };
+        Self {
+            left,
+            right,
+            longest: longest.max(1),
+            column_length,
+        }
+    }
+
+    /// How wide that many positions are drawn.
+    pub fn width(&self, positions: u64) -> f64 {
+        (self.right - self.left) * positions as f64 / self.longest as f64
+    }
+
+    pub fn draw_axis(&self, out: &mut Formatter, y: f64) -> fmt::Result {
+        let Self {
+            left,
+            right,
+            longest,
+            column_length,
+        } = *self;
+        let round_steps = (0..19).flat_map(|power| [1, 2, 5].map(|digit| digit * 10u64.pow(power)));
+        let step = round_steps
+            .into_iter()
+            .find(|step| longest / step < MAX_TICKS)
+            .unwrap_or(longest);
+        let ticks = (0..=longest / step).map(|tick| (tick * step, left + self.width(tick * step)));
+
+        write!(
+            out,
+            r#"<path fill="none" stroke="{INK}" d="M{left} {y}H{right}"#
+        )?;
+        for (_, x) in ticks.clone() {
+            write!(out, "M{x:.1} {y}v4")?;
+        }
+        writeln!(out, "\"/>\n<g text-anchor=\"middle\">")?;
+        for (position, x) in ticks {
+            writeln!(
+                out,
+                r#"<text x="{x:.1}" y="{}">{}</text>"#,
+                y + 17.0,
+                with_commas(position)
+            )?;
+        }
+        let caption = match column_length {
+            1 => "position".to_owned(),
+            _ => format!(
+                "position (a column shows the shares of {} positions)",
+                with_commas(column_length)
+            ),
+        };
+        writeln!(
+            out,
+            r#"<text x="{}" y="{}">{caption}</text></g>"#,
+            left.midpoint(right),
+            y + AXIS_HEIGHT - 3.0
+        )
+    }
+}
+
+fn with_commas(number: u64) -> String {
+    match number {
+        0..1000 => number.to_string(),
+        _ => format!("{},{:03}", with_commas(number / 1000), number % 1000),
+    }
+}
