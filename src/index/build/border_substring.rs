@@ -9,7 +9,7 @@ use super::borders::{self, Borders, Class};
 use super::candidates::candidates;
 use super::copies::Copies;
 use super::groups::Reference;
-use super::holes::{HoleList, Holes};
+use super::holes::HoleList;
 use super::short_holes::{Direction, ShortHoles};
 use super::sieve::Sieve;
 use super::sweep::{Rows, Sweep};
@@ -25,6 +25,8 @@ pub struct BorderGroup<'a, S> {
     pub one_covers: usize,
     /// The holes of the first member that has any.
     holes: FirstHoles<'a, S>,
+    /// The first position that every member but the 1-covers leaves uncovered.
+    pub first_hole: Option<i64>,
     later_classes: Vec<Class>,
 }
 
@@ -48,29 +50,29 @@ impl<'a, S: Symbol> BorderGroup<'a, S> {
                 borders::later_classes(group, lengths),
             ),
         };
+        let first_hole = match &holes {
+            FirstHoles::Short(holes) => holes.first(),
+            FirstHoles::Long(holes) => holes.first(),
+        };
         let mut this = Self {
             lengths,
             one_covers: 0,
             holes,
+            first_hole,
             later_classes,
         };
-        if this.first_hole().is_none() {
+        if first_hole.is_none() {
             this.one_covers = lengths.count;
             if !this.later_classes.is_empty() {
-                let class = this.later_classes.remove(0);
-                (this.one_covers, this.holes) =
-                    (class.first_member, FirstHoles::Long(class.new_holes));
+                let Class {
+                    first_member,
+                    new_holes,
+                } = this.later_classes.remove(0);
+                (this.one_covers, this.first_hole) = (first_member, new_holes.first());
+                this.holes = FirstHoles::Long(new_holes);
             }
         }
         this
-    }
-
-    /// The first position that every member but the 1-covers leaves uncovered.
-    pub fn first_hole(&mut self) -> Option<i64> {
-        match &mut self.holes {
-            FirstHoles::Short(holes) => holes.first(),
-            FirstHoles::Long(holes) => holes.first(),
-        }
     }
 
     /// Whether every member but the 1-covers leaves `position` uncovered.
@@ -97,7 +99,7 @@ impl<'a, S: Symbol> BorderGroup<'a, S> {
             settings.first_level,
             excluded,
         );
-        match &mut self.holes {
+        match &self.holes {
             FirstHoles::Short(holes) => sieve.refine(holes.masks(), &settings.cancel),
             FirstHoles::Long(holes) => sieve.refine(holes.masks(), &settings.cancel),
         }
@@ -111,11 +113,11 @@ impl<'a, S: Symbol> BorderGroup<'a, S> {
             let mut sweep = Sweep::new(settings, group, Rows::Arms, text_length, repeats);
             let table = candidates(reference, group, text_length, excluded);
             let table = match &mut self.holes {
-                FirstHoles::Short(holes) => sweep.refine(&table, holes),
-                FirstHoles::Long(holes) => sweep.refine(&table, holes),
+                FirstHoles::Short(holes) => sweep.refine(&table, holes, self.first_hole),
+                FirstHoles::Long(holes) => sweep.refine(&table, holes, self.first_hole),
             };
             self.add_classes(GroupId::Long(index), table, tiles, |table, holes| {
-                sweep.refine(table, holes)
+                sweep.refine(table, holes, None)
             });
         }
     }

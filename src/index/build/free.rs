@@ -38,6 +38,8 @@ impl Piece {
 #[derive(Default)]
 pub struct Free {
     pub pieces: Vec<Piece>,
+    /// Set whenever a length is forbidden that was free.
+    pub shrunk: bool,
 }
 
 impl Free {
@@ -110,6 +112,7 @@ impl Free {
             if !horizon.less(from, to) {
                 return;
             }
+            self.shrunk = true;
             if horizon.less(piece.from, from) {
                 self.pieces.insert(index, Piece { to: from, ..piece });
                 kept.from = from;

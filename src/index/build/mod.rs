@@ -12,6 +12,7 @@ mod prefix_suffix;
 mod settings;
 mod short_holes;
 mod sieve;
+mod suffix_holes;
 mod sweep;
 mod table;
 mod tiles;
@@ -101,7 +102,7 @@ fn add_borders<S: Symbol>(
     let mut waiting: Vec<_> = groups.into_iter().enumerate().collect();
     waiting.retain(|(_, group)| group.one_covers < group.lengths.count);
     // A hole of the longest border tends to be a hole of the others too.
-    while let Some(position) = waiting.last_mut().and_then(|(_, group)| group.first_hole()) {
+    while let Some(position) = waiting.last().and_then(|(_, group)| group.first_hole) {
         if settings.cancel.is_cancelled() {
             return;
         }

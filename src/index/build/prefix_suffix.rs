@@ -9,9 +9,10 @@ use super::Settings;
 use super::candidates::candidates;
 use super::copies::Copies;
 use super::groups::{Group, Reference};
-use super::holes::{Holes, SuffixHoles};
+use super::holes::Holes;
 use super::short_holes::{Direction, ShortHoles};
 use super::sieve::Sieve;
+use super::suffix_holes::SuffixHoles;
 use super::sweep::{Rows, Sweep};
 use super::table::{Slab, Table};
 use super::tiles::{Band, GroupId, Tiles};
@@ -87,11 +88,13 @@ impl<'a, S: Symbol> Side<'a, S> {
         let lengths = self.suffixes.prefix_lengths(suffixes);
         // Groups of one level are paired in the forward direction.
         let lowest = suffixes.lengths.start + i64::from(self.direction == Direction::Reversed);
+        let mut holes = SuffixHoles::new(suffixes, self.text_length());
+        // The longest partners skip nothing, so their walks serve all the others.
         for partners in partners
             .iter()
-            .filter(|partners| partners.group.lengths.start >= lowest)
+            .rev()
+            .take_while(|partners| partners.group.lengths.start >= lowest)
         {
-            let mut holes = SuffixHoles::new(suffixes, self.text_length());
             let mut first = lengths.start;
             while first < lengths.end && !self.settings.cancel.is_cancelled() {
                 let rows = first
@@ -162,6 +165,6 @@ impl<'a, S: Symbol> Side<'a, S> {
             self.text_length(),
             repeats,
         )
-        .refine(&table, holes)
+        .refine(&table, holes, None)
     }
 }

@@ -26,7 +26,6 @@ pub struct ShortHoles<'a, S> {
     latest: Option<(usize, u64)>,
     /// The end of each long stretch, by its start. Both count from the first block's first bit.
     stretches: BTreeMap<usize, usize>,
-    first: Option<Option<i64>>,
 }
 
 impl<'a, S: Symbol> ShortHoles<'a, S> {
@@ -40,7 +39,6 @@ impl<'a, S: Symbol> ShortHoles<'a, S> {
             memo,
             latest: None,
             stretches,
-            first: None,
         }
     }
 
@@ -49,11 +47,19 @@ impl<'a, S: Symbol> ShortHoles<'a, S> {
         self.mask(bit / BLOCK) >> (bit % BLOCK) & 1 == 1
     }
 
-    /// The blocks that have holes, with a mask of them.
-    pub fn masks(&mut self) -> impl Iterator<Item = (usize, u64)> {
-        (0..self.blocks.count())
-            .map(|block| (block, self.mask(block)))
+    /// Blocks with a mask of their holes, read forward, less most that repeat an earlier one.
+    pub fn masks(&self) -> impl Iterator<Item = (usize, u64)> {
+        let holes = |block| (block, self.blocks.window(block).holes(self.string));
+        self.blocks
+            .distinct()
+            .map(holes)
             .filter(|&(_, mask)| mask != 0)
+    }
+
+    /// The first hole, read forward.
+    pub fn first(&self) -> Option<i64> {
+        let (block, mask) = self.masks().next()?;
+        Some((block * BLOCK) as i64 + i64::from(mask.trailing_zeros()))
     }
 
     /// Read in reverse, the last block's unused bits come before position 0.
@@ -86,6 +92,17 @@ impl<'a, S: Symbol> ShortHoles<'a, S> {
         }
     }
 
+    fn count_known(&self, run: impl Iterator<Item = usize>, mask: u64) -> usize {
+        let last = self.blocks.count() - 1;
+        match self.direction {
+            Direction::Forward => self.memo.count_known(self.blocks, run, mask),
+            Direction::Reversed => {
+                self.memo
+                    .count_known(self.blocks, run.map(|block| last - block), mask)
+            }
+        }
+    }
+
     /// Where the stretch of holes, or of covered positions, that holds `position` starts.
     fn stretch_start(&mut self, position: i64, of_holes: bool) -> i64 {
         let bit = position as usize + self.padding();
@@ -108,7 +125,8 @@ impl<'a, S: Symbol> ShortHoles<'a, S> {
                 start -= unlike.leading_zeros() as usize;
                 break;
             }
-            start = block * BLOCK;
+            let earlier = (known.as_ref().map_or(0, |known| known.end / BLOCK)..block).rev();
+            start = (block - self.count_known(earlier, flip)) * BLOCK;
         }
         if bit - start > 4 * BLOCK {
             let end = self.stretches.entry(start).or_default();
@@ -119,17 +137,6 @@ impl<'a, S: Symbol> ShortHoles<'a, S> {
 }
 
 impl<S: Symbol> Holes for ShortHoles<'_, S> {
-    fn first(&mut self) -> Option<i64> {
-        if self.first.is_none() {
-            let first = self
-                .masks()
-                .next()
-                .map(|(block, mask)| block * BLOCK + mask.trailing_zeros() as usize);
-            self.first = Some(first.map(|bit| (bit - self.padding()) as i64));
-        }
-        self.first.flatten()
-    }
-
     fn last_before(&mut self, _: i64, end: Linear, _: i64, horizon: &mut Horizon) -> Found {
         if self.contains(end.value - 1) {
             if end.slope != 0 {

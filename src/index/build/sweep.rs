@@ -16,6 +16,8 @@ use super::table::{Slab, Table};
 use crate::index::linear::{Horizon, Linear};
 use crate::index::scan::Pivot;
 
+const MAX_DECIDERS: usize = 6;
+
 /// What changes from one row of a table to the next.
 #[derive(Clone, Copy)]
 pub enum Rows {
@@ -34,9 +36,9 @@ pub struct Sweep<'a> {
     repeats: Repeats<'a>,
     free: Free,
     pivot_hint: usize,
-    /// One past the hole that ended the last dead row. It tends to end the next ones too, and alone
-    /// it has a long horizon, where the clauses on the way to it may each have a short one.
-    killer: Option<i64>,
+    /// One past the holes that had the last word in earlier slabs. They tend to decide the next ones
+    /// too. Taken first, they keep the clauses that they outdo from cutting the horizon short.
+    deciders: Vec<i64>,
 }
 
 impl<'a> Sweep<'a> {
@@ -55,12 +57,19 @@ impl<'a> Sweep<'a> {
             repeats,
             free: Free::default(),
             pivot_hint: 0,
-            killer: None,
+            deciders: Vec::new(),
         }
     }
 
     /// The part of `table` whose partners cover all of `holes`.
-    pub fn refine(&mut self, table: &Table, holes: &mut impl Holes) -> Table {
+    ///
+    /// Few arms reach a border's `first_hole`, so its clause goes before all others.
+    pub fn refine(
+        &mut self,
+        table: &Table,
+        holes: &mut impl Holes,
+        first_hole: Option<i64>,
+    ) -> Table {
         let mut refined = Table::default();
         for strips in table.slabs() {
             let slab = strips[0].slab;
@@ -74,7 +83,11 @@ impl<'a> Sweep<'a> {
                 self.free
                     .pieces
                     .extend(strips.iter().map(|strip| strip.piece.from_row(done)));
-                self.solve(first_row, holes, &mut horizon);
+                let decider = self.solve(first_row, holes, first_hole, &mut horizon);
+                if let Some(end) = decider.filter(|_| horizon.rows < slab.rows - done) {
+                    self.deciders.insert(0, end);
+                    self.deciders.truncate(MAX_DECIDERS);
+                }
                 refined.push(
                     Slab {
                         first_row,
@@ -89,24 +102,31 @@ impl<'a> Sweep<'a> {
         refined
     }
 
-    fn solve(&mut self, row: i64, holes: &mut impl Holes, horizon: &mut Horizon) {
+    /// Leaves the row's free points in `free`. Returns the end of the last hole of the sweep that
+    /// forbade anything new.
+    fn solve(
+        &mut self,
+        row: i64,
+        holes: &mut impl Holes,
+        first_hole: Option<i64>,
+        horizon: &mut Horizon,
+    ) -> Option<i64> {
         let arm = match self.rows {
             Rows::Lengths => Linear::fixed(0),
             Rows::Arms => Linear::new(row, 1),
         };
-        // Few arms reach the first hole. Ruling out the others first keeps their slabs long.
-        for end in [holes.first().map(|hole| hole + 1), self.killer]
-            .into_iter()
-            .flatten()
-        {
+        if let Some(hole) = first_hole {
+            self.cover(Linear::fixed(hole + 1), arm, horizon)?;
+        }
+        for index in 0..self.deciders.len() {
+            let end = self.deciders[index];
             if let Found::Hole { end } =
                 holes.last_before(row, Linear::fixed(end), end - 1, horizon)
-                && self.cover(end, arm, horizon).is_none()
             {
-                return;
+                self.cover(end, arm, horizon)?;
             }
         }
-        let mut cursor = Linear::fixed(self.text_length);
+        let (mut cursor, mut decider) = (Linear::fixed(self.text_length), None);
         while cursor.value > 0 {
             let Range { start: floor, end } = self.repeats.fresh_before(cursor.value);
             if end < cursor.value {
@@ -114,15 +134,21 @@ impl<'a> Sweep<'a> {
             }
             cursor = match holes.last_before(row, cursor, floor, horizon) {
                 Found::NoneFrom(position) => Linear::fixed(position),
-                Found::Hole { end } => match self.cover(end, arm, horizon) {
-                    Some(start) => start,
-                    None => {
-                        self.killer = Some(end.value);
-                        return;
-                    }
-                },
+                Found::Hole { end } => {
+                    self.free.shrunk = false;
+                    let Some(start) = self.cover(end, arm, horizon) else {
+                        return Some(end.value);
+                    };
+                    decider = if self.free.shrunk {
+                        Some(end.value)
+                    } else {
+                        decider
+                    };
+                    start
+                }
             };
         }
+        decider
     }
 
     /// The clause for the hole just before `end`: forbids the lengths that leave it uncovered.
@@ -206,8 +232,8 @@ impl<'a> Sweep<'a> {
         let lengths = &self.group.lengths;
         match self.group.period {
             _ if least == Linear::fixed(lengths.start) => self.free.pieces.clear(),
-            _ if !horizon.less(least, Linear::fixed(lengths.end)) => {}
             None => self.free.forbid(least, Linear::fixed(lengths.end), horizon),
+            Some(_) if !horizon.less(least, Linear::fixed(lengths.end)) => {}
             Some(period) => self.forbid_residues(
                 Linear::fixed(lengths.start),
                 Linear::fixed(period),

@@ -14,11 +14,20 @@ pub const BLOCK: usize = 64;
 const MARGIN: usize = 32;
 const WINDOW: usize = BLOCK + 2 * MARGIN;
 
+/// How many blocks a reader takes one by one before it is worth labelling them all.
+const PATIENCE: usize = 32;
+
 /// A text, cut into blocks.
 pub struct Blocks<'t, S> {
     pub text: &'t [S],
-    /// Blocks with equal labels have equal windows. Made on first use: most texts never need it.
-    labels: OnceLock<Vec<u32>>,
+    /// Made on first use: most texts never need them.
+    labels: OnceLock<Labels>,
+}
+
+/// Blocks with equal labels have equal windows.
+struct Labels {
+    of_block: Vec<u32>,
+    first_blocks: Vec<u32>,
 }
 
 impl<'t, S: Symbol> Blocks<'t, S> {
@@ -44,33 +53,56 @@ impl<'t, S: Symbol> Blocks<'t, S> {
         }
     }
 
+    /// Blocks in rising order, among them the first with each distinct window.
+    pub fn distinct(&self) -> impl Iterator<Item = usize> + use<'_, 't, S> {
+        let later = (self.count() > PATIENCE).then_some(self).into_iter();
+        let later = later.flat_map(|blocks| &blocks.labels().first_blocks);
+        let later = later
+            .map(|&block| block as usize)
+            .filter(|&block| block >= PATIENCE);
+        (0..PATIENCE.min(self.count())).chain(later)
+    }
+
+    fn labels(&self) -> &Labels {
+        self.labels.get_or_init(|| self.label_all())
+    }
+
     /// Labels blocks in order of first sight. A collision in the table only costs a fresh label.
-    fn label_all(&self) -> Vec<u32> {
-        const TABLE_BITS: u32 = 15;
-        let mut first_seen = vec![0; 1 << TABLE_BITS];
-        let mut labels: Vec<u32> = Vec::with_capacity(self.count());
-        let mut distinct = 0;
+    fn label_all(&self) -> Labels {
+        let table_bits = self.count().next_power_of_two().ilog2().clamp(1, 15);
+        let mut seen = vec![0u32; 1 << table_bits];
+        let (mut of_block, mut first_blocks) = (Vec::with_capacity(self.count()), Vec::new());
+        let mut hashes = vec![0u64; seen.len()];
         for block in 0..self.count() {
             let symbols = self.window(block).symbols;
-            let hash = bytes(symbols)
-                .as_chunks()
-                .0
-                .iter()
-                .fold(0u64, |hash, &word| {
-                    (hash.rotate_left(23) ^ u64::from_le_bytes(word))
-                        .wrapping_mul(0x9e37_79b9_7f4a_7c15)
-                });
-            let twin = &mut first_seen[(hash >> (64 - TABLE_BITS)) as usize];
-            if *twin != 0 && self.window(*twin).symbols == symbols {
-                labels.push(labels[*twin]);
+            let hash = hash(bytes(symbols));
+            let slot = (hash >> (64 - table_bits)) as usize;
+            let twin = seen[slot] as usize;
+            if twin != 0 && hashes[slot] == hash && self.window(twin).symbols == symbols {
+                of_block.push(of_block[twin]);
             } else {
-                *twin = block;
-                labels.push(distinct);
-                distinct += 1;
+                (seen[slot], hashes[slot]) = (block as u32, hash);
+                of_block.push(first_blocks.len() as u32);
+                first_blocks.push(block as u32);
             }
         }
-        labels
+        Labels {
+            of_block,
+            first_blocks,
+        }
     }
+}
+
+/// Only a hint: windows with equal hashes are compared.
+fn hash(bytes: &[u8]) -> u64 {
+    let mix =
+        |hash: u64, word: u64| (hash.rotate_left(23) ^ word).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    bytes
+        .as_chunks()
+        .0
+        .iter()
+        .map(|&word| u64::from_le_bytes(word))
+        .fold(0, mix)
 }
 
 /// A block with its margins. Bit `MARGIN` of a wide mask is the block's first position.
@@ -132,7 +164,7 @@ pub struct BlockMemo {
     slots: Vec<Slot>,
 }
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 struct Slot {
     label: u32,
     mask: Option<u64>,
@@ -142,6 +174,7 @@ impl BlockMemo {
     const SLOTS: usize = 4096;
 
     /// The mask kept for windows like this block's, to read or to set.
+    #[inline]
     pub fn entry<S: Symbol>(
         &mut self,
         blocks: &Blocks<S>,
@@ -149,16 +182,37 @@ impl BlockMemo {
     ) -> Option<&mut Option<u64>> {
         if self.slots.is_empty() {
             self.asked += 1;
-            if self.asked < 16 + blocks.count() / 256 {
+            if self.asked < PATIENCE {
                 return None;
             }
-            self.slots = vec![Slot::default(); Self::SLOTS.min(blocks.count())];
+            self.slots = vec![Slot::default(); Self::SLOTS.min(blocks.labels().first_blocks.len())];
         }
-        let label = blocks.labels.get_or_init(|| blocks.label_all())[block];
+        let label = blocks.labels().of_block[block];
         let slot = &mut self.slots[label as usize % Self::SLOTS];
         if slot.label != label {
             *slot = Slot { label, mask: None };
         }
         Some(&mut slot.mask)
+    }
+
+    /// How many of `run`, from its first on, are known to have this mask.
+    pub fn count_known<S: Symbol>(
+        &self,
+        blocks: &Blocks<S>,
+        run: impl Iterator<Item = usize>,
+        mask: u64,
+    ) -> usize {
+        if self.slots.is_empty() {
+            return 0;
+        }
+        let labels = &blocks.labels().of_block;
+        let is_known = |&label: &u32| {
+            self.slots[label as usize % Self::SLOTS]
+                == Slot {
+                    label,
+                    mask: Some(mask),
+                }
+        };
+        run.map(|block| labels[block]).take_while(is_known).count()
     }
 }

@@ -1,0 +1,139 @@
+//! The holes of a group of long suffixes, a row for each length, worked out only where asked for.
+//!
+//! A search walks the occurrences until they leave a gap: O(n / L) steps for a whole row. The group
+//! holds the suffixes as prefixes of the reversed text, so positions are mirrored on the way in and
+//! on the way out.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use super::gallop::gallop;
+use super::groups::Group;
+use super::holes::{Found, Holes};
+use crate::index::linear::{Horizon, Linear};
+
+/// After this many occurrences without a gap, a walk is worth remembering or looking up.
+const LONG_WALK: usize = 16;
+const WALKS_A_ROW: usize = 4;
+
+/// The holes of the suffixes of one group.
+pub struct SuffixHoles<'a> {
+    group: &'a Group,
+    text_length: i64,
+    hint: usize,
+    /// Each group of partners asks about the same rows, so the longest walks are kept, by first row.
+    walks: BTreeMap<i64, Vec<Walk>>,
+    /// Up to this length, every occurrence that was looked at stays alive.
+    pub stable_until: i64,
+}
+
+/// Positions that are covered in some consecutive rows.
+#[derive(Clone)]
+struct Walk {
+    covered: Range<i64>,
+    end_row: i64,
+    stable_until: i64,
+}
+
+impl<'a> SuffixHoles<'a> {
+    pub fn new(group: &'a Group, text_length: i64) -> Self {
+        Self {
+            group,
+            text_length,
+            hint: 0,
+            walks: BTreeMap::new(),
+            stable_until: text_length,
+        }
+    }
+
+    /// The first pivot whose occurrences can reach past `position`.
+    fn first_reaching(&self, position: i64) -> usize {
+        gallop(&self.group.pivots, self.hint, |pivot| {
+            match self.group.period {
+                Some(_) => pivot.end() <= position,
+                None => i64::from(pivot.position) + self.group.lengths.end <= position,
+            }
+        })
+    }
+
+    fn recall(&self, row: i64, position: i64) -> Option<&Walk> {
+        let (_, walks) = self.walks.range(..=row).next_back()?;
+        walks
+            .iter()
+            .find(|walk| row < walk.end_row && walk.covered.contains(&position))
+    }
+
+    fn remember(&mut self, row: i64, walk: Walk) {
+        let walks = self.walks.entry(row).or_default();
+        walks.push(walk);
+        walks.sort_by_key(|walk| walk.covered.start - walk.covered.end);
+        walks.truncate(WALKS_A_ROW);
+    }
+
+    /// The first position from `from` on that the row leaves uncovered, or one from `enough` on.
+    fn first_uncovered(&mut self, row: i64, from: i64, enough: i64, outer: &mut Horizon) -> Linear {
+        let (group, length) = (self.group, Linear::new(row, 1));
+        let horizon = &mut Horizon {
+            rows: group.lengths.end - row,
+        };
+        let (mut uncovered, mut stable_until, mut steps) = (Linear::fixed(from), i64::MAX, 0);
+        self.hint = self.first_reaching(from);
+        let mut next = self.hint;
+        while let Some(&pivot) = group.pivots.get(next).filter(|_| uncovered.value < enough) {
+            next += 1;
+            let start = Linear::fixed(pivot.position);
+            if start.value > uncovered.at(horizon.rows) {
+                break;
+            }
+            if i64::from(pivot.right) < row {
+                continue;
+            }
+            if horizon.less(uncovered, start) {
+                break;
+            }
+            horizon.less(Linear::fixed(pivot.right), length);
+            stable_until = stable_until.min(pivot.right.into());
+            let reach = group.reach(pivot, length, horizon);
+            uncovered = horizon.max(uncovered, reach);
+            steps += 1;
+            if steps % LONG_WALK == 0
+                && let Some(walk) = self.recall(row, uncovered.value)
+            {
+                horizon.limit(walk.end_row - row);
+                stable_until = stable_until.min(walk.stable_until);
+                uncovered = Linear::fixed(walk.covered.end);
+                next = self.first_reaching(uncovered.value);
+            }
+        }
+        if steps >= 2 * LONG_WALK {
+            self.remember(
+                row,
+                Walk {
+                    covered: from..uncovered.value,
+                    end_row: row + horizon.rows,
+                    stable_until,
+                },
+            );
+        }
+        self.stable_until = self.stable_until.min(stable_until);
+        outer.limit(horizon.rows);
+        uncovered
+    }
+}
+
+impl Holes for SuffixHoles<'_> {
+    fn last_before(&mut self, row: i64, end: Linear, floor: i64, horizon: &mut Horizon) -> Found {
+        debug_assert_eq!(
+            end.slope, 0,
+            "prefixes start at the same places in every row"
+        );
+        let (from, enough) = (self.text_length - end.value, self.text_length - floor);
+        let end =
+            Linear::fixed(self.text_length) - self.first_uncovered(row, from, enough, horizon);
+        if end.value <= floor {
+            return Found::NoneFrom(end.value);
+        }
+        horizon.less(Linear::fixed(0), end);
+        Found::Hole { end }
+    }
+}
