@@ -6,6 +6,7 @@ mod connection;
 mod corpus;
 mod files;
 mod help;
+mod motifs;
 mod output;
 mod queries;
 mod support;

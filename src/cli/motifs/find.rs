@@ -88,7 +88,7 @@ pub fn run(args: &Args) -> Result<()> {
         "--ignore '' lets it in",
     );
     without_repeat.note(
-        "no motif: no allowed string occurs twice",
+        "no allowed string occurs twice, so there is no motif",
         "a lower --min-length may find one",
     );
     Ok(())

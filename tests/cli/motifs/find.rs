@@ -1,0 +1,102 @@
+//! `twocover motifs`.
+
+use serde_json::{Value, json};
+
+use super::{ALLELES, json_rows, with_alleles, with_file};
+
+#[test]
+fn json_gives_the_pair_the_best_single_and_the_tract() {
+    let cag = json!({"start": 23, "length": 3, "text": "CAG", "covered": 156, "occurrences": 52});
+    let expected = json!({
+        "sequence": "expanded",
+        "length": 237,
+        "covered": 192,
+        "first": cag,
+        "second": {"start": 179, "length": 3, "text": "CCG", "covered": 36, "occurrences": 12},
+        "best_single": {"start": 23, "length": 4, "text": "CAGC", "covered": 157, "occurrences": 52},
+        "tract": {"start": 23, "length": 192},
+        "ignored": null,
+    });
+    assert_eq!(
+        json_rows(
+            &with_alleles(),
+            &format!("motifs {ALLELES} --sequence expanded")
+        ),
+        [expected]
+    );
+}
+
+#[test]
+fn one_repeat_stands_alone_and_none_is_said() {
+    let sandbox = with_file("few.fa", ">one\nCAGTTCAG\n>none\nACGT\n>empty\n");
+    let rows = json_rows(&sandbox, "motifs few.fa");
+    assert_eq!(
+        (&rows[0]["first"]["text"], &rows[0]["second"]),
+        (&json!("CAG"), &Value::Null)
+    );
+    for row in &rows[1..=2] {
+        assert_eq!(
+            (&row["covered"], &row["first"], &row["tract"]),
+            (&json!(0), &Value::Null, &Value::Null)
+        );
+    }
+    assert!(
+        sandbox
+            .run("motifs few.fa")
+            .stderr
+            .contains("no motif in 'none' and 1 more")
+    );
+}
+
+#[test]
+fn n_is_ignored_in_nucleotides_unless_told_otherwise() {
+    let unknown = "n".repeat(40);
+    let sandbox = with_file(
+        "both.fa",
+        format!(">dna\nCAGCAGCAG{unknown}\n>protein\nMKEKEKEKE{unknown}\n"),
+    );
+    let firsts = |flags: &str| -> Vec<Value> {
+        json_rows(&sandbox, &format!("motifs both.fa --max-length 3{flags}"))
+            .iter()
+            .map(|row| row["first"]["text"].clone())
+            .collect()
+    };
+    assert_eq!(firsts(""), ["CAG", "NNN"]);
+    assert_eq!(firsts(" --keep-case"), ["CAG", "nnn"]);
+    assert_eq!(firsts(" --ignore="), ["NNN", "NNN"]);
+    assert_eq!(firsts(" --ignore nz"), ["CAG", "KEK"]);
+    assert!(
+        sandbox
+            .run("motifs both.fa")
+            .stderr
+            .contains("kept out of motifs in 'dna';")
+    );
+}
+
+#[test]
+fn tokens_make_motifs_and_can_be_ignored() {
+    let sandbox = with_file(
+        "trace.txt",
+        "open read close ping ping ping ping ping ping ping open read close",
+    );
+    let first = |flags: &str| {
+        json_rows(
+            &sandbox,
+            &format!("motifs trace.txt --symbols words{flags}"),
+        )[0]["first"]["text"]
+            .clone()
+    };
+    assert_eq!(first(""), json!(["ping", "ping", "ping"]));
+    assert_eq!(first(" --ignore ping"), json!(["open", "read", "close"]));
+}
+
+#[test]
+fn senseless_lengths_are_refused() {
+    let sandbox = with_alleles();
+    sandbox
+        .run("motifs --text abab --min-length 40")
+        .assert_fails(&["from 40 to 32"]);
+    sandbox
+        .run("motifs --text abab --min-length 0")
+        .assert_fails(&["at least 1"]);
+}
