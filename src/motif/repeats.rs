@@ -169,11 +169,12 @@ impl Groups {
             meter.spend(4 * range.len())?;
             let keys = &names.by_position[shift..];
             splitter.split(&mut self.starts[range.clone()], keys, names.max, |part| {
-                parts.push(part)
+                // Narrowed, since there can be a part for every two symbols of the text.
+                parts.push(part.start as u32..part.end as u32);
             });
             for part in parts.drain(..) {
-                self.starts
-                    .copy_within(range.start + part.start..range.start + part.end, kept);
+                let start = range.start + part.start as usize;
+                self.starts.copy_within(start..start + part.len(), kept);
                 kept += part.len();
                 ends.push(kept as u32);
             }
