@@ -9,7 +9,8 @@ use super::source::{Stream, peek};
 /// A browser may gzip a download that was gzipped already; an archive that holds itself never ends.
 const MAX_LAYERS: usize = 3;
 /// The largest window that xz or zstd may ask for, as a power of two. `zstd --long=31` needs it.
-const MAX_WINDOW_LOG: u32 = 31;
+/// A fuzzer takes so large an allocation for a fault.
+const MAX_WINDOW_LOG: u32 = if cfg!(fuzzing) { 26 } else { 31 };
 
 /// The name of the compression that `head` starts with.
 pub(super) fn name(head: &[u8]) -> Option<&'static str> {

@@ -13,7 +13,7 @@ pub mod export;
 pub mod fasta;
 mod fastq;
 mod foreign;
-#[cfg(fuzzing)]
+#[cfg(any(test, fuzzing))]
 pub mod fuzzing;
 mod limits;
 mod lines;

@@ -27,7 +27,7 @@ Examples:
   twocover corpus add traces traces.txt --symbols words --per-line";
 
 /// While the input is silent, an empty chunk this often tells the daemon that the upload is alive.
-const KEEP_ALIVE: Duration = Duration::from_secs(10);
+const KEEP_ALIVE: Duration = Duration::from_secs(2);
 
 /// Index files and store them as a corpus
 #[derive(clap::Args)]

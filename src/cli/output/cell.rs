@@ -81,22 +81,29 @@ impl<'a> Cell<'a> {
         }
     }
 
-    pub fn for_table(self) -> String {
-        let mut out = String::new();
+    pub(super) fn push_table(self, out: &mut String) {
+        let start = out.len();
         match self {
             Self::Null => out.push('-'),
             Self::Flag(flag) => out.push_str(if flag { "yes" } else { "no" }),
-            _ => self.push_tsv(&mut out),
+            _ => self.push_tsv(out),
         }
         if let Self::Spelled(spelled) = self {
             // Otherwise these spaces would pass for the gaps between columns.
-            if out.starts_with(' ') || out.ends_with(' ') || out.contains("  ") {
-                out = format!("'{out}'");
+            let text = &out[start..];
+            if text.starts_with(' ') || text.ends_with(' ') || text.contains("  ") {
+                out.insert(start, '\'');
+                out.push('\'');
             }
             if spelled.is_cut() {
                 out.push('…');
             }
         }
+    }
+
+    pub fn for_table(self) -> String {
+        let mut out = String::new();
+        self.push_table(&mut out);
         out
     }
 }
@@ -115,7 +122,7 @@ impl<'a> Spelled<'a> {
     pub fn push_escaped(self, out: &mut String) {
         match self.form() {
             None => {}
-            Some(Form::Chars(chars)) => escape::push_text(out, chars.as_bytes()),
+            Some(Form::Chars(chars)) => escape::push_str(out, chars),
             Some(Form::Bytes(bytes)) => escape::push_text(out, bytes),
             Some(Form::Tokens(tokens)) => {
                 for (index, token) in tokens.values.iter().enumerate() {
@@ -126,7 +133,7 @@ impl<'a> Spelled<'a> {
                             " "
                         });
                     }
-                    escape::push_text(out, token.as_bytes());
+                    escape::push_str(out, token);
                 }
             }
         }

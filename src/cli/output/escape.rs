@@ -37,19 +37,23 @@ pub fn message(text: &str) -> String {
     out
 }
 
+/// Appends `text` as part of a field.
+pub fn push_str(out: &mut String, text: &str) {
+    if is_plain(text.as_bytes()) {
+        return out.push_str(text);
+    }
+    for character in text.chars() {
+        match character {
+            '\\' => out.push_str("\\\\"),
+            _ => push_visible(out, character),
+        }
+    }
+}
+
 /// Appends `text`, which need not be UTF-8, as part of a field.
 pub fn push_text(out: &mut String, text: &[u8]) {
     for chunk in text.utf8_chunks() {
-        if is_plain(chunk.valid().as_bytes()) {
-            out.push_str(chunk.valid());
-        } else {
-            for character in chunk.valid().chars() {
-                match character {
-                    '\\' => out.push_str("\\\\"),
-                    _ => push_visible(out, character),
-                }
-            }
-        }
+        push_str(out, chunk.valid());
         for byte in chunk.invalid() {
             let _ = write!(out, "\\x{byte:02x}");
         }
@@ -67,7 +71,7 @@ pub fn guard_field(out: &mut String, start: usize) {
 /// Appends `text` as a whole field of a table, TSV or BED.
 pub fn push_field(out: &mut String, text: &str) {
     let start = out.len();
-    push_text(out, text.as_bytes());
+    push_str(out, text);
     guard_field(out, start);
 }
 

@@ -107,7 +107,7 @@ impl Rows {
             .filter_map(|(index, column)| Some((index, name(column)?)))
             .unzip();
         let layout = match format {
-            Format::Table => Layout::Table(Table::new(names.into_iter().map(Into::into).collect())),
+            Format::Table => Layout::Table(Table::new(&names)),
             Format::Tsv => Layout::Tsv {
                 header: Some(names.join("\t").replace('.', "_")),
             },
