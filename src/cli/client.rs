@@ -2,13 +2,15 @@
 
 use std::error::Error as StdError;
 
-use anyhow::{Error, Result, anyhow};
+use anyhow::{Error, Result, anyhow, bail};
 use tokio::runtime::{Builder, Runtime};
 use tonic::metadata::AsciiMetadataValue;
 use tonic::service::Interceptor;
 use tonic::service::interceptor::InterceptedService;
 use tonic::transport::Channel;
 use tonic::{Code, Request, Response, Status, Streaming};
+use tonic_health::pb::HealthCheckRequest;
+use tonic_health::pb::health_client::HealthClient;
 
 use super::connection::ConnectionArgs;
 use crate::server::pb::{
@@ -48,7 +50,6 @@ pub struct Client {
     pub runtime: Runtime,
     service: Service,
     url: String,
-    has_answered: std::cell::Cell<bool>,
 }
 
 impl Client {
@@ -72,12 +73,25 @@ impl Client {
             };
             anyhow!("cannot reach a daemon at {url} ({cause}); {advice}")
         })?;
+        // A mismatch of TLS shows only in the first exchange, so have one that can fail no other way.
+        let mut health = HealthClient::new(channel.clone());
+        if let Err(status) = runtime.block_on(health.check(HealthCheckRequest::default()))
+            && is_from_transport(&status)
+        {
+            let advice = match url.starts_with("https") {
+                true => "if it wants mutual TLS, check --client-cert and --client-key",
+                false => "if it uses TLS, name it with https://",
+            };
+            bail!(
+                "{url} broke off the connection ({}); {advice}",
+                root_cause(&status)
+            );
+        }
         let service = InterceptedService::new(channel, bearer);
         Ok(Self {
             runtime,
             service,
             url,
-            has_answered: false.into(),
         })
     }
 
@@ -94,7 +108,7 @@ impl Client {
             .runtime
             .block_on(call)
             .map_err(|status| self.explain(status))?;
-        self.has_answered.set(true);
+
         Ok(response.into_inner())
     }
 
@@ -126,15 +140,9 @@ impl Client {
 
     fn explain(&self, status: Status) -> Error {
         let (url, message) = (&self.url, status.message());
-        // Only a status that was made on this side, from a failure of the transport, has a source.
-        if status.source().is_some() {
-            let hint = match (self.has_answered.get(), url.starts_with("https")) {
-                (true, _) => "",
-                (false, true) => "; if it wants mutual TLS, check --client-cert and --client-key",
-                (false, false) => "; if it uses TLS, name it with https://",
-            };
+        if is_from_transport(&status) {
             let cause = root_cause(&status);
-            return Interrupted(format!("lost the daemon at {url} ({cause}){hint}")).into();
+            return Interrupted(format!("lost the daemon at {url} ({cause})")).into();
         }
         match status.code() {
             Code::Unavailable => Interrupted(message.to_owned()).into(),
@@ -146,6 +154,11 @@ impl Client {
             _ => refusal(status),
         }
     }
+}
+
+/// A status that the daemon sent has no source.
+fn is_from_transport(status: &Status) -> bool {
+    status.source().is_some()
 }
 
 fn root_cause(mut error: &dyn StdError) -> String {

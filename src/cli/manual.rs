@@ -1,8 +1,8 @@
 //! `twocover completions` and `twocover man`, both made from the definitions of the flags.
 
 use std::fs;
-use std::io::Write;
-use std::path::PathBuf;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use clap::Command;
@@ -49,19 +49,31 @@ pub fn completions(args: &CompletionsArgs, mut root: Command) -> Result<()> {
 
 pub fn man(args: &ManArgs, root: Command) -> Result<()> {
     let mut root = root.disable_help_subcommand(true);
+    root.build();
     if let Some(directory) = &args.out_dir {
         return fs::create_dir_all(directory)
-            .and_then(|()| clap_mangen::generate_to(root, directory))
+            .and_then(|()| write_pages(&root, directory))
             .with_context(|| format!("cannot write to {}", directory.display()));
     }
-    root.build();
     let command = args.command.iter().try_fold(&root, |parent, name| {
         (parent.find_subcommand(name))
             .with_context(|| format!("there is no command '{name}'; see `twocover --help`"))
     })?;
-    let mut page = Vec::new();
-    Man::new(command.clone()).render(&mut page)?;
-    print(&page)
+    print(page(command)?.as_bytes())
+}
+
+fn write_pages(command: &Command, directory: &Path) -> io::Result<()> {
+    let name = Man::new(command.clone()).get_filename();
+    fs::write(directory.join(name), page(command)?)?;
+    (command.get_subcommands()).try_for_each(|below| write_pages(below, directory))
+}
+
+fn page(command: &Command) -> io::Result<String> {
+    let source = concat!("twocover ", env!("CARGO_PKG_VERSION"));
+    let mut roff = Vec::new();
+    Man::new(command.clone()).source(source).render(&mut roff)?;
+    // The generator has no other name for the text after the flags.
+    Ok(String::from_utf8_lossy(&roff).replace(".SH EXTRA\nExamples:\n", ".SH EXAMPLES\n"))
 }
 
 fn print(bytes: &[u8]) -> Result<()> {

@@ -32,7 +32,8 @@ fn every_command_has_an_example_a_manual_page_and_completions() {
             "{command}"
         );
         let page = format!("twocover{}", command.replace(' ', "-"));
-        assert!(sandbox.path(&format!("pages/{page}.1")).exists());
+        let written = std::fs::read_to_string(sandbox.path(&format!("pages/{page}.1")));
+        assert!(written.unwrap().contains(".SH EXAMPLES"));
         assert!(
             sandbox
                 .run(&format!("man {command}"))

@@ -103,6 +103,17 @@ fn an_archive_that_unpacks_past_the_limit_is_refused_before_its_end() {
 }
 
 #[test]
+fn a_line_of_250_million_letters_streams_past() {
+    let member = zstd("ACGTA".repeat(200_000).as_bytes());
+    let fasta = [zstd(b">chr\n"), member.repeat(250), zstd(b"GG")].concat();
+    let regions = Some(vec![crate::input::Region::parse("chr:249,999,998")]);
+    assert_eq!(
+        quietly(fasta, &Options { regions, ..auto() }),
+        "chr:249,999,998=GTAGG"
+    );
+}
+
+#[test]
 fn bam_is_named_inside_its_compression() {
     assert_refused(
         bgzf(b"BAM\x01\0\0\0\0"),
