@@ -1,0 +1,84 @@
+"""Opens the channel to a daemon, with or without TLS."""
+
+import ipaddress
+from os import PathLike
+from pathlib import Path
+from typing import TypeAlias
+from urllib.parse import urlsplit
+
+import grpc
+
+Pem: TypeAlias = str | PathLike[str] | bytes
+"""The path of a PEM file, or its content as bytes."""
+
+DEFAULT_ADDRESS = "127.0.0.1:7420"
+
+_OPTIONS: dict[str, int | str] = {
+    # gRPC's own waits grow to two minutes, which would outlast a restart by far.
+    "grpc.initial_reconnect_backoff_ms": 100,
+    "grpc.max_reconnect_backoff_ms": 1000,
+    # A new client must not inherit the wait of an old one.
+    "grpc.use_local_subchannel_pool": 1,
+    # Notices a host that vanished during a long call.
+    "grpc.keepalive_time_ms": 30_000,
+    "grpc.http2.max_pings_without_data": 0,
+}
+
+
+def open_channel(
+    address: str,
+    *,
+    has_token: bool,
+    ca_cert: Pem | None,
+    client_cert: Pem | None,
+    client_key: Pem | None,
+    server_name: str | None,
+) -> grpc.Channel:
+    url = urlsplit(address if "://" in address else f"//{address}")
+    is_bare = url.path in ("", "/") and not (url.query or url.username)
+    if url.scheme not in ("", "http", "https") or not (url.hostname and url.port and is_bare):
+        raise ValueError(f"expected [https://]HOST:PORT, such as {DEFAULT_ADDRESS}: {address!r}")
+    if (client_cert is None) != (client_key is None):
+        raise ValueError("give both `client_cert` and `client_key`, or neither")
+    has_tls_setting = any(each is not None for each in (ca_cert, client_cert, server_name))
+    if url.scheme == "http" and has_tls_setting:
+        raise ValueError(f"{address} has no TLS, but a TLS setting was given; use https://")
+
+    is_local = _is_loopback(url.hostname)
+    options = dict(_OPTIONS)
+    if is_local:
+        options["grpc.enable_http_proxy"] = 0
+    if server_name is not None:
+        options["grpc.ssl_target_name_override"] = server_name
+    if url.scheme == "https" or has_tls_setting:
+        credentials = grpc.ssl_channel_credentials(
+            _read("ca_cert", ca_cert),
+            _read("client_key", client_key),
+            _read("client_cert", client_cert),
+        )
+        return grpc.secure_channel(url.netloc, credentials, list(options.items()))
+    if has_token and not is_local and not url.scheme:
+        raise ValueError(
+            f"the token would cross the network in the clear; use https://{address}, "
+            f"or http://{address} to send it all the same"
+        )
+    return grpc.insecure_channel(url.netloc, list(options.items()))
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+def _read(argument: str, pem: Pem | None) -> bytes | None:
+    if pem is None:
+        return None
+    if isinstance(pem, str) and "-----BEGIN" in pem:
+        # Taken for a path, a private key would end up in the error message.
+        raise ValueError(f"`{argument}` takes a path, or PEM as bytes, not PEM as str")
+    content = pem if isinstance(pem, bytes) else Path(pem).read_bytes()
+    if b"-----BEGIN" not in content:
+        raise ValueError(f"`{argument}` is not in PEM format")
+    return content

@@ -1,0 +1,118 @@
+"""The connection, and the calls that need no corpus in hand."""
+
+import re
+from collections.abc import Mapping
+from itertools import chain
+
+from . import _decode, _encode
+from ._channel import DEFAULT_ADDRESS, Pem, open_channel
+from ._corpus import Corpus
+from ._encode import Sequences
+from ._results import CorpusInfo
+from ._source import Source
+from ._transport import Transport
+from .v1 import corpus_pb2
+
+
+class Client:
+    """A connection to a daemon, made by `connect`. Threads may share it."""
+
+    def __init__(self, address: str, transport: Transport) -> None:
+        self._address = address
+        self._transport = transport
+
+    def __repr__(self) -> str:
+        return f"<Client of {self._address}>"
+
+    def __enter__(self) -> "Client":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Ends the connection and any open calls."""
+        self._transport.close()
+
+    def create_corpus(
+        self,
+        name: str,
+        sequences: Sequences,
+        *,
+        replace: bool = False,
+        fold_case: bool = False,
+        labels: Mapping[str, str] | None = None,
+    ) -> Corpus:
+        """Uploads, indexes and stores a mapping, or any iterable of (name, text).
+
+        The texts are all `str`, all `bytes` or all lists of tokens. Equal content under the same
+        name succeeds; other content needs `replace`. If the iterable raises, nothing is stored.
+        """
+        step = corpus_pb2.CreateCorpusRequest
+        begin = step(begin=step.Begin(name=name, replace=replace, fold_case=fold_case))
+        finish = step(finish=step.Finish(labels=labels))
+        response = self._transport.upload(
+            chain([begin], _encode.chunks(sequences), [finish]),
+            heartbeat=step(chunk=step.Chunk()),
+            response=corpus_pb2.CreateCorpusResponse,
+        )
+        return Corpus(self._transport, _decode.corpus_info(response.corpus))
+
+    def corpus(self, name: str) -> Corpus:
+        """The stored corpus of this name."""
+        request = corpus_pb2.GetCorpusRequest(name=name)
+        response = self._transport.unary(request, corpus_pb2.GetCorpusResponse)
+        return Corpus(self._transport, _decode.corpus_info(response.corpus))
+
+    def corpora(self) -> list[CorpusInfo]:
+        """Describes every stored corpus, in the order of their names."""
+        found: list[CorpusInfo] = []
+        request = corpus_pb2.ListCorporaRequest()
+        while True:
+            page = self._transport.unary(request, corpus_pb2.ListCorporaResponse)
+            found.extend(map(_decode.corpus_info, page.corpora))
+            if not page.next_page_token:
+                return found
+            request.page_token = page.next_page_token
+
+    def inline(self, sequences: Sequences | str | bytes, *, fold_case: bool = False) -> Source:
+        """Sequences that go with each question and are not stored. A lone text is named "text"."""
+        named = {"text": sequences} if isinstance(sequences, str | bytes) else sequences
+        return Source(self._transport, _encode.inline(named, fold_case))
+
+
+def connect(
+    address: str = DEFAULT_ADDRESS,
+    *,
+    token: str | None = None,
+    ca_cert: Pem | None = None,
+    client_cert: Pem | None = None,
+    client_key: Pem | None = None,
+    server_name: str | None = None,
+    timeout: float | None = None,
+    retry_for: float = 60,
+) -> Client:
+    """Makes a client of the daemon at `[https://]HOST:PORT`. Its first call connects.
+
+    Args:
+        token: A bearer token.
+        ca_cert: The authorities to trust instead of gRPC's. Any TLS setting turns TLS on.
+        client_cert: A certificate for mutual TLS. PEM is given as a path or as bytes.
+        client_key: The private key of that certificate.
+        server_name: The name in the daemon's certificate, if it is not the host.
+        timeout: Seconds that a call may take, to the end of its stream.
+        retry_for: Seconds that a report waits for the daemon to come back.
+    """
+    if token is not None:
+        token = token.strip()
+        if not re.fullmatch("[!-~]+", token):
+            raise ValueError("`token` must be one word of printable ASCII")
+    channel = open_channel(
+        address,
+        has_token=token is not None,
+        ca_cert=ca_cert,
+        client_cert=client_cert,
+        client_key=client_key,
+        server_name=server_name,
+    )
+    return Client(address, Transport(channel, token, timeout, retry_for))

@@ -1,0 +1,66 @@
+"""A stream of covers that outlives a restart of the daemon."""
+
+import time
+from collections.abc import Generator, Iterator
+
+from . import _decode
+from ._errors import UnavailableError
+from ._results import Cover
+from ._transport import Transport
+from .v1 import cover_pb2
+
+_RETRY_SECONDS = 0.2
+
+
+class Report(Iterator[Cover]):
+    """The covers of each sequence by rising total length, fetched as they are used.
+
+    If the daemon restarts, iteration waits and goes on with nothing lost or repeated.
+
+    `one_covers` gives, for each sequence reached so far, the lengths of the prefixes that cover it
+    alone, as ranges. Each makes a 2-cover with any string.
+    """
+
+    def __init__(self, transport: Transport, request: cover_pb2.ReportCoversRequest) -> None:
+        self.one_covers: dict[str, list[range]] = {}
+        # The generator holds no reference to self, so dropping a report cancels its call at once.
+        self._covers = _covers(_responses(transport, request), self.one_covers)
+
+    def __repr__(self) -> str:
+        return "<Report: an iterator of Cover>"
+
+    def __next__(self) -> Cover:
+        return next(self._covers)
+
+    def close(self) -> None:
+        """Stops the report early, as dropping it also does."""
+        self._covers.close()
+
+
+def _covers(
+    responses: Iterator[cover_pb2.ReportCoversResponse], one_covers: dict[str, list[range]]
+) -> Generator[Cover, None, None]:
+    for response in responses:
+        for batch in response.batches:
+            sequence = batch.sequence
+            one_covers.setdefault(sequence, []).extend(map(_decode.lengths, batch.one_covers))
+            for cover in batch.covers:
+                yield _decode.cover(sequence, cover)
+
+
+def _responses(
+    transport: Transport, request: cover_pb2.ReportCoversRequest
+) -> Iterator[cover_pb2.ReportCoversResponse]:
+    give_up_at: float | None = None
+    while True:
+        try:
+            for response in transport.download(request, cover_pb2.ReportCoversResponse):
+                request.resume_token, give_up_at = response.resume_token, None
+                yield response
+            return
+        except UnavailableError:
+            if give_up_at is None:
+                give_up_at = time.monotonic() + transport.patience
+            if time.monotonic() >= give_up_at:
+                raise
+        time.sleep(_RETRY_SECONDS)

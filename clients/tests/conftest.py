@@ -1,0 +1,23 @@
+"""Each test gets daemons of its own."""
+
+import pytest
+
+from daemon import Daemon
+
+
+@pytest.fixture
+def start_daemon(tmp_path):
+    daemons = []
+
+    def start(*flags):
+        daemons.append(Daemon(tmp_path / f"data{len(daemons)}", *flags))
+        return daemons[-1]
+
+    yield start
+    for each in daemons:
+        each.stop()
+
+
+@pytest.fixture
+def daemon(start_daemon):
+    return start_daemon()
