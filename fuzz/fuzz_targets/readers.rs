@@ -1,0 +1,5 @@
+//! Reads sequence files, plain text, regions and pairs.
+
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|data: &[u8]| twocover::fuzzing::readers(data));
