@@ -8,9 +8,9 @@ use crate::support::*;
 use crate::{families, idle_server, side_by_side, timed, verdict};
 
 const LENGTH: usize = 10_000_000;
-const COVERS: usize = 3_000_000;
+const COVERS: usize = 2_000_000;
 const PAIRS_A_REQUEST: usize = 4096;
-const REQUESTS: usize = 600;
+const REQUESTS: usize = 500;
 
 pub async fn run() {
     let daemon = Setup::new().start();
@@ -34,10 +34,10 @@ pub async fn run() {
         let idle = Client::connect(&idle_server::start(recorded)).await;
 
         let read = async |client| timed(read_report(client, &report)).await;
-        let times = side_by_side(7, async || read(&client).await, async || read(&idle).await);
+        let times = side_by_side(5, async || read(&client).await, async || read(&idle).await);
         print_rates("ReportCovers", COVERS, times.await);
         let ask = async |client| timed(check_pairs(client, name, &pairs)).await;
-        let times = side_by_side(7, async || ask(&client).await, async || ask(&idle).await);
+        let times = side_by_side(5, async || ask(&client).await, async || ask(&idle).await);
         print_rates("CheckCovers", PAIRS_A_REQUEST * REQUESTS, times.await);
         first_batch(&client, name).await;
     }

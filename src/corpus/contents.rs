@@ -17,7 +17,7 @@ use super::work::{Job, Lease};
 enum Store {
     Memory(Vec<TextBlock>),
     Mapped {
-        snapshot: Snapshot,
+        snapshot: Box<Snapshot>,
         /// Called when index data had to be rebuilt, so that the file can be mended.
         on_rebuild: Box<dyn Fn() + Send + Sync>,
     },
@@ -73,7 +73,7 @@ impl Corpus {
         let (form, fold_case) = (snapshot.form, snapshot.summary().fold_case != 0);
         let ends = snapshot.sequence_ends().collect();
         let store = Store::Mapped {
-            snapshot,
+            snapshot: Box::new(snapshot),
             on_rebuild: Box::new(on_rebuild),
         };
         Self::new(store, form, fold_case, ends)
@@ -89,14 +89,6 @@ impl Corpus {
             built_name_table: OnceLock::new(),
             damage: OnceLock::new(),
         }
-    }
-
-    pub fn form(&self) -> Form {
-        self.form
-    }
-
-    pub fn fold_case(&self) -> bool {
-        self.fold_case
     }
 
     pub fn sequence_count(&self) -> usize {

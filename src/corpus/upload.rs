@@ -17,6 +17,7 @@ use super::packer::{Packer, Piece};
 use super::work::{Job, Lease, Slot, lower_priority};
 use super::writer::Writer;
 
+const MAX_LABELS: usize = 64;
 const MAX_LABEL_BYTES: usize = 4096;
 
 /// A block that a thread is indexing.
@@ -128,8 +129,10 @@ impl Upload {
 
     pub fn finish(mut self, labels: Labels) -> Result<Finished> {
         let label_bytes = labels.iter().map(|(key, value)| key.len() + value.len());
-        if label_bytes.sum::<usize>() > MAX_LABEL_BYTES {
-            let message = format!("labels: they pass the limit of {MAX_LABEL_BYTES} bytes");
+        if labels.len() > MAX_LABELS || label_bytes.sum::<usize>() > MAX_LABEL_BYTES {
+            let message = format!(
+                "labels: they pass the limit of {MAX_LABELS}, or of {MAX_LABEL_BYTES} bytes"
+            );
             return Err(Error::invalid(message));
         }
         self.packer.finish();

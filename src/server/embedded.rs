@@ -79,12 +79,6 @@ impl Batch {
         Ok(query::list_sequences(&self.scope(), Default::default())?)
     }
 
-    pub fn export(&self, sequences: Vec<String>) -> Answer<pb::ExportCorpusResponse> {
-        let name = String::new();
-        let ask = pb::ExportCorpusRequest { name, sequences };
-        Ok(query::export_corpus(&self.scope(), ask)?)
-    }
-
     pub fn checker(&self) -> Checker {
         Checker::new(self.scope())
     }

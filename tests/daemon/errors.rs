@@ -19,6 +19,9 @@ async fn bad_uploads_store_nothing() {
     let labels = Step::Finish(Finish {
         labels: [("k".into(), "v".repeat(5000))].into(),
     });
+    let many_labels = Step::Finish(Finish {
+        labels: (0..65).map(|n| (n.to_string(), String::new())).collect(),
+    });
     for (steps, words) in [
         (vec![text(), text(), finish()], ["sequence \"s\"", "twice"]),
         (
@@ -33,6 +36,7 @@ async fn bad_uploads_store_nothing() {
         (vec![long_name, finish()], ["name", "4096"]),
         (vec![long_token, finish()], ["token 0", "1048576"]),
         (vec![text(), labels], ["labels", "4096"]),
+        (vec![text(), many_labels], ["labels", "64"]),
         (vec![text()], ["without `finish`", "nothing was stored"]),
         (vec![begin("d", false), finish()], ["`begin`", "twice"]),
         (

@@ -45,6 +45,7 @@ fn bad_settings_are_named() {
         ("--max-streams", "0"),
         ("--max-sequence-length", "2000000000"),
         ("--drain-timeout", "nan"),
+        ("--upload-timeout", "0"),
         ("--log-level", "inof"),
     ] {
         setup.args(&[flag, value]).assert_refused(&[flag]);

@@ -1,5 +1,7 @@
 //! CoverService: each handler hands its request to `query`.
 
+use std::pin::pin;
+
 use futures_util::{StreamExt, TryStreamExt, stream};
 use tokio::task::spawn_blocking;
 use tonic::{Request, Response, Status, Streaming};
@@ -87,13 +89,23 @@ impl CoverService for Daemon {
         let guard = CancelOnDrop::new(&job);
         let requests =
             (request.into_inner()).inspect_ok(move |ask| subject.note_source(&ask.source));
-        let state = (requests, Checker::new(self.scope(job)), guard);
+        let state = (
+            Box::pin(requests.peekable()),
+            Checker::new(self.scope(job)),
+            guard,
+        );
         let responses = stream::try_unfold(state, |(mut requests, mut checker, guard)| async {
             let Some(request) = requests.try_next().await? else {
                 return Ok(None);
             };
             let check = spawn_blocking(move || (checker.check(request), checker));
-            let (response, checker) = blocking::join(check).await?;
+            let mut check = pin!(blocking::join(check));
+            // Decoding costs as much as checking, so the next request is decoded meanwhile.
+            let (response, checker) = tokio::select! {
+                biased;
+                checked = &mut check => checked?,
+                _ = requests.as_mut().peek() => check.await?,
+            };
             Ok(Some((response?, (requests, checker, guard))))
         });
         Ok(Response::new(responses.boxed()))

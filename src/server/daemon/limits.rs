@@ -50,7 +50,7 @@ pub struct Limits {
 
     /// How long an upload may send nothing
     #[arg(long, env = "TWOCOVER_UPLOAD_TIMEOUT", value_name = "SECONDS")]
-    #[arg(default_value = "60", value_parser = parse_seconds)]
+    #[arg(default_value = "60", value_parser = parse_positive_seconds)]
     pub upload_timeout: Duration,
 }
 
@@ -87,6 +87,11 @@ fn parse_size(size: &str) -> Result<u64, &'static str> {
         .and_then(|(number, shift)| number.trim().parse::<u64>().ok()?.checked_mul(1 << shift))
         .filter(|&bytes| bytes > 0)
         .ok_or("expected a positive whole number of bytes, or one with KiB, MiB, GiB or TiB")
+}
+
+fn parse_positive_seconds(seconds: &str) -> Result<Duration, &'static str> {
+    let positive = Some(parse_seconds(seconds)?).filter(|time| !time.is_zero());
+    positive.ok_or("0 would fail every upload; to wait longer, give a large number")
 }
 
 pub fn parse_seconds(seconds: &str) -> Result<Duration, &'static str> {

@@ -14,7 +14,10 @@ pub fn export_corpus(
     request: pb::ExportCorpusRequest,
 ) -> Result<Responses<pb::ExportCorpusResponse>> {
     let selection = scope.select_stored(request.name, request.sequences)?;
-    let mut corpus = Some(describe(&selection));
+    let mut corpus = match &selection.origin {
+        Origin::Stored(description) => Some(convert::corpus(*description.clone())),
+        Origin::Inline | Origin::Embedded => None,
+    };
     let mut next = Next::default();
     Ok(selection.responses(move |selection| {
         let (corpus, chunk) = match corpus.take() {
@@ -24,18 +27,6 @@ pub fn export_corpus(
         };
         Ok(Some(pb::ExportCorpusResponse { corpus, chunk }))
     }))
-}
-
-fn describe(selection: &Selection) -> pb::Corpus {
-    match &selection.origin {
-        Origin::Stored(description) => convert::corpus(*description.clone()),
-        Origin::Inline | Origin::Embedded => pb::Corpus {
-            form: convert::form(selection.corpus.form()).into(),
-            fold_case: selection.corpus.fold_case(),
-            sequence_count: selection.corpus.sequence_count() as u64,
-            ..pb::Corpus::default()
-        },
-    }
 }
 
 /// The first symbol that is not yet sent.
