@@ -59,10 +59,15 @@ fn strings_past_the_palette_share_a_colour_and_the_key_says_so() {
         .map(|letter| format!("{letter}{letter}{letter}{letter}\n"))
         .collect();
     let svg = stdout(
-        &with_file("lines.txt", lines),
+        &with_file("lines.txt", &lines),
         "plot lines.txt --per-line -o -",
     );
     assert!(labels(&Document::parse(&svg).unwrap()).contains(&"3 other strings"));
+    let eight = stdout(
+        &with_file("lines.txt", &lines[..8 * 5]),
+        "plot lines.txt --per-line -o -",
+    );
+    assert!(labels(&Document::parse(&eight).unwrap()).contains(&"hhh"));
 }
 
 #[test]

@@ -47,7 +47,7 @@ impl<'a> Legend<'a> {
         }
         let mut coloured: Vec<_> = covered.keys().copied().collect();
         coloured.sort_by_key(|&string| (Reverse(covered[string]), string));
-        coloured.truncate(PALETTE.len());
+        let others = coloured.split_off(coloured.len().min(PALETTE.len()));
 
         let mut legend = Self {
             coloured: coloured.clone(),
@@ -56,10 +56,10 @@ impl<'a> Legend<'a> {
         for (string, colour) in coloured.into_iter().zip(PALETTE) {
             legend.push(Key::String(colour), string);
         }
-        match covered.len().saturating_sub(PALETTE.len()) {
-            0 => {}
-            1 => legend.push(Key::Note(OTHER), "1 other string"),
-            others => legend.push(Key::Note(OTHER), &format!("{others} other strings")),
+        match others[..] {
+            [] => {}
+            [only] => legend.push(Key::String(OTHER), only),
+            _ => legend.push(Key::Note(OTHER), &format!("{} other strings", others.len())),
         }
         legend.push(Key::Note(HOLE), "hole");
         if shows_tracts {
