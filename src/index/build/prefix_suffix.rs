@@ -9,7 +9,6 @@ use super::Settings;
 use super::candidates::candidates;
 use super::copies::Copies;
 use super::groups::{Group, Reference};
-use super::holes::Holes;
 use super::short_holes::{Direction, ShortHoles};
 use super::sieve::Sieve;
 use super::suffix_holes::SuffixHoles;
@@ -79,7 +78,11 @@ impl<'a, S: Symbol> Side<'a, S> {
             tiles.add(GroupId::Short, Band::single(row), 0, &sieve.table());
         }
         for partners in partners {
-            let table = self.solve(partners, row..row + 1, row, &mut holes);
+            let table = self.sweep(partners, row).refine(
+                &self.unsolved(partners, row..row + 1),
+                &mut holes,
+                None,
+            );
             tiles.add(partners.id, Band::single(row), row, &table);
         }
     }
@@ -95,6 +98,7 @@ impl<'a, S: Symbol> Side<'a, S> {
             .rev()
             .take_while(|partners| partners.group.lengths.start >= lowest)
         {
+            let mut sweep = self.sweep(partners, lengths.end - 1);
             let mut first = lengths.start;
             while first < lengths.end && !self.settings.cancel.is_cancelled() {
                 let rows = first
@@ -102,7 +106,7 @@ impl<'a, S: Symbol> Side<'a, S> {
                         .period
                         .map_or(lengths.end, |period| lengths.end.min(first + period));
                 holes.stable_until = self.borders_end(first..lengths.end) - 1;
-                let table = self.solve(partners, rows.clone(), lengths.end - 1, &mut holes);
+                let table = sweep.refine(&self.unsolved(partners, rows.clone()), &mut holes, None);
                 // Periodic rows repeat until a sibling dies or the borders among them end.
                 let step = rows.end - rows.start;
                 let count = ((holes.stable_until + 1 - first) / step).max(1);
@@ -119,14 +123,22 @@ impl<'a, S: Symbol> Side<'a, S> {
             .fold(lengths.end, i64::min)
     }
 
-    /// The table for those of `rows` that are not borders. No suffix is longer than `longest`.
-    fn solve(
-        &self,
-        partners: &Partners,
-        rows: Range<i64>,
-        longest: i64,
-        holes: &mut impl Holes,
-    ) -> Table {
+    /// A sweep for rows of at most `longest` symbols.
+    fn sweep<'p>(&'p self, partners: &Partners<'p>, longest: i64) -> Sweep<'p> {
+        let repeats = self
+            .copies
+            .repeats(longest.max(partners.group.lengths.end - 1));
+        Sweep::new(
+            self.settings,
+            partners.group,
+            Rows::Lengths,
+            self.text_length(),
+            repeats,
+        )
+    }
+
+    /// The partners, in each of `rows` that is not a border.
+    fn unsolved(&self, partners: &Partners, rows: Range<i64>) -> Table {
         let pieces: Vec<_> = partners
             .candidates
             .strips
@@ -155,16 +167,6 @@ impl<'a, S: Symbol> Side<'a, S> {
             }
             first_row = end + 1;
         }
-        let repeats = self
-            .copies
-            .repeats(longest.max(partners.group.lengths.end - 1));
-        Sweep::new(
-            self.settings,
-            partners.group,
-            Rows::Lengths,
-            self.text_length(),
-            repeats,
-        )
-        .refine(&table, holes, None)
+        table
     }
 }

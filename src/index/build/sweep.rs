@@ -39,6 +39,7 @@ pub struct Sweep<'a> {
     /// One past the holes that had the last word in earlier slabs. They tend to decide the next ones
     /// too. Taken first, they keep the clauses that they outdo from cutting the horizon short.
     deciders: Vec<i64>,
+    last_death: i64,
 }
 
 impl<'a> Sweep<'a> {
@@ -58,6 +59,7 @@ impl<'a> Sweep<'a> {
             free: Free::default(),
             pivot_hint: 0,
             deciders: Vec::new(),
+            last_death: 0,
         }
     }
 
@@ -126,27 +128,32 @@ impl<'a> Sweep<'a> {
                 self.cover(end, arm, horizon)?;
             }
         }
-        let (mut cursor, mut decider) = (Linear::fixed(self.text_length), None);
-        while cursor.value > 0 {
-            let Range { start: floor, end } = self.repeats.fresh_before(cursor.value);
-            if end < cursor.value {
-                cursor = Linear::fixed(end);
-            }
-            cursor = match holes.last_before(row, cursor, floor, horizon) {
-                Found::NoneFrom(position) => Linear::fixed(position),
-                Found::Hole { end } => {
-                    self.free.shrunk = false;
-                    let Some(start) = self.cover(end, arm, horizon) else {
-                        return Some(end.value);
-                    };
-                    decider = if self.free.shrunk {
-                        Some(end.value)
-                    } else {
-                        decider
-                    };
-                    start
+        // A row tends to die near where the last one did, so the sweep goes round from there.
+        let mut decider = None;
+        for leg in [0..self.last_death, self.last_death..self.text_length] {
+            let mut cursor = Linear::fixed(leg.end);
+            while cursor.value > leg.start {
+                let Range { start: floor, end } = self.repeats.fresh_before(cursor.value);
+                if end < cursor.value {
+                    cursor = Linear::fixed(end);
                 }
-            };
+                cursor = match holes.last_before(row, cursor, floor.max(leg.start), horizon) {
+                    Found::NoneFrom(position) => Linear::fixed(position),
+                    Found::Hole { end } => {
+                        self.free.shrunk = false;
+                        let Some(start) = self.cover(end, arm, horizon) else {
+                            self.last_death = end.value;
+                            return Some(end.value);
+                        };
+                        decider = if self.free.shrunk {
+                            Some(end.value)
+                        } else {
+                            decider
+                        };
+                        start
+                    }
+                };
+            }
         }
         decider
     }
