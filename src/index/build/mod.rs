@@ -101,8 +101,7 @@ fn add_borders<S: Symbol>(
 
     let mut waiting: Vec<_> = groups.into_iter().enumerate().collect();
     waiting.retain(|(_, group)| group.one_covers < group.lengths.count);
-    // A hole of the longest border tends to be a hole of the others too.
-    while let Some(position) = waiting.last().and_then(|(_, group)| group.first_hole) {
+    while let Some(position) = most_shared_hole(&mut waiting) {
         if settings.cancel.is_cancelled() {
             return;
         }
@@ -124,4 +123,19 @@ fn add_borders<S: Symbol>(
         });
         tiles.store(reference, false, settings, tables);
     }
+}
+
+/// The first hole of some group that the most groups have too. Each reference costs a scan.
+fn most_shared_hole<S: Symbol>(groups: &mut [(usize, BorderGroup<S>)]) -> Option<i64> {
+    let mut first_holes: Vec<_> = groups
+        .iter()
+        .filter_map(|(_, group)| group.first_hole)
+        .collect();
+    first_holes.dedup();
+    first_holes.into_iter().max_by_key(|&hole| {
+        groups
+            .iter_mut()
+            .map(|(_, group)| usize::from(group.has_hole(hole)))
+            .sum::<usize>()
+    })
 }
