@@ -150,9 +150,10 @@ impl Tables {
             placed_from: placed_from as u32,
             borders: Vec::new(),
             references: Vec::new(),
-            groups: Vec::new(),
-            pivots: Vec::new(),
-            tiles: Vec::new(),
+            // Enough for a short read, so that these seldom grow.
+            groups: Vec::with_capacity(8),
+            pivots: Vec::with_capacity(8),
+            tiles: Vec::with_capacity(16),
         }
     }
 }

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use smallvec::SmallVec;
+
 use crate::index::linear::{Horizon, Linear};
 
 /// The lengths `from..to`, each moved up by `first_repeat..end_repeat` whole periods.
@@ -34,10 +36,13 @@ impl Piece {
     }
 }
 
+/// A row seldom has more than two, and on short texts allocation would be a fifth of the build.
+pub type Pieces = SmallVec<[Piece; 2]>;
+
 /// Disjoint pieces in rising order, none of them empty in any row within the horizon.
 #[derive(Default)]
 pub struct Free {
-    pub pieces: Vec<Piece>,
+    pub pieces: Pieces,
     /// Set whenever a length is forbidden that was free.
     pub shrunk: bool,
 }

@@ -8,6 +8,7 @@ use std::ops::Range;
 use super::Settings;
 use super::candidates::candidates;
 use super::copies::Copies;
+use super::free::Pieces;
 use super::groups::{Group, Reference};
 use super::short_holes::{Direction, ShortHoles};
 use super::sieve::Sieve;
@@ -139,7 +140,7 @@ impl<'a, S: Symbol> Side<'a, S> {
 
     /// The partners, in each of `rows` that is not a border.
     fn unsolved(&self, partners: &Partners, rows: Range<i64>) -> Table {
-        let pieces: Vec<_> = partners
+        let pieces: Pieces = partners
             .candidates
             .strips
             .iter()

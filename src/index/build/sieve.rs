@@ -5,7 +5,7 @@
 //! under 500 partners, ordinary text strikes them all in its first block, and a window that has
 //! been seen before is passed over.
 
-use super::free::Piece;
+use super::free::{Piece, Pieces};
 use super::table::{Slab, Table};
 use crate::index::linear::Linear;
 use crate::index::scan::{BlockMemo, Blocks, Window, common_prefix};
@@ -101,7 +101,7 @@ impl<'a, S: Symbol> Sieve<'a, S> {
     /// What is left, a row for each arm.
     pub fn table(&self) -> Table {
         let mut table = Table::default();
-        let mut pieces = Vec::new();
+        let mut pieces = Pieces::new();
         for (arm, &lengths) in (0..).zip(&self.free[..self.arms]) {
             let mut rest = u64::from(lengths);
             while rest != 0 {

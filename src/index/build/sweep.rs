@@ -6,6 +6,8 @@
 
 use std::ops::Range;
 
+use smallvec::SmallVec;
+
 use super::Settings;
 use super::copies::Repeats;
 use super::free::Free;
@@ -38,7 +40,7 @@ pub struct Sweep<'a> {
     pivot_hint: usize,
     /// One past the holes that had the last word in earlier slabs. They tend to decide the next ones
     /// too. Taken first, they keep the clauses that they outdo from cutting the horizon short.
-    deciders: Vec<i64>,
+    deciders: SmallVec<[i64; MAX_DECIDERS]>,
     last_death: i64,
 }
 
@@ -58,7 +60,7 @@ impl<'a> Sweep<'a> {
             repeats,
             free: Free::default(),
             pivot_hint: 0,
-            deciders: Vec::new(),
+            deciders: SmallVec::new(),
             last_death: 0,
         }
     }
@@ -87,8 +89,8 @@ impl<'a> Sweep<'a> {
                     .extend(strips.iter().map(|strip| strip.piece.from_row(done)));
                 let decider = self.solve(first_row, holes, first_hole, &mut horizon);
                 if let Some(end) = decider.filter(|_| horizon.rows < slab.rows - done) {
+                    self.deciders.truncate(MAX_DECIDERS - 1);
                     self.deciders.insert(0, end);
-                    self.deciders.truncate(MAX_DECIDERS);
                 }
                 refined.push(
                     Slab {

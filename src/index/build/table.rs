@@ -1,5 +1,7 @@
 //! A 2CNF structure in solved form: the free points of all its rows.
 
+use smallvec::SmallVec;
+
 use super::free::Piece;
 
 /// One piece through a slab: consecutive rows that the same comparisons solve.
@@ -21,7 +23,7 @@ pub struct Slab {
 /// Strips, by row and then by length.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Table {
-    pub strips: Vec<Strip>,
+    pub strips: SmallVec<[Strip; 2]>,
 }
 
 impl Table {
