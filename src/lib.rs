@@ -1,4 +1,34 @@
 //! Exact 2-covers of strings.
+//!
+//! A *2-cover* of a text is a pair of strings whose occurrences together contain every position.
+//! An [`Index`] holds all of them, and solves the three problems of Boneh, Golan and Shur (ESA
+//! 2024): the shortest one, all up to a total length, and whether a given pair is one. For texts
+//! that have no short exact cover, [`motif`] finds the pair that covers the most.
+//!
+//! ```
+//! use twocover::{Filter, Index, Span};
+//!
+//! let text = b"CAGCAGCAGCCGCCG";
+//! let index = Index::build(text)?;
+//!
+//! let balanced = Filter { balanced: true, max_total_length: Some(8), ..Filter::default() };
+//! assert_eq!(index.count(&balanced), 2);
+//! for cover in index.report(&balanced) {
+//!     assert!(index.is_cover(cover.first, cover.second)?);
+//! }
+//! assert!(!index.is_cover(Span::new(0, 3), b"CG")?);
+//! # Ok::<(), twocover::Error>(())
+//! ```
+//!
+//! A text is a slice of any [`Symbol`]: bytes, code points or token ids. Positions count symbols
+//! and start at 0.
+//!
+//! The default feature `cli` builds the `twocover` binary, with its daemon. Turn it off to depend
+//! on the library alone:
+//!
+//! ```toml
+//! twocover = { version = "0.1", default-features = false }
+//! ```
 
 mod cancel;
 mod index;
