@@ -27,7 +27,7 @@ impl Linear {
     }
 
     /// The same line, with `row` as its first row.
-    pub fn from_row(self, row: i64) -> Self {
+    pub fn starting_at(self, row: i64) -> Self {
         Self::new(self.at(row), self.slope)
     }
 

@@ -27,10 +27,10 @@ impl Piece {
         }
     }
 
-    pub fn from_row(self, row: i64) -> Self {
+    pub fn starting_at(self, row: i64) -> Self {
         Self {
-            from: self.from.from_row(row),
-            to: self.to.from_row(row),
+            from: self.from.starting_at(row),
+            to: self.to.starting_at(row),
             ..self
         }
     }

@@ -86,7 +86,7 @@ impl<'a> Sweep<'a> {
                 self.free.pieces.clear();
                 self.free
                     .pieces
-                    .extend(strips.iter().map(|strip| strip.piece.from_row(done)));
+                    .extend(strips.iter().map(|strip| strip.piece.starting_at(done)));
                 let decider = self.solve(first_row, holes, first_hole, &mut horizon);
                 if let Some(end) = decider.filter(|_| horizon.rows < slab.rows - done) {
                     self.deciders.truncate(MAX_DECIDERS - 1);

@@ -48,7 +48,7 @@ impl Table {
             let strips = &mut self.strips[start..];
             if strips
                 .iter()
-                .map(|strip| strip.piece.from_row(last.rows))
+                .map(|strip| strip.piece.starting_at(last.rows))
                 .eq(pieces.iter().copied())
             {
                 strips

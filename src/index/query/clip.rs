@@ -50,11 +50,11 @@ impl Shape {
                     rows: self.rows - row,
                 };
                 let from = horizon.max(
-                    self.from.from_row(row) + offset,
+                    self.from.starting_at(row) + offset,
                     Linear::fixed(*allowed.start()),
                 );
                 let to = horizon.min(
-                    self.to.from_row(row) + offset,
+                    self.to.starting_at(row) + offset,
                     Linear::fixed(allowed.end() + 1),
                 );
                 if horizon.less(from, to) {

@@ -117,9 +117,9 @@ impl Shape {
                 roles => roles,
             },
             rows: rows.end - rows.start,
-            length: self.length.from_row(rows.start),
-            from: self.from.from_row(rows.start),
-            to: self.to.from_row(rows.start),
+            length: self.length.starting_at(rows.start),
+            from: self.from.starting_at(rows.start),
+            to: self.to.starting_at(rows.start),
             ..self
         }
     }

@@ -70,18 +70,21 @@ impl<'t, S: Symbol> Blocks<'t, S> {
     /// Labels blocks in order of first sight. A collision in the table only costs a fresh label.
     fn label_all(&self) -> Labels {
         let table_bits = self.count().next_power_of_two().ilog2().clamp(1, 15);
-        let mut seen = vec![0u32; 1 << table_bits];
+        let mut seen = vec![Sighting::default(); 1 << table_bits];
         let (mut of_block, mut first_blocks) = (Vec::with_capacity(self.count()), Vec::new());
-        let mut hashes = vec![0u64; seen.len()];
+
         for block in 0..self.count() {
             let symbols = self.window(block).symbols;
             let hash = hash(bytes(symbols));
-            let slot = (hash >> (64 - table_bits)) as usize;
-            let twin = seen[slot] as usize;
-            if twin != 0 && hashes[slot] == hash && self.window(twin).symbols == symbols {
+            let sighting = &mut seen[(hash >> (32 - table_bits)) as usize];
+            let twin = sighting.block as usize;
+            if sighting.hash == hash && twin != 0 && self.window(twin).symbols == symbols {
                 of_block.push(of_block[twin]);
             } else {
-                (seen[slot], hashes[slot]) = (block as u32, hash);
+                *sighting = Sighting {
+                    hash,
+                    block: block as u32,
+                };
                 of_block.push(first_blocks.len() as u32);
                 first_blocks.push(block as u32);
             }
@@ -93,16 +96,24 @@ impl<'t, S: Symbol> Blocks<'t, S> {
     }
 }
 
-/// Only a hint: windows with equal hashes are compared.
-fn hash(bytes: &[u8]) -> u64 {
+#[derive(Clone, Copy, Default)]
+struct Sighting {
+    hash: u32,
+    block: u32,
+}
+
+/// Only a hint: windows with equal hashes are compared. Four lanes keep the multiplier busy.
+#[inline]
+fn hash(bytes: &[u8]) -> u32 {
     let mix =
         |hash: u64, word: u64| (hash.rotate_left(23) ^ word).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-    bytes
-        .as_chunks()
-        .0
-        .iter()
-        .map(|&word| u64::from_le_bytes(word))
-        .fold(0, mix)
+    let mut lanes = [0; 4];
+    for words in bytes.as_chunks().0.as_chunks::<4>().0 {
+        for (lane, &word) in lanes.iter_mut().zip(words) {
+            *lane = mix(*lane, u64::from_le_bytes(word));
+        }
+    }
+    (lanes.into_iter().fold(0, mix) >> 32) as u32
 }
 
 /// A block with its margins. Bit `MARGIN` of a wide mask is the block's first position.

@@ -8,7 +8,7 @@ const WORD: usize = 8;
 const STRIDE: usize = 64;
 
 /// How many symbols match from the start of both strings.
-#[inline]
+#[inline(always)]
 pub fn common_prefix<S: Symbol>(a: &[S], b: &[S]) -> usize {
     let length = a.len().min(b.len());
     let (a, b): (&[u8], &[u8]) = (bytes(&a[..length]), bytes(&b[..length]));

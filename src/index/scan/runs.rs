@@ -86,10 +86,16 @@ fn siblings<S: Symbol>(text: &[S], root: &[S], min_length: usize) -> Vec<Pivot> 
     let period = root.len();
     let finder = Finder::new(root);
     let mut siblings = Vec::new();
-    // In such a run this many positions in a row equal the one a period later.
-    let stride = min_length - period;
+    // In such a run `min_length - period` positions in a row equal the one a period later. Probing
+    // for a few of them at once rules out nearly all other places.
+    let wanted = (min_length - period).div_ceil(4).min(8);
+    let stride = min_length - period - wanted + 1;
     let mut probe = stride - 1;
     while probe + period < text.len() {
+        if common_prefix(&text[probe..], &text[probe + period..]) < wanted {
+            probe += stride;
+            continue;
+        }
         let run = run_around(text, probe, period);
         if run.len() >= min_length
             && let Some(left) = finder.find(&text[run.start..run.start + 2 * period - 1])
