@@ -76,6 +76,16 @@ def test_a_slow_iterable_does_not_stall_the_upload(start_daemon):
         assert client.create_corpus("c", slowly()).info.sequence_count == 2
 
 
+def test_a_heartbeat_may_fall_between_the_pieces_of_a_sequence(client):
+    class Slow(str):
+        def __getitem__(self, piece):
+            time.sleep(0.7)
+            return super().__getitem__(piece)
+
+    text = Slow("ACGT" * 300_000)
+    assert dict(client.create_corpus("c", {"a": text}).export()) == {"a": text}
+
+
 def test_an_exception_of_the_iterable_comes_through_and_stores_nothing(client):
     def broken():
         yield "a", "ab" * 1_000_000

@@ -43,7 +43,7 @@ def test_a_report_gives_up_on_a_daemon_that_stays_away(daemon):
         daemon.stop()
         # This also shows that the reports above are really broken off.
         with pytest.raises(twocover.UnavailableError):
-            list(islice(report, 50_000))
+            list(report)
 
 
 def test_a_report_does_not_resume_on_other_content(daemon, client):

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping
-from itertools import chain
 
 from . import _decode, _encode
 from ._channel import DEFAULT_ADDRESS, Pem, open_channel
@@ -10,7 +9,7 @@ from ._corpus import Corpus
 from ._encode import Sequences
 from ._results import CorpusInfo
 from ._source import Source
-from ._transport import Transport
+from ._transport import Frame, Transport
 from .v1 import corpus_pb2
 
 
@@ -49,13 +48,13 @@ class Client:
         name succeeds; other content needs `replace`. If the iterable raises, nothing is stored.
         """
         step = corpus_pb2.CreateCorpusRequest
-        begin = step(begin=step.Begin(name=name, replace=replace, fold_case=fold_case))
-        finish = step(finish=step.Finish(labels=labels))
-        response = self._transport.upload(
-            chain([begin], _encode.chunks(sequences), [finish]),
-            heartbeat=step(chunk=step.Chunk()),
-            response=corpus_pb2.CreateCorpusResponse,
+        frame = Frame(
+            opening=[step(begin=step.Begin(name=name, replace=replace, fold_case=fold_case))],
+            heartbeat=[step(chunk=step.Chunk())],
+            closing=[step(finish=step.Finish(labels=labels))],
         )
+        chunks = _encode.chunks(sequences)
+        response = self._transport.upload(chunks, frame, corpus_pb2.CreateCorpusResponse)
         return Corpus(self._transport, _decode.corpus_info(response.corpus))
 
     def corpus(self, name: str) -> Corpus:

@@ -2,8 +2,9 @@
 
 import queue
 import threading
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import grpc
@@ -22,6 +23,15 @@ _PATHS = {
 }
 
 _HEARTBEAT_SECONDS = 0.5
+
+
+@dataclass(frozen=True)
+class Frame:
+    """What goes before a stream's requests, while the next is slow to come, and after the last."""
+
+    opening: Sequence[Message] = ()
+    heartbeat: Sequence[Message] = ()
+    closing: Sequence[Message] = ()
 
 
 class Transport:
@@ -56,18 +66,18 @@ class Transport:
             yield from map(self._heard, call)
 
     def upload(
-        self, requests: Iterable[Message], heartbeat: Message, response: type[_Response]
+        self, requests: Iterable[Message], frame: Frame, response: type[_Response]
     ) -> _Response:
-        """Sends `heartbeat` whenever the next request is slow to come."""
         method = self._channel.stream_unary(*_method(response))
         with (
-            _Outbox(heartbeat) as outbox,
+            _Outbox(frame) as outbox,
             _ending(method.future(iter(outbox), self._timeout, self._metadata)) as call,
         ):
             for request in requests:
                 if not outbox.send(request, call):
                     break
-            outbox.send(None, call)
+            else:
+                outbox.send(None, call)
             result: _Response = call.result()
         return self._heard(result)
 
@@ -77,7 +87,7 @@ class Transport:
         """One response for each request. The daemon works on one while the next is made."""
         method = self._channel.stream_stream(*_method(response))
         with (
-            _Outbox(None) as outbox,
+            _Outbox(Frame()) as outbox,
             _ending(method(iter(outbox), self._timeout, self._metadata)) as call,
         ):
             for place, request in enumerate(requests):
@@ -99,8 +109,8 @@ class _Outbox:
     Given the caller's iterable, gRPC would run it on that thread and swallow its exceptions.
     """
 
-    def __init__(self, heartbeat: Message | None) -> None:
-        self._heartbeat = heartbeat
+    def __init__(self, frame: Frame) -> None:
+        self._frame = frame
         self._waiting: queue.Queue[Message | None] = queue.Queue(maxsize=2)
         self._abandoned = threading.Event()
 
@@ -119,17 +129,16 @@ class _Outbox:
         return False
 
     def __iter__(self) -> Iterator[Message]:
-        has_begun = False
+        yield from self._frame.opening
         while not self._abandoned.is_set():
             try:
                 request = self._waiting.get(timeout=_HEARTBEAT_SECONDS)
             except queue.Empty:
-                if has_begun and self._heartbeat is not None:
-                    yield self._heartbeat
+                yield from self._frame.heartbeat
                 continue
             if request is None:
+                yield from self._frame.closing
                 return
-            has_begun = True
             yield request
 
 
