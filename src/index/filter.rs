@@ -20,6 +20,7 @@ pub struct Filter {
     /// Only pairs of equal length: the balanced 2-covers of Radoszewski and Straszyński.
     pub balanced: bool,
     /// Also report and count the pairs of a 1-cover with each distinct substring, itself included.
+    /// If any pass the bounds, that first sorts the suffixes: linear time, and up to 20 bytes a symbol.
     pub expand_one_covers: bool,
 }
 

@@ -171,9 +171,8 @@ impl<'a, S: Symbol> Index<'a, S> {
         )
     }
 
-    /// Whether counting or reporting with this filter first sorts the text's suffixes, which takes
-    /// linear time and up to 20 bytes a symbol. Only [`Filter::expand_one_covers`] can ask for that.
-    pub fn needs_suffix_sort(&self, filter: &Filter) -> bool {
+    /// Whether counting or reporting with this filter first sorts the text's suffixes.
+    pub(crate) fn needs_suffix_sort(&self, filter: &Filter) -> bool {
         filter.expand_one_covers && self.one_covers_within(filter).shortest_pair().is_some()
     }
 

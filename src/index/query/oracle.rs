@@ -8,7 +8,7 @@ use crate::index::archive::{
     ArchivedBorderEntry, ArchivedGroupEntry, ArchivedTables, ArchivedTile, PREFIXES, SUFFIXES, wide,
 };
 use crate::index::linear::floor_div;
-use crate::index::scan::{ArchivedPivot, find_last};
+use crate::index::scan::{ArchivedPivot, last_occurrence_over};
 use crate::{Error, Pattern, Span, Symbol};
 
 pub struct Oracle<'a, S> {
@@ -137,9 +137,7 @@ impl<'a, S: Symbol> Oracle<'a, S> {
             Some(start) => self.place(reference, Span::new(start, length), None),
             None => {
                 let hole = wide(self.tables.references[reference].position) as usize;
-                let window = (hole + 1).saturating_sub(length)..self.text.len().min(hole + length);
-                find_last(&self.text[window.clone()], partner.symbols).and_then(|offset| {
-                    let start = window.start + offset;
+                last_occurrence_over(self.text, hole, partner.symbols).and_then(|start| {
                     self.place(
                         reference,
                         Span::new(start, length),

@@ -11,4 +11,4 @@ pub(super) use blocks::{BLOCK, BlockMemo, Blocks, Window};
 pub(super) use compare::common_prefix;
 pub(super) use pivots::{ArchivedPivot, Pivot, pivots_about};
 pub(super) use runs::{Root, roots_through};
-pub(super) use search::find_last;
+pub(super) use search::last_occurrence_over;
