@@ -4,22 +4,22 @@ use std::io::Write;
 
 use anyhow::{Result, ensure};
 
-use super::lines::{Lines, visible};
-use super::residues::{Record, first_word, is_comment, is_residue};
+use super::lines::{Lines, Place, visible};
+use super::residues::{Record, first_word, is_bases, is_comment, is_residue};
 use super::{Piece, Reading, Sink, quote};
 
 const LINE_LETTERS: usize = 60;
 
 pub(super) fn read(mut lines: Lines<'_>, mut record: Record<'_>) -> Result<()> {
     let mut in_sequence_line = false;
+    let mut header_with_bases = None;
     while let Some(part) = lines.next_part()? {
         if part.starts_line {
             in_sequence_line = false;
             match visible(part.bytes) {
                 [b'>', header @ ..] => {
-                    if record.has_begun() {
-                        record.end(part.place.file)?;
-                    }
+                    end(&mut record, part.place.file, header_with_bases)?;
+                    header_with_bases = ends_in_bases(header).then_some(part.place.line);
                     record.begin(first_word(header), part.place)?;
                 }
                 [] if part.ends_line => {}
@@ -32,10 +32,26 @@ pub(super) fn read(mut lines: Lines<'_>, mut record: Record<'_>) -> Result<()> {
             record.extend(part)?;
         }
     }
-    if record.has_begun() {
-        record.end(lines.label())?;
+    end(&mut record, lines.label(), header_with_bases)
+}
+
+fn ends_in_bases(header: &[u8]) -> bool {
+    let description = &header.trim_ascii()[first_word(header).len()..];
+    let last_word = description.rsplit(u8::is_ascii_whitespace).next();
+    last_word.is_some_and(|word| word.len() >= 4 && is_bases(word))
+}
+
+/// Ends the open record, if there is one. Its header may have swallowed its sequence.
+fn end(record: &mut Record<'_>, file: &str, header_with_bases: Option<u64>) -> Result<()> {
+    if let Some(line) = header_with_bases.filter(|_| record.length() == 0) {
+        let why = "the record is empty, and its header ends in bases; put a line end before them";
+        record.doubt(Place { file, line }, why);
     }
-    Ok(())
+    if record.has_begun() {
+        record.end(file)
+    } else {
+        Ok(())
+    }
 }
 
 /// Writes the sequences that it is given as FASTA, and refuses what would not read back the same.

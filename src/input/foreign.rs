@@ -15,6 +15,11 @@ pub(super) fn binary(head: &[u8]) -> Option<String> {
         ("a BCF file", "make sequences with `bcftools consensus`")
     } else if starts(b"\x43\x27\x41\x1a") || starts(b"\x1a\x41\x27\x43") {
         ("a 2bit file", "convert it with `twoBitToFa`")
+    } else if starts(b"TWOCOVER") && head.contains(&0) {
+        (
+            "a twocover snapshot",
+            "ask the daemon about it with --corpus",
+        )
     } else if starts(b"NCBI.sra") {
         ("an SRA archive", "convert it with `fasterq-dump`")
     } else if starts(b"ABIF\0") || starts(b"\x09\0\0\0\x0eSnapGene") {
@@ -38,6 +43,8 @@ pub(super) fn binary(head: &[u8]) -> Option<String> {
         ("a tar archive", "unpack it and name the files in it")
     } else if starts(b"7z\xbc\xaf") || starts(b"Rar!\x1a") || starts(b"\x04\x22\x4d\x18") {
         ("a 7z, RAR or LZ4 archive", "unpack it first")
+    } else if starts(b"\x5d\0\0") {
+        ("an LZMA archive", "unpack it with `unlzma`")
     } else if starts(b"\xff\xfe\0\0") || starts(b"\0\0\xfe\xff") {
         ("UTF-32 text", "convert it with `iconv -f utf-32 -t utf-8`")
     } else {
@@ -67,6 +74,11 @@ pub(super) fn textual(head: &[u8]) -> Option<&'static str> {
             TO_FASTA[2]
         } else if starts(b"@HD\tVN:") || starts(b"@SQ\tSN:") || starts(b"@PG\tID:") {
             "a SAM file; convert it with `samtools fasta`"
+        } else if [b">P1;", b">F1;", b">DL;", b">DC;", b">RL;", b">RC;"]
+            .iter()
+            .any(|code| starts(*code))
+        {
+            "a PIR file; convert it to FASTA with `seqret`"
         } else if starts(b"##fileformat=VCF") {
             "a VCF file; make sequences with `bcftools consensus`"
         } else if starts(b"##gff-version") {

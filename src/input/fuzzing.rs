@@ -34,6 +34,7 @@ pub fn readers(data: &[u8]) {
         ][pick(4)],
         per_line: choice & 0x40 != 0,
         limits: Limits {
+            split_tokens: 1 << 12,
             sequence_length: 1 << 20,
             sequence_count: 1 << 12,
             region_symbols: 1 << 20,

@@ -12,6 +12,8 @@ pub(super) const MAX_TOKEN_BYTES: usize = 1 << 20;
 #[derive(Clone, Copy, Debug)]
 pub struct Limits {
     pub(super) sequence_length: usize,
+    /// Tokens cost far more to read than letters, and a small archive can unpack to billions.
+    pub(super) split_tokens: usize,
     /// Every name is remembered, to find repeats.
     pub(super) sequence_count: u64,
     /// Regions are held until the last file is read.
@@ -22,6 +24,7 @@ impl Default for Limits {
     fn default() -> Self {
         Self {
             sequence_length: MAX_TEXT_LENGTH,
+            split_tokens: 1 << 26,
             sequence_count: 1 << 26,
             region_symbols: 1 << 32,
         }

@@ -104,7 +104,12 @@ fn read_all(
         }
     }
     if empty.len() == sources.len() {
-        bail!("no records in {}", empty.join(", "));
+        let hint = match options.format {
+            Some(Format::Fasta) => "; a record starts with a `>NAME` line",
+            Some(Format::Fastq) => "; a record starts with an `@NAME` line",
+            _ => "",
+        };
+        bail!("no records in {}{hint}", empty.join(", "));
     }
     if !empty.is_empty() {
         sink.warn(format!("no records in {}", empty.join(", ")));

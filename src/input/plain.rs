@@ -56,6 +56,8 @@ pub(super) fn read(
         symbols: options.symbols,
         is_open: false,
         token: String::new(),
+        tokens: 0,
+        max_tokens: options.limits.split_tokens,
     };
     if !options.per_line {
         text.sink.begin(name)?;
@@ -97,6 +99,9 @@ struct Text<'a> {
     is_open: bool,
     /// The start of a token that the next part may carry on.
     token: String,
+    /// How many the open sequence has.
+    tokens: usize,
+    max_tokens: usize,
 }
 
 impl Text<'_> {
@@ -112,6 +117,7 @@ impl Text<'_> {
     }
 
     fn end(&mut self) -> Result<()> {
+        self.tokens = 0;
         if std::mem::take(&mut self.is_open) {
             self.sink.end()?;
         }
@@ -141,7 +147,15 @@ impl Text<'_> {
     fn end_token(&mut self, part: Part<'_>) -> Result<()> {
         let mut token = std::mem::take(&mut self.token);
         // Spaces at the end of a line cannot be seen, so they must not make two events differ.
-        self.append(Piece::Token(token.trim_end()), part)?;
+        let trimmed = token.trim_end();
+        self.tokens += usize::from(!trimmed.is_empty());
+        if self.tokens > self.max_tokens {
+            return Err(part.place.error(format_args!(
+                "the sequence is over the limit of {} tokens; split the file, or try --per-line",
+                self.max_tokens
+            )));
+        }
+        self.append(Piece::Token(trimmed), part)?;
         token.clear();
         self.token = token;
         Ok(())

@@ -1,5 +1,7 @@
 //! What FASTA and FASTQ share: headers, comments, titles and the letters of sequence lines.
 
+use std::fmt::Display;
+
 use anyhow::Result;
 
 use super::lines::{Part, Place};
@@ -29,6 +31,10 @@ pub(super) fn is_residue(byte: u8) -> bool {
 /// Whether every letter is an IUPAC nucleotide code.
 pub(super) fn is_nucleotides(line: &[u8]) -> bool {
     !line.iter().any(|byte| b"EFIJLOPQZefijlopqz".contains(byte))
+}
+
+pub(super) fn is_bases(text: &[u8]) -> bool {
+    text.iter().all(|byte| b"ACGTUNacgtun\n".contains(byte))
 }
 
 pub(super) fn looks_like_sequence(line: &[u8]) -> bool {
@@ -85,7 +91,11 @@ pub(super) struct Record<'a> {
     block: Vec<u8>,
     length: usize,
     previous: Class,
-    has_numbers: bool,
+    /// The number being read.
+    number: u64,
+    /// How far the record's position numbers run ahead of its letters, once it has any.
+    numbering: Option<i128>,
+    has_warned_of_line: bool,
     title_line: Option<u64>,
     has_warned_of_encoding: bool,
 }
@@ -101,7 +111,9 @@ impl<'a> Record<'a> {
             block: Vec::new(),
             length: 0,
             previous: Class::Space,
-            has_numbers: false,
+            number: 0,
+            numbering: None,
+            has_warned_of_line: false,
             title_line: None,
             has_warned_of_encoding: false,
         }
@@ -140,7 +152,7 @@ impl<'a> Record<'a> {
         limits::check_name(&self.name).map_err(|error| place.error(error))?;
         self.header_line = place.line;
         self.length = 0;
-        self.has_numbers = false;
+        self.numbering = None;
         self.sink.begin(&self.name)
     }
 
@@ -189,6 +201,16 @@ impl<'a> Record<'a> {
                 quote(rest)
             )));
         }
+        if part.starts_line && rest == b"--" {
+            let why = "`--` was read as two gaps; if grep wrote it, give grep --no-group-separator";
+            self.doubt(part.place, why);
+        } else if !self.is_certain && self.breaks_with_nucleotides(rest) {
+            self.doubt(part.place, format_args!(
+                "{} was read as sequence, though it follows nucleotides and is none; remove the \
+                 line, or give --input-format to confirm it",
+                quote(rest)
+            ));
+        }
         while let Some(&byte) = rest.first() {
             let (class, width) = if is_residue(byte) {
                 self.block.push(byte);
@@ -200,7 +222,10 @@ impl<'a> Record<'a> {
                     self.block.clear();
                     self.length = 0;
                 }
-                self.has_numbers = true;
+                self.number = self
+                    .number
+                    .saturating_mul(10)
+                    .saturating_add((byte - b'0').into());
                 (Class::Digit, 1)
             } else if byte.is_ascii_whitespace() {
                 (Class::Space, 1)
@@ -213,10 +238,50 @@ impl<'a> Record<'a> {
             if class != self.previous && class != Class::Space && self.previous != Class::Space {
                 return Err(part.place.error(self.digits()));
             }
+            let ends_number = self.previous == Class::Digit && class == Class::Space;
             self.previous = class;
             rest = &rest[width..];
+            if ends_number {
+                self.end_number(part.place);
+            }
+        }
+        if part.ends_line && self.previous == Class::Digit {
+            self.end_number(part.place);
         }
         Ok(())
+    }
+
+    /// A position number counts the letters before it, or the one after it too. An excerpt may
+    /// start anywhere.
+    fn end_number(&mut self, place: Place<'_>) {
+        let number = std::mem::take(&mut self.number);
+        let ahead = i128::from(number) - self.length as i128;
+        let expected = *self
+            .numbering
+            .get_or_insert(if self.length == 0 { ahead } else { 0 });
+        if ahead.abs_diff(expected) > 1 {
+            let before = self.length;
+            self.doubt(place, format_args!(
+                "{number} was skipped as a position number, but it stands after {before} letters; \
+                 check for missing text, or a label without its `>`"
+            ));
+        }
+    }
+
+    /// Warns of the first line in a file that was read as sequence and may be something else.
+    pub fn doubt(&mut self, place: Place<'_>, why: impl Display) {
+        if !std::mem::replace(&mut self.has_warned_of_line, true) {
+            self.sink.warn(format!("{place}: {why}"));
+        }
+    }
+
+    /// Whether `line` is words that cannot be nucleotides, after a fair number of plain bases.
+    fn breaks_with_nucleotides(&self, line: &[u8]) -> bool {
+        let recent = self.block.last_chunk::<6>();
+        recent.is_some_and(|bases| is_bases(bases))
+            && line.trim_ascii().contains(&b' ')
+            && !is_nucleotides(line)
+            && is_bases(&self.block)
     }
 
     fn stray(&self, rest: &[u8]) -> String {
@@ -257,7 +322,7 @@ impl<'a> Record<'a> {
     }
 
     pub fn end(&mut self, file: &str) -> Result<()> {
-        if self.has_numbers && self.length == 0 {
+        if self.numbering.is_some() && self.length == 0 {
             let line = self.header_line;
             return Err(Place { file, line }.error(self.digits()));
         }

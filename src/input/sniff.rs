@@ -3,7 +3,7 @@
 use anyhow::{Result, bail};
 
 use super::lines::{BUFFER_BYTES, Lines, Place, visible};
-use super::residues::{is_comment, looks_like_sequence};
+use super::residues::{is_bases, is_comment, looks_like_sequence};
 use super::{Options, Sink, encoding, export, foreign};
 
 /// More lines than this above the first header are a text, not a title.
@@ -149,8 +149,13 @@ fn is_long_sequence(line: &[u8]) -> bool {
         || line.len() >= 30 && line.iter().all(u8::is_ascii_alphabetic)
 }
 
-fn is_bases(text: &[u8]) -> bool {
-    text.iter().all(|byte| b"ACGTUNacgtun\n".contains(byte))
+/// The body of a GenBank entry.
+fn is_numbered_bases(text: &[u8]) -> bool {
+    let is_number = |word: &[u8]| word.iter().all(u8::is_ascii_digit);
+    let mut words = text.trim_ascii().split(u8::is_ascii_whitespace);
+    words.next().is_some_and(is_number)
+        && words.clone().any(|word| word.len() >= 4 && is_bases(word))
+        && words.all(|word| is_number(word) || is_bases(word) || word == b"//")
 }
 
 /// Plain text keeps its case and its line ends, which someone who meant FASTA would not expect.
@@ -173,6 +178,16 @@ fn warn_of_lost_header(
         sink.warn(format!(
             "{file} has no FASTA header, so it is read as plain text and its spaces are symbols; \
              remove them, add a `>NAME` line, or give --input-format text"
+        ));
+    } else if is_numbered_bases(head) {
+        sink.warn(format!(
+            "{file} has no FASTA header, so it is read as plain text and its numbers are symbols; \
+             add a `>NAME` line, or give --input-format text"
+        ));
+    } else if head.starts_with(b"\">") {
+        sink.warn(format!(
+            "{file} has its FASTA header in quotes, so it is read as plain text; \
+             remove the quotes, or give --input-format text"
         ));
     } else if is_named_so {
         sink.warn(format!(

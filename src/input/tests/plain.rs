@@ -145,3 +145,16 @@ fn an_export_that_is_cut_or_newer_is_refused() {
     }
     assert_refused(r#"{"twocover_export":2}"#, &auto(), &["format 2", "newer"]);
 }
+
+#[test]
+fn the_limit_on_tokens_is_exact_and_holds_for_each_sequence() {
+    let mut options = symbols(Symbols::Words);
+    options.limits.split_tokens = 2;
+    assert_eq!(quietly("a  b\n\n", &options), "file=[a][b]");
+    assert_refused("a b\nc\n", &options, &["line 2", "limit of 2 tokens"]);
+    options.per_line = true;
+    assert_eq!(
+        quietly("a b\nc d\n", &options),
+        "file:1=[a][b] file:2=[c][d]"
+    );
+}

@@ -247,3 +247,38 @@ fn limits_are_exact() {
         &["line 1:", "limit of 4096 bytes"],
     );
 }
+
+#[test]
+fn a_doubtful_sequence_line_gets_one_warning() {
+    for (content, line, cause) in [
+        (">a\nCAGCAG\nSample 17\nCCG\n", "line 3:", "SAMPLE"),
+        (">a\nCAG\nGAG 17\nCCG\n", "line 3:", "17 was skipped"),
+        (">a\nCAG 19 CCG 7\n", "line 2:", "19 was skipped"),
+        (">a\n1 cagcagcagc\n61 ccg", "line 3:", "after 10 letters"),
+        (">a\nCAG\n--\n>c\nCCG\n--\n", "line 3:", "grep"),
+        (">a\nCAGCAG\nEND OF FILE\n", "line 3:", "END OF FILE"),
+        (">a CAGCAG\n>b CCGCCG\n", "line 1:", "ends in bases"),
+    ] {
+        let warnings = collect(content, &auto()).unwrap().warnings;
+        assert_eq!(warnings.len(), 1, "{content:?}");
+        assert_mentions(
+            &warnings[0].to_uppercase(),
+            &[&line.to_uppercase(), &cause.to_uppercase()],
+        );
+    }
+    let excerpt = ">a CAGCAG\n601 CAG CAG 606\n607 CCG 609\n";
+    assert_eq!(quietly(excerpt, &auto()), "a=CAGCAGCCG");
+}
+
+#[test]
+fn what_is_nearly_fasta_is_not_read_in_silence() {
+    for (content, cause) in [
+        ("\">a, human\"\nCAG\n", "quotes"),
+        ("  1 cagcag cag\n 10 ccg\n//\n", "numbers"),
+    ] {
+        assert_mentions(&collect(content, &auto()).unwrap().warnings[0], &[cause]);
+    }
+    assert_refused(">P1;CRAB\nALPHA CRYSTALLIN\nMDITIH*\n", &auto(), &["PIR"]);
+    assert_refused("TWOCOVER\x01\0\0\0", &auto(), &["snapshot", "--corpus"]);
+    assert_refused("CAG\n", &format(Format::Fasta), &["`>NAME`"]);
+}
