@@ -3,13 +3,15 @@
 /// The symbols to keep out of motifs unless the user says otherwise: whichever of `N` and `n`
 /// occur, if the text is nucleotides, and none in any other text.
 ///
-/// A text is nucleotides when it is ASCII, has none of the letters `EFIJLOPQZ`, and at least nine
-/// in ten of its letters other than `N` and `X` are `A`, `C`, `G`, `T` or `U`, in either case.
+/// A text is nucleotides when it is ASCII, has none of the letters `EFIJLOPQZ`, and has few of the
+/// ambiguity codes `BDHKMRSVWY`: at most one for every two of `ACGTU`, and for every nine of
+/// `ACGTUN`. Case does not matter.
 ///
 /// ```
 /// use twocover::motif::unknown_bases;
 ///
 /// assert_eq!(unknown_bases(b"CAGCAGNNNNNNNN"), b"N");
+/// assert_eq!(unknown_bases(b"NNNNNNNNNNNNACGTRYAC"), b"N");
 /// assert_eq!(unknown_bases(b"MKNNNNNNDNNNNY"), b"");
 /// ```
 pub fn unknown_bases(text: &[u8]) -> &'static [u8] {
@@ -33,5 +35,9 @@ fn is_nucleotides(text: &[u8]) -> bool {
             .map(|&letter| counts[usize::from(letter)])
             .sum()
     };
-    text.is_ascii() && count(b"EFIJLOPQZ") == 0 && count(b"ACGTU") >= 9 * count(b"BDHKMRSVWY")
+    let ambiguous = count(b"BDHKMRSVWY");
+    text.is_ascii()
+        && count(b"EFIJLOPQZ") == 0
+        && count(b"ACGTU") >= 2 * ambiguous
+        && count(b"ACGTUN") >= 9 * ambiguous
 }

@@ -216,7 +216,9 @@ fn cancelling_stops_a_search_that_would_not_end() {
 
 #[test]
 fn n_is_unknown_in_nucleotides_only() {
-    let cases: [(&str, &str); 9] = [
+    let cases: [(&str, &str); 11] = [
+        ("NNNNNNNNNNNNACGTRYAC", "N"),
+        ("NNNNNNNNNNNNNNNNNNNNNNNNNNNNASNTSK", ""),
         ("ACGTNNNN", "N"),
         ("NNNN", "N"),
         ("acgunn-NN", "Nn"),
