@@ -64,7 +64,9 @@ impl Client {
             .build()?;
         let channel = runtime.block_on(endpoint.connect()).map_err(|error| {
             let cause = root_cause(&error);
-            let advice = if cause.contains("certificate") {
+            let advice = if cause.contains("CaUsedAsEndEntity") {
+                "its certificate is an authority's; make one with `-addext basicConstraints=CA:FALSE`"
+            } else if cause.contains("certificate") {
                 "check --ca-cert and --server-name"
             } else if url.starts_with("https") && !cause.contains("refused") {
                 "if it does not use TLS, name it with http://"

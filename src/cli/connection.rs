@@ -1,11 +1,13 @@
 //! The flags that say where the daemon is and how to be let in.
 
+use std::ffi::OsString;
 use std::fs;
 use std::net::IpAddr;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
+use clap::Args;
 use tonic::metadata::AsciiMetadataValue;
 use tonic::transport::{Certificate, ClientTlsConfig, Endpoint, Identity, Uri};
 
@@ -15,7 +17,7 @@ use crate::server::DEFAULT_ADDRESS;
 pub const HEADING: &str = "Daemon";
 
 /// Global, so that they may also stand between `corpus` and its subcommand.
-#[derive(clap::Args)]
+#[derive(Args)]
 #[command(next_help_heading = HEADING)]
 pub struct ConnectionArgs {
     /// Where the daemon is; https:// uses TLS
@@ -46,6 +48,29 @@ pub struct ConnectionArgs {
     /// The name in the daemon's certificate [default: the host of --server]
     #[arg(long, global = true, env = "TWOCOVER_SERVER_NAME", value_name = "NAME")]
     server_name: Option<String>,
+}
+
+/// Moves these flags from before the command to after it. Declaring them on the top command
+/// instead would offer them to `serve` too, where they mean nothing.
+pub fn with_flags_after_command(mut words: Vec<OsString>) -> Vec<OsString> {
+    let flags = ConnectionArgs::augment_args(clap::Command::new("daemon"));
+    let mut command = 1;
+    while let Some(flag) = (words.get(command)).and_then(|word| word.to_str()?.strip_prefix("--")) {
+        let (name, width) = flag
+            .split_once('=')
+            .map_or((flag, 2), |(name, _)| (name, 1));
+        if !flags
+            .get_arguments()
+            .any(|known| known.get_long() == Some(name))
+        {
+            return words;
+        }
+        command += width;
+    }
+    if let Some(leading) = words.get_mut(1..=command) {
+        leading.rotate_right(1);
+    }
+    words
 }
 
 impl ConnectionArgs {

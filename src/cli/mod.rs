@@ -80,7 +80,8 @@ impl Command {
 
 /// Runs the `twocover` binary.
 pub fn main() -> ExitCode {
-    match Cli::parse().command.run() {
+    let words = connection::with_flags_after_command(std::env::args_os().collect());
+    match Cli::parse_from(words).command.run() {
         Err(error) if !is_closed_pipe(&error) => {
             console::error(format_args!("{error:#}"));
             ExitCode::FAILURE

@@ -148,3 +148,41 @@ fn verify_fails_on_a_damaged_snapshot() {
     assert!(outcome.stdout.contains("bad\tdamaged") && outcome.stdout.contains("good\tready"));
     sandbox.run("count --corpus bad").assert_fails(&["damaged"]);
 }
+
+#[test]
+fn the_server_may_be_named_before_the_command() {
+    let mut sandbox = Sandbox::with_daemon();
+    sandbox.pipe("abab", "corpus add x -").text();
+    let address = sandbox.address.take().unwrap();
+    for flags in [
+        format!("--server {address}"),
+        format!("--token t --server={address}"),
+    ] {
+        let listed = sandbox.run(&format!("{flags} corpus list --format json"));
+        assert_eq!(listed.column("name"), json!(["x"]));
+    }
+}
+
+#[test]
+fn verify_goes_on_past_a_corpus_that_it_cannot_check() {
+    let sandbox = Sandbox::with_daemon();
+    sandbox.pipe("abc", "corpus add good -").text();
+    let outcome = sandbox.run("corpus verify missing good --format tsv");
+    outcome.assert_fails(&["not usable: missing"]);
+    assert!(outcome.stdout.contains("good\tready"));
+}
+
+#[test]
+fn an_export_through_a_link_is_whole_or_not_at_all() {
+    let sandbox = Sandbox::with_daemon();
+    sandbox.pipe("abc", "corpus add x -").text();
+    sandbox.write("backup", "earlier");
+    std::os::unix::fs::symlink("backup", sandbox.path("latest")).unwrap();
+    let backup = || fs::read_to_string(sandbox.path("backup")).unwrap();
+    sandbox
+        .run("corpus export typo -o latest")
+        .assert_fails(&["typo"]);
+    assert_eq!(backup(), "earlier");
+    sandbox.run("corpus export x -o latest").text();
+    assert!(backup().contains("abc") && sandbox.path("latest").is_symlink());
+}

@@ -10,7 +10,7 @@ use super::labels;
 use crate::cli::chunks;
 use crate::cli::client::Client;
 use crate::cli::console::{self, Progress, Stdout};
-use crate::input::{Sink, export, fasta};
+use crate::input::{Sink, Symbols, export, fasta};
 use crate::server::pb;
 
 const EXAMPLES: &str = "\
@@ -65,6 +65,11 @@ fn write(args: &Args, client: &Client, out: &mut dyn Write) -> Result<()> {
     };
     if args.fasta {
         copy(&mut fasta::Writer::new(&mut *out))?;
+        if reading.symbols == Symbols::Bytes {
+            console::note(
+                "this corpus is bytes; add the file again with --symbols bytes --input-format fasta",
+            );
+        }
         if !reading.fold_case {
             console::note("this corpus keeps its case; add the file again with --keep-case");
         }
@@ -80,6 +85,7 @@ fn write(args: &Args, client: &Client, out: &mut dyn Write) -> Result<()> {
 fn write_whole(path: &Path, write: impl FnOnce(&File) -> Result<()>) -> Result<()> {
     let failed = || format!("cannot write {}", path.display());
     // Renaming would replace a link, a pipe or a device instead of writing to it.
+    let path = &fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
     if fs::symlink_metadata(path).is_ok_and(|metadata| !metadata.is_file()) {
         return write(&File::create(path).with_context(failed)?);
     }

@@ -7,7 +7,7 @@ pub mod labels;
 
 use anyhow::{Result, ensure};
 
-use super::client::Client;
+use super::client::{Client, Interrupted};
 use super::connection::ConnectionArgs;
 use super::console::{self, Progress};
 use super::output::{Cell, Column, FormatArgs, Rows};
@@ -128,11 +128,17 @@ fn verify(client: &Client, mut names: Vec<String>, format: &FormatArgs) -> Resul
     let mut rows = Rows::new(format.format, &VERIFY_COLUMNS);
     let mut failed = Vec::new();
     for name in names {
-        let response = client.call(
-            client
-                .corpora()
-                .verify_corpus(pb::VerifyCorpusRequest { name }),
-        )?;
+        let request = pb::VerifyCorpusRequest { name: name.clone() };
+        let response = match client.call(client.corpora().verify_corpus(request)) {
+            Ok(response) => response,
+            Err(error) if error.is::<Interrupted>() => return Err(error),
+            // One corpus that cannot be checked must not leave the later ones unchecked.
+            Err(error) => {
+                console::error(format_args!("{error:#}"));
+                failed.push(name);
+                continue;
+            }
+        };
         let corpus = response.corpus.unwrap_or_default();
         rows.push(&[
             Cell::Text(&corpus.name),

@@ -75,10 +75,10 @@ fn tracks(args: &Args) -> Result<Vec<Track>> {
         let symbols = target.reading.symbols;
         let mut request = args.choice.request(symbols)?;
         // Strings are told apart by their text, so ask for as much as a message safely holds.
-        request.text_limit = if symbols.are_tokens() {
-            1 << 12
-        } else {
-            1 << 16
+        request.text_limit = match symbols {
+            Symbols::Lines => 1 << 8,
+            Symbols::Words => 1 << 12,
+            Symbols::Chars | Symbols::Bytes => 1 << 16,
         };
         for response in target.get_coverage(request)? {
             for batch in response?.batches {
