@@ -56,3 +56,7 @@ pub mod fuzzing {
     pub use crate::input::fuzzing::readers;
     pub use crate::server::fuzzing::{snapshot, tokens};
 }
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

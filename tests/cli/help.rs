@@ -56,19 +56,3 @@ fn the_version_gives_the_snapshot_format() {
     );
     assert_eq!(Sandbox::new().run("--version").text(), expected);
 }
-
-#[test]
-fn the_transcript_in_the_manual_is_true() {
-    let manual = include_str!("../../docs/cli.md");
-    let (_, rest) = manual.split_once("```console\n").unwrap();
-    let (transcript, _) = rest.split_once("```").unwrap();
-    let runs: Vec<_> = transcript.split("$ twocover ").skip(1).collect();
-    assert!(!runs.is_empty());
-    for run in runs {
-        let (line, output) = run.split_once('\n').unwrap();
-        assert_eq!(
-            Sandbox::new().run(line).text().trim_end(),
-            output.trim_end()
-        );
-    }
-}

@@ -4,6 +4,7 @@
 mod check;
 mod connection;
 mod corpus;
+mod docs;
 mod files;
 mod help;
 mod motifs;

@@ -74,6 +74,16 @@ impl Sandbox {
         sandbox
     }
 
+    /// With a copy of the project's example data, where the docs expect it.
+    pub fn with_examples() -> Self {
+        let sandbox = Self::new();
+        fs::create_dir_all(sandbox.path("examples/data")).unwrap();
+        for file in ["examples/data/alleles.fa", "examples/data/repeats.fa"] {
+            fs::copy(in_project(file), sandbox.path(file)).unwrap();
+        }
+        sandbox
+    }
+
     pub fn path(&self, name: &str) -> PathBuf {
         self.directory.path().join(name)
     }
@@ -146,6 +156,10 @@ impl Drop for Sandbox {
     fn drop(&mut self) {
         self.kill_daemon();
     }
+}
+
+pub fn in_project(path: &str) -> PathBuf {
+    [env!("CARGO_MANIFEST_DIR"), path].iter().collect()
 }
 
 pub fn finish(command: &mut Command, input: &[u8]) -> Outcome {

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::{json_rows, stdout, with_alleles, with_file};
+use super::{json_rows, stdout, with_file};
 use crate::support::Sandbox;
 
 const OVERLAP: &str = "explain --text abcbxab --pair abc cb";
@@ -17,7 +17,7 @@ fn coloured(sandbox: &Sandbox, line: &str, no_color: &str) -> String {
 
 #[test]
 fn tsv_and_bed_list_overlapping_ranges_holes_and_totals() {
-    let sandbox = with_alleles();
+    let sandbox = Sandbox::with_examples();
     let expected = [
         "sequence,kind,start,length,string_index,string_length,string_text,occurrences,covered,holes,is_cover,text",
         "text,range,0,3,0,3,abc,1,,,,abc",
@@ -40,7 +40,7 @@ fn tsv_and_bed_list_overlapping_ranges_holes_and_totals() {
 fn totals_check_a_cover_of_any_number_of_strings() {
     let verdict = |strings: &str| {
         let rows = json_rows(
-            &with_alleles(),
+            &Sandbox::with_examples(),
             &format!("explain --text abxcdxab --totals {strings}"),
         );
         assert!(
@@ -116,7 +116,7 @@ fn a_terminal_gets_no_control_character_from_the_text() {
 
 #[test]
 fn conflicting_and_empty_choices_are_refused() {
-    let sandbox = with_alleles();
+    let sandbox = Sandbox::with_examples();
     sandbox
         .run("explain --text abab --string=")
         .assert_fails(&["empty"]);

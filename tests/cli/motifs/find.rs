@@ -2,7 +2,8 @@
 
 use serde_json::{Value, json};
 
-use super::{ALLELES, json_rows, with_alleles, with_file};
+use super::{ALLELES, json_rows, with_file};
+use crate::support::Sandbox;
 
 #[test]
 fn json_gives_the_pair_the_best_single_and_the_tract() {
@@ -19,7 +20,7 @@ fn json_gives_the_pair_the_best_single_and_the_tract() {
     });
     assert_eq!(
         json_rows(
-            &with_alleles(),
+            &Sandbox::with_examples(),
             &format!("motifs {ALLELES} --sequence expanded")
         ),
         [expected]
@@ -92,7 +93,7 @@ fn tokens_make_motifs_and_can_be_ignored() {
 
 #[test]
 fn senseless_lengths_are_refused() {
-    let sandbox = with_alleles();
+    let sandbox = Sandbox::with_examples();
     sandbox
         .run("motifs --text abab --min-length 40")
         .assert_fails(&["from 40 to 32"]);

@@ -1,13 +1,10 @@
 //! `motifs`, `explain` and `plot`.
 
 mod daemon;
-mod docs;
+
 mod explain;
 mod find;
 mod plot;
-
-use std::fs;
-use std::path::{Path, PathBuf};
 
 use serde_json::Value;
 
@@ -15,19 +12,8 @@ use crate::support::Sandbox;
 
 const ALLELES: &str = "examples/data/alleles.fa";
 
-fn in_project(path: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
-}
-
-fn with_alleles() -> Sandbox {
-    let sandbox = Sandbox::new();
-    fs::create_dir_all(sandbox.path("examples/data")).unwrap();
-    fs::copy(in_project(ALLELES), sandbox.path(ALLELES)).unwrap();
-    sandbox
-}
-
 fn with_file(name: &str, content: impl AsRef<[u8]>) -> Sandbox {
-    let sandbox = with_alleles();
+    let sandbox = Sandbox::with_examples();
     sandbox.write(name, content);
     sandbox
 }

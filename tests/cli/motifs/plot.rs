@@ -4,7 +4,8 @@ use std::fs;
 
 use roxmltree::{Document, Node};
 
-use super::{ALLELES, random_text, stdout, with_alleles, with_file};
+use super::{ALLELES, random_text, stdout, with_file};
+use crate::support::Sandbox;
 
 fn elements<'a>(svg: &'a Document, name: &'a str) -> impl Iterator<Item = Node<'a, 'a>> {
     svg.descendants()
@@ -30,7 +31,10 @@ fn labels<'a>(svg: &'a Document) -> Vec<&'a str> {
 
 #[test]
 fn ranges_are_drawn_where_they_lie_and_an_overlap_is_split() {
-    let svg = stdout(&with_alleles(), "plot --text abcbxabc --pair abc cb -o -");
+    let svg = stdout(
+        &Sandbox::with_examples(),
+        "plot --text abcbxabc --pair abc cb -o -",
+    );
     let expected = [
         ("#0072b2", "M0 0V96h2V48h1V0h-3M5 0V96h3V0h-3"),
         ("#e69f00", "M2 48V96h2V0h-1V48h-1"),
