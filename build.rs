@@ -30,6 +30,8 @@ fn compile_contract() -> Result<(), Box<dyn std::error::Error>> {
     fs::write(descriptors, compiler.encode_file_descriptor_set())?;
     tonic_prost_build::configure()
         .btree_map(".")
+        // Each module that includes the generated code names its own.
+        .codec_path("super::Codec")
         .compile_fds(compiler.file_descriptor_set())?;
     Ok(())
 }

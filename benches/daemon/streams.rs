@@ -7,7 +7,8 @@ use futures_util::{TryStreamExt, stream};
 use crate::support::*;
 use crate::{families, idle_server, side_by_side, timed, verdict};
 
-const LENGTH: usize = 10_000_000;
+/// Every text of this length here has over 10^12 covers.
+const LENGTH: usize = 2_000_000;
 const COVERS: usize = 2_000_000;
 const PAIRS_A_REQUEST: usize = 4096;
 const REQUESTS: usize = 500;
@@ -110,8 +111,14 @@ fn print_rates(method: &str, items: usize, times: [Duration; 2]) {
 }
 
 async fn first_batch(client: &Client, name: &str) {
-    // Lets the work of the report before come to rest.
-    let settle = async || tokio::time::sleep(Duration::from_millis(5)).await;
+    // Lets the report before come to rest, then wakes the threads again: a health check on a
+    // sleeping machine would be a slow and flattering baseline.
+    let settle = async || {
+        tokio::time::sleep(Duration::from_millis(5)).await;
+        for _ in 0..10 {
+            client.health().await.unwrap();
+        }
+    };
     let report = async || {
         settle().await;
         timed(async {

@@ -3,6 +3,7 @@
 //! `query` turns a request into a lazy iterator of responses, with no async code. `embedded` hands
 //! that iterator to its caller; `daemon` steps it on blocking threads as the client reads.
 
+mod codec;
 mod convert;
 pub mod daemon;
 pub mod embedded;

@@ -2,6 +2,8 @@
 
 #![allow(missing_docs, clippy::large_enum_variant)]
 
+use super::codec::Codec;
+
 tonic::include_proto!("twocover.v1");
 
 /// The contract with its comments, for reflection.

@@ -100,7 +100,7 @@ impl CoverService for Daemon {
             };
             let check = spawn_blocking(move || (checker.check(request), checker));
             let mut check = pin!(blocking::join(check));
-            // Decoding costs as much as checking, so the next request is decoded meanwhile.
+            // The next request is received and decoded meanwhile.
             let (response, checker) = tokio::select! {
                 biased;
                 checked = &mut check => checked?,

@@ -14,6 +14,8 @@ pub use process::*;
 
 #[allow(missing_docs, clippy::large_enum_variant)]
 pub mod pb {
+    use tonic_prost::ProstCodec as Codec;
+
     tonic::include_proto!("twocover.v1");
 }
 
