@@ -172,6 +172,7 @@ impl Catalogue {
             match self.describe(name) {
                 Ok(description) => page.push(description),
                 Err(error) if error.kind == ErrorKind::NotFound => {}
+                Err(error) if error.kind == ErrorKind::Exhausted => return Err(error),
                 // One unreadable file must not hide the others.
                 Err(error) => page.push(Description {
                     name: name.clone(),

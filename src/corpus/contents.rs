@@ -207,7 +207,7 @@ impl Corpus {
     }
 
     /// Indexes, on all cores, those of `ordinals` that are held in memory without an index. The
-    /// lease stands for the memory of the indexes.
+    /// lease stands for the memory that their texts and indexes go on holding.
     pub fn index_ahead(&self, ordinals: impl Iterator<Item = usize>, job: &Job) -> Result<Lease> {
         let Store::Memory(blocks) = &self.store else {
             return job.lease(0);
@@ -226,6 +226,10 @@ impl Corpus {
             [block] => build(block),
             several => several.par_iter().try_for_each(build),
         });
-        built.map(|((), lease)| lease)
+        let held = wanted.iter().map(|&block| {
+            let indexes = self.built[block].indexes.get();
+            blocks[block].texts().byte_count() + indexes.map_or(0, IndexBlock::byte_count)
+        });
+        Ok(built?.1.keep(held.sum::<usize>() as u64))
     }
 }

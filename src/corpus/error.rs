@@ -3,6 +3,8 @@
 use std::fmt::Display;
 use std::io;
 
+use crate::motif;
+
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -91,6 +93,18 @@ impl From<crate::Error> for Error {
             crate::Error::Cancelled => ErrorKind::Cancelled,
             crate::Error::SpanPastEnd { .. } => ErrorKind::OutOfRange,
             crate::Error::BadArchive { .. } => ErrorKind::Internal,
+            _ => ErrorKind::Invalid,
+        };
+        Self::new(kind, error.to_string())
+    }
+}
+
+impl From<motif::Error> for Error {
+    fn from(error: motif::Error) -> Self {
+        let kind = match error {
+            motif::Error::TooMuchWork { .. } => ErrorKind::Exhausted,
+            motif::Error::Cancelled => ErrorKind::Cancelled,
+            motif::Error::SpanPastEnd { .. } => ErrorKind::OutOfRange,
             _ => ErrorKind::Invalid,
         };
         Self::new(kind, error.to_string())

@@ -63,6 +63,10 @@ impl IndexBlock {
         }));
     }
 
+    pub fn byte_count(&self) -> usize {
+        (self.ends.len() + self.archives.len()) * WORD
+    }
+
     pub fn archive(&self, slot: usize) -> Option<&[u8]> {
         archive_at(&self.ends, bytemuck::cast_slice(&self.archives), slot)
     }

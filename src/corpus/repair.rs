@@ -4,14 +4,18 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Weak, mpsc};
 use std::thread;
+use std::time::Duration;
 
 use super::catalogue::Catalogue;
-use super::error::Result;
+use super::error::{ErrorKind, Result};
 use super::indexes::{AnyIndex, IndexBlock};
 use super::name::Name;
 use super::snapshot::Snapshot;
 use super::work::{Job, lower_priority};
 use super::writer::Writer;
+
+/// For a repair that found no room on the disk or among the builds.
+const RETRY_AFTER: Duration = Duration::from_secs(60);
 
 /// Checks every part. Damaged text is an error.
 pub fn indexes_are_sound(snapshot: &Snapshot, job: &Job) -> Result<bool> {
@@ -59,13 +63,24 @@ impl Repairs {
         let (requests, queue) = mpsc::channel::<Name>();
         thread::spawn(move || {
             lower_priority();
-            for name in queue {
+            let mut postponed = Vec::new();
+            loop {
+                let due = match queue.recv_timeout(RETRY_AFTER) {
+                    Ok(name) => vec![name],
+                    Err(mpsc::RecvTimeoutError::Timeout) => std::mem::take(&mut postponed),
+                    Err(mpsc::RecvTimeoutError::Disconnected) => return,
+                };
                 let Some(catalogue) = catalogue.upgrade() else {
                     return;
                 };
-                let mend = AssertUnwindSafe(|| catalogue.verify(&name, &job));
-                if let Ok(Err(error)) = catch_unwind(mend) {
-                    tracing::warn!(corpus = name.as_str(), "cannot mend the snapshot: {error}");
+                for name in due {
+                    let mend = AssertUnwindSafe(|| catalogue.verify(&name, &job));
+                    if let Ok(Err(error)) = catch_unwind(mend) {
+                        tracing::warn!(corpus = name.as_str(), "cannot mend the snapshot: {error}");
+                        if error.kind == ErrorKind::Exhausted && !postponed.contains(&name) {
+                            postponed.push(name);
+                        }
+                    }
                 }
             }
         });

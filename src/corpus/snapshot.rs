@@ -67,9 +67,9 @@ impl Snapshot {
         let map = || -> io::Result<(Mmap, Stamp)> {
             let file = File::open(path)?;
             let stamp = file.metadata()?.into();
-            // SAFETY: the daemon never writes to a snapshot in place, and holds the lock of its
-            // directory. Another program still could, so readers call `ensure_untouched` before
-            // each batch of work, and reach the bytes only through bounds-checked slices.
+            // SAFETY: the mapped bytes do not change: the daemon never writes to a snapshot in
+            // place, it holds the lock of the directory, and operators are told to replace files
+            // only by renaming. `ensure_untouched` catches most breaches of that, but not all.
             Ok((unsafe { Mmap::map(&file)? }, stamp))
         };
         let (map, stamp) = map().map_err(|cause| match cause.kind() {

@@ -7,7 +7,7 @@ use std::{panic, thread};
 use super::error::{Error, ErrorKind, Result};
 use crate::Cancel;
 
-/// Work in less memory than this is over in milliseconds, and is neither counted nor refused.
+/// Work in less memory than this is neither counted nor refused, unless it is known to be slow.
 const LIGHT_BYTES: u64 = 1 << 20;
 
 /// The most memory that indexing takes, on the hardest texts, with the `held_bytes` of the text.
@@ -114,6 +114,11 @@ impl Lease {
         Ok(())
     }
 
+    /// Gives back all but `bytes`, once the peak of a build is over.
+    pub fn keep(mut self, bytes: u64) -> Self {
+        self.split_off(bytes)
+    }
+
     /// Moves up to `bytes` to a lease of their own.
     pub fn split_off(&mut self, bytes: u64) -> Self {
         let bytes = bytes.min(self.bytes);
@@ -182,6 +187,17 @@ impl Job {
             lease.resize(bytes)?;
         }
         Ok(lease)
+    }
+
+    /// Runs `work` as a build if it is `slow`, however little memory it needs.
+    pub fn build_if<T: Send>(
+        &self,
+        slow: bool,
+        bytes: u64,
+        work: impl FnOnce() -> Result<T> + Send,
+    ) -> Result<T> {
+        let bytes = if slow { bytes.max(LIGHT_BYTES) } else { bytes };
+        Ok(self.build(bytes, work)?.0)
     }
 
     /// Runs `work`, which needs `bytes` of memory, as a build. Keep the lease for as long as the

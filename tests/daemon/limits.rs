@@ -167,3 +167,70 @@ async fn a_stalled_upload_times_out() {
         assert_eq!(daemon.setup.files(), [""; 0]);
     }
 }
+
+#[tokio::test]
+async fn empty_chunks_do_not_keep_an_upload_alive_for_ever() {
+    let daemon = Setup::new().args(&["--upload-timeout", "0.05"]).start();
+    let upload = daemon.client().await.open_upload([begin("c", false)]);
+    let ended =
+        async || upload.steps.send(chunk(Vec::new())).is_err() || upload.outcome.is_finished();
+    eventually("the upload is ended", ended).await;
+    assert_fails(
+        upload.outcome.await.unwrap(),
+        Code::DeadlineExceeded,
+        &["--upload-timeout"],
+    );
+}
+
+#[tokio::test]
+async fn an_open_stream_keeps_only_the_memory_that_it_holds() {
+    let daemon = Setup::new().start_with_metrics();
+    let endless = report_of(inline(single(&random_dna(1_000_000, 1))));
+    let _open = daemon.client().await.open_report(endless).await.unwrap();
+    assert!((1_000_000..2_000_000).contains(&daemon.metric("build_memory_bytes")));
+}
+
+#[tokio::test]
+async fn results_from_before_a_refusal_are_sent() {
+    let daemon = Setup::new().args(&["--max-build-memory", "2MiB"]).start();
+    let sequences = vec![
+        sequence("short", chars("CAGCAG")),
+        sequence("long", chars(&random_dna(100_000, 1))),
+    ];
+    let request = pb::FindMotifsRequest {
+        source: inline(sequences),
+        ..Default::default()
+    };
+    let mut responses = daemon
+        .client()
+        .await
+        .covers()
+        .find_motifs(request)
+        .await
+        .unwrap()
+        .into_inner();
+    assert_eq!(
+        responses.message().await.unwrap().unwrap().results[0].covered,
+        6
+    );
+    assert_fails(
+        responses.message().await,
+        Code::ResourceExhausted,
+        &["\"long\"", "raise it"],
+    );
+}
+
+#[tokio::test]
+async fn a_coverage_of_many_patterns_is_a_build() {
+    let daemon = Setup::new().start_with_metrics();
+    let client = daemon.client().await;
+    for (patterns, is_build) in [(2, false), (1000, true)] {
+        let request = pb::GetCoverageRequest {
+            source: inline(single(&random_dna(20_000, 1))),
+            patterns: (0..patterns).map(|start| at(start, 20)).collect(),
+            ..Default::default()
+        };
+        client.coverage(request).await.unwrap();
+        assert_eq!(daemon.metric("builds_total") > 0, is_build);
+    }
+}

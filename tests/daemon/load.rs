@@ -190,3 +190,24 @@ async fn a_panic_fails_one_request() {
         assert_eq!(daemon.setup.files(), [""; 0]);
     }
 }
+
+#[tokio::test]
+async fn a_deadline_frees_a_stream_that_is_not_read() {
+    let daemon = Setup::new().start_with_metrics();
+    let mut request = Request::new(report_of(inline(single(&many_covers(10_000)))));
+    request.get_mut().text_limit = 1000;
+    request.set_timeout(Duration::from_secs(3));
+    let unread = daemon
+        .client()
+        .await
+        .covers()
+        .report_covers(request)
+        .await
+        .unwrap();
+    eventually("its place is free", async || {
+        daemon.metric("open_streams") == 0
+    })
+    .await;
+    let rest: Answer<Vec<_>> = unread.into_inner().try_collect().await;
+    assert_fails(rest, Code::DeadlineExceeded, &["deadline"]);
+}

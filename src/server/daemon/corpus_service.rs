@@ -1,6 +1,6 @@
 //! CorpusService: uploads, and the catalogue.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use futures_util::FutureExt;
 use prost::Message;
@@ -19,12 +19,16 @@ const DEFAULT_PAGE_SIZE: u32 = 100;
 /// Descriptions with the most labels still fit 4 MiB.
 const MAX_PAGE_SIZE: u32 = 500;
 
+/// For how many upload timeouts empty chunks can keep an upload alive.
+const MOST_IDLE_TIMEOUTS: u32 = 60;
+
 type Unary<T> = Result<Response<T>, Status>;
 
 /// The messages of an upload, in their order.
 struct Steps {
     messages: Streaming<pb::CreateCorpusRequest>,
     patience: Duration,
+    last_sequence: Instant,
 }
 
 impl Steps {
@@ -43,6 +47,19 @@ impl Steps {
         (message.step).ok_or_else(|| Status::invalid_argument("set `begin`, `chunk` or `finish`"))
     }
 
+    fn note_progress(&mut self, chunk: &Chunk) -> Result<(), Status> {
+        let most = self.patience * MOST_IDLE_TIMEOUTS;
+        if !chunk.sequences.is_empty() {
+            self.last_sequence = Instant::now();
+        } else if self.last_sequence.elapsed() > most {
+            return Err(Status::deadline_exceeded(format!(
+                "the upload sent only empty chunks for {most:?} ({MOST_IDLE_TIMEOUTS} times the \
+                 daemon's --upload-timeout), so nothing was stored"
+            )));
+        }
+        Ok(())
+    }
+
     /// The next chunks, and `finish` if it follows them. Small chunks that have already arrived
     /// come together, to share one trip to a blocking thread.
     async fn chunks(&mut self) -> Result<(Vec<Chunk>, Option<Finish>), Status> {
@@ -52,6 +69,7 @@ impl Steps {
         loop {
             match step {
                 Some(Step::Chunk(chunk)) => {
+                    self.note_progress(&chunk)?;
                     bytes += chunk.encoded_len() + size_of::<Chunk>();
                     chunks.push(chunk);
                 }
@@ -136,6 +154,7 @@ impl CorpusService for Daemon {
         let mut steps = Steps {
             messages: request.into_inner(),
             patience: self.limits.upload_timeout,
+            last_sequence: Instant::now(),
         };
         let Some(Step::Begin(begin)) = steps.next().await? else {
             return Err(out_of_order("the upload did not start with `begin`"));

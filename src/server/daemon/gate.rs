@@ -1,17 +1,15 @@
 //! What every call passes through: admission at its start, and then deadline, shutdown and panic
 //! handling until its last byte.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::pin::Pin;
+use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 use std::task::{Context, Poll};
 use std::time::Duration;
 
-use bytes::Bytes;
 use futures_util::future::{BoxFuture, FutureExt};
 use http::{HeaderMap, Request, Response};
-use http_body::Frame;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
+use tokio::time::Instant;
 use tokio_util::sync::CancellationToken;
 use tonic::body::Body;
 use tonic::{Code, Status};
@@ -22,6 +20,7 @@ use super::blocking::panicked;
 use super::call::Call;
 use super::limits::Limits;
 use super::metrics::Metrics;
+use super::watched::{Watched, too_late};
 
 pub struct Gate {
     tokens: Option<Tokens>,
@@ -55,10 +54,9 @@ impl Gate {
     }
 
     pub async fn drained(&self) {
-        let _all = self
-            .streams
-            .acquire_many(self.limits.max_streams as u32)
-            .await;
+        while self.open_streams() > 0 {
+            tokio::time::sleep(Duration::from_millis(10)).await;
+        }
     }
 
     fn admit(
@@ -86,21 +84,21 @@ impl Gate {
 
     /// Resolves when the call must end early. tonic itself keeps a deadline only until the
     /// response's headers.
-    fn interruption(&self, headers: &HeaderMap) -> BoxFuture<'static, Status> {
+    fn interruption(&self, deadline: Option<Instant>) -> BoxFuture<'static, Status> {
         let stopping = self.stopping.clone();
-        let deadline = timeout_in(headers).map(tokio::time::sleep);
+        let deadline = deadline.map(tokio::time::sleep_until);
         Box::pin(async move {
             tokio::select! {
                 () = stopping.cancelled() => shutting_down(),
                 Some(()) = futures_util::future::OptionFuture::from(deadline) => {
-                    Status::deadline_exceeded("the call's deadline has passed")
+                    too_late()
                 }
             }
         })
     }
 
     /// Gives tonic's own errors about a request message the codes and words of this service.
-    fn reword(&self, status: Status) -> Status {
+    pub fn reword(&self, status: Status) -> Status {
         match status.code() {
             Code::OutOfRange
                 if status
@@ -134,7 +132,9 @@ impl Gate {
             Err(status) => return call.outcome.insert(status).clone().into_http(),
         };
         request.extensions_mut().insert(call.subject.clone());
-        let mut interruption = self.interruption(request.headers());
+        let deadline =
+            timeout_in(request.headers()).and_then(|time| Instant::now().checked_add(time));
+        let mut interruption = self.interruption(deadline);
         let status = tokio::select! {
             biased;
             status = &mut interruption => status,
@@ -142,14 +142,9 @@ impl Gate {
                 Err(_) => panicked(),
                 Ok(Ok(response)) => match Status::from_header_map(response.headers()) {
                     Some(status) => self.reword(status),
-                    None => return response.map(|body| Body::new(Watched {
-                        body: Some(body),
-                        interruption,
-                        interrupted: None,
-                        call,
-                        gate: self,
-                        _permit: permit,
-                    })),
+                    None => return response.map(|body| {
+                        Body::new(Watched::new(body, permit, deadline, interruption, call, self))
+                    }),
                 },
             },
         };
@@ -190,63 +185,5 @@ impl Service<Request<Body>> for Gated {
 
     fn call(&mut self, request: Request<Body>) -> Self::Future {
         Box::pin(self.gate.clone().pass(request, self.routes.clone()).map(Ok))
-    }
-}
-
-/// A response body that can be ended early. tonic puts whole messages in each frame, so any gap
-/// between frames is a clean place to stop.
-struct Watched {
-    /// Dropping it cancels the work behind it.
-    body: Option<Body>,
-    interruption: BoxFuture<'static, Status>,
-    interrupted: Option<Status>,
-    call: Call,
-    gate: Arc<Gate>,
-    _permit: Option<OwnedSemaphorePermit>,
-}
-
-type Polled = Poll<Option<Result<Frame<Bytes>, Status>>>;
-
-impl Watched {
-    fn end(&mut self, status: Status) -> Polled {
-        self.body = None;
-        let mut trailers = HeaderMap::new();
-        let written = status.add_header(&mut trailers);
-        self.call.outcome = Some(status);
-        Poll::Ready(Some(written.map(|()| Frame::trailers(trailers))))
-    }
-}
-
-impl http_body::Body for Watched {
-    type Data = Bytes;
-    type Error = Status;
-
-    fn poll_frame(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Polled {
-        let this = &mut *self;
-        let Some(body) = &mut this.body else {
-            return Poll::Ready(None);
-        };
-        if let Some(status) = this.interrupted.take() {
-            return this.end(status);
-        }
-        if let Poll::Ready(status) = this.interruption.poll_unpin(context) {
-            this.interrupted = Some(status);
-        }
-        // A frame that is ready still goes out, such as a health watcher's NOT_SERVING.
-        match catch_unwind(AssertUnwindSafe(|| Pin::new(body).poll_frame(context))) {
-            Err(_) => this.end(panicked()),
-            Ok(Poll::Pending) => match this.interrupted.take() {
-                Some(status) => this.end(status),
-                None => Poll::Pending,
-            },
-            Ok(Poll::Ready(Some(Ok(frame)))) => {
-                match frame.trailers_ref().and_then(Status::from_header_map) {
-                    Some(status) => this.end(this.gate.reword(status)),
-                    None => Poll::Ready(Some(Ok(frame))),
-                }
-            }
-            Ok(Poll::Ready(Some(Err(status)))) => this.end(status),
-            Ok(Poll::Ready(None)) => this.end(Status::ok("")),
-        }
     }
 }

@@ -9,6 +9,7 @@ mod gate;
 mod lifecycle;
 mod limits;
 mod metrics;
+mod watched;
 
 use std::path::PathBuf;
 use std::sync::Arc;

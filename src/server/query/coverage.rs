@@ -6,7 +6,7 @@ use super::motifs::Search;
 use super::scan::Scan;
 use super::selection::{Origin, Scope, Selection};
 use super::spelling::Speller;
-use super::{FRAME_BYTES, RESPONSE_BYTES, Responses, Room};
+use super::{Deferred, FRAME_BYTES, RESPONSE_BYTES, Responses, Room};
 use crate::corpus::{Error, Result, Sequence, SharedSymbols, each_width};
 use crate::server::pb::get_coverage_request::View;
 use crate::server::pb::get_coverage_response::{Batch, Range, Subject};
@@ -66,13 +66,17 @@ pub fn get_coverage(
         position: 0,
         scan: None,
     };
+    let mut deferred = Deferred::default();
     Ok(selection.responses(move |selection| {
-        let (mut batches, mut room) = (Vec::new(), Room::new(RESPONSE_BYTES));
-        while explainer.position < selection.len()
-            && (batches.is_empty() || room.has_bytes_and_time())
-        {
-            batches.push(explainer.next_batch(selection, &mut room)?);
-        }
+        let batches = deferred.gather(|batches| {
+            let mut room = Room::new(RESPONSE_BYTES);
+            while explainer.position < selection.len()
+                && (batches.is_empty() || room.has_bytes_and_time())
+            {
+                batches.push(explainer.next_batch(selection, &mut room)?);
+            }
+            Ok(())
+        })?;
         Ok((!batches.is_empty()).then_some(pb::GetCoverageResponse { batches }))
     }))
 }
@@ -109,7 +113,13 @@ impl Explainer {
                 return Ok(batch);
             }
         }
-        let totals = batch.totals.insert(scan.totals(&selection.job.cancel)?);
+        // In the view of ranges, the pass that the totals need is already over.
+        let slow = matches!(self.view, View::Totals | View::Decomposition)
+            && Scan::is_slow(scan.subject_count, &sequence);
+        let totals = (selection.job).build_if(slow, 0, || scan.totals(&selection.job.cancel));
+        let totals = batch
+            .totals
+            .insert(totals.map_err(|error| error.in_sequence(sequence.name))?);
         room.take(totals.encoded_len());
         self.position += 1;
         Ok(batch)
@@ -125,8 +135,10 @@ impl Explainer {
         let blame = |error: Error| error.in_sequence(sequence.name);
         let patterns = self.patterns(selection, &sequence).map_err(blame)?;
         let symbols = SharedSymbols::of(&selection.corpus, selection.ordinal(self.position))?;
-        let scan =
-            Scan::new(symbols, &sequence, &patterns, self.view, &selection.job).map_err(blame)?;
+        let (job, view) = (&selection.job, self.view);
+        let start = || Scan::new(symbols, &sequence, &patterns, view, job);
+        let slow = Scan::is_slow(patterns.len(), &sequence);
+        let scan = job.build_if(slow, 0, start).map_err(blame)?;
         let speller = Speller::new(selection, sequence, self.text_limit);
         let mut bytes = 0;
         for given in patterns.into_iter().filter_map(|pattern| pattern.given) {

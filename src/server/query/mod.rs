@@ -1,4 +1,4 @@
-//! Every query, as a lazy iterator of responses. Each step does a bounded piece of work.
+//! Every query, as a lazy iterator of responses.
 
 mod check;
 mod coverage;
@@ -19,6 +19,8 @@ pub use motifs::find_motifs;
 pub use report::report_covers;
 pub use selection::Scope;
 pub use summaries::{count_covers, find_shortest, list_sequences};
+
+use crate::corpus::{Error, Result};
 
 /// It ends after its first error.
 pub type Responses<T> = Box<dyn Iterator<Item = Result<T, tonic::Status>> + Send>;
@@ -49,6 +51,22 @@ impl Room {
 
     fn has_bytes_and_time(&self) -> bool {
         self.has_bytes() && Instant::now() < self.until
+    }
+}
+
+/// An error that waits while the results from before it are sent.
+#[derive(Default)]
+struct Deferred(Option<Error>);
+
+impl Deferred {
+    /// The items of the next response, as `fill` adds them.
+    fn gather<T>(&mut self, fill: impl FnOnce(&mut Vec<T>) -> Result<()>) -> Result<Vec<T>> {
+        let mut items = Vec::new();
+        match self.0.take().map_or_else(|| fill(&mut items), Err) {
+            Err(error) if items.is_empty() => return Err(error),
+            outcome => self.0 = outcome.err(),
+        }
+        Ok(items)
     }
 }
 

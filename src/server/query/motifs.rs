@@ -12,20 +12,12 @@ use crate::{Cancel, Symbol};
 
 /// The most memory that a search takes.
 const BYTES_A_SYMBOL: u64 = 40;
+/// A search that needs more steps than this is a build, even on a short sequence.
+const QUICK_STEPS: u64 = 10_000_000;
+/// Past this length no search is quick.
+const QUICK_LENGTH: usize = 20_000;
 /// It is sent back in every result.
 const MAX_IGNORE_BYTES: usize = 64 << 10;
-
-impl From<motif::Error> for Error {
-    fn from(error: motif::Error) -> Self {
-        let kind = match error {
-            motif::Error::TooMuchWork { .. } => ErrorKind::Exhausted,
-            motif::Error::Cancelled => ErrorKind::Cancelled,
-            motif::Error::SpanPastEnd { .. } => ErrorKind::OutOfRange,
-            _ => ErrorKind::Invalid,
-        };
-        Self::new(kind, error.to_string())
-    }
-}
 
 /// A `MotifSearch` that has been checked.
 pub struct Search {
@@ -58,7 +50,7 @@ impl Search {
             },
         };
         // Bad lengths are an error even for a source with no sequences.
-        search.find::<u8>(&[], &[], &Cancel::new())?;
+        search.find::<u8>(&[], &[], None, &Cancel::new())?;
         Ok(search)
     }
 
@@ -70,11 +62,16 @@ impl Search {
     ) -> Result<(Option<Motifs>, Option<Text>)> {
         let ignored = self.ignored_in(sequence);
         let memory = BYTES_A_SYMBOL * sequence.length() as u64;
-        let (motifs, _) = each_width!(sequence.symbols, text => {
+        let motifs = each_width!(sequence.symbols, text => {
             let symbols = ignored.clone().map(|ignored| sequence.symbols_of(ignored));
             let symbols = symbols.transpose().map_err(|error| error.within("ignore"))?;
             let symbols: Vec<_> = symbols.into_iter().flatten().flatten().collect();
-            job.build(memory, || self.find(text, &symbols, &job.cancel))?
+            let find = |max_steps| self.find(text, &symbols, max_steps, &job.cancel);
+            match (text.len() <= QUICK_LENGTH).then(|| find(Some(QUICK_STEPS))) {
+                Some(Ok(motifs)) => motifs,
+                Some(Err(error)) if error.kind != ErrorKind::Exhausted => return Err(error),
+                _ => job.build_if(true, memory, || find(None))?,
+            }
         });
         Ok((motifs, ignored))
     }
@@ -97,13 +94,14 @@ impl Search {
         &self,
         text: &[S],
         ignored: &[S],
+        max_steps: Option<u64>,
         cancel: &Cancel,
     ) -> Result<Option<Motifs>> {
         let search = motif::Search {
             min_length: self.min_length,
             max_length: self.max_length,
             ignored,
-            ..motif::Search::default()
+            max_steps,
         };
         Ok(motif::find(text, &search, cancel)?)
     }

@@ -5,7 +5,7 @@ use prost::Message;
 use super::selection::{Origin, Scope, Selection};
 use super::spelling::Speller;
 use super::summaries::admit_sort;
-use super::{FRAME_BYTES, RESPONSE_BYTES, Responses, Room};
+use super::{Deferred, FRAME_BYTES, RESPONSE_BYTES, Responses, Room};
 use crate::corpus::{Lease, Result, each_width};
 use crate::server::pb::report_covers_response::Batch;
 use crate::server::token::{Progress, ReportKey, Within, not_a_resume_token};
@@ -60,8 +60,10 @@ pub fn report_covers(
         covers: None,
     };
     let mut response_bytes = FIRST_RESPONSE_BYTES;
+    let mut deferred = Deferred::default();
     Ok(selection.responses(move |selection| {
-        let batches = reporter.fill(selection, Room::new(response_bytes))?;
+        let room = Room::new(response_bytes);
+        let batches = deferred.gather(|batches| reporter.fill(selection, room, batches))?;
         response_bytes = RESPONSE_BYTES.min(4 * response_bytes);
         Ok((!batches.is_empty()).then(|| pb::ReportCoversResponse {
             batches,
@@ -71,9 +73,13 @@ pub fn report_covers(
 }
 
 impl Reporter {
-    /// No batches means that the report is over.
-    fn fill(&mut self, selection: &Selection, mut room: Room) -> Result<Vec<Batch>> {
-        let mut batches = Vec::new();
+    /// Adding no batch means that the report is over.
+    fn fill(
+        &mut self,
+        selection: &Selection,
+        mut room: Room,
+        batches: &mut Vec<Batch>,
+    ) -> Result<()> {
         while self.progress.finished < selection.len() as u64 {
             let is_first = self.progress.within.is_none();
             let batch = self.next_batch(selection, &mut room)?;
@@ -85,7 +91,7 @@ impl Reporter {
                 }
             }
         }
-        Ok(batches)
+        Ok(())
     }
 
     /// Takes covers of the sequence in progress until they or the room run out.

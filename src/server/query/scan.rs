@@ -19,11 +19,16 @@ pub struct Scan {
     view: View,
     /// For each pattern that is searched for, its place in the request. The others cannot occur.
     subjects: Vec<usize>,
-    subject_count: usize,
+    pub subject_count: usize,
     _patterns: Lease,
 }
 
 impl Scan {
+    /// Whether a whole pass takes long enough to count as a build.
+    pub fn is_slow(pattern_count: usize, sequence: &Sequence<'_>) -> bool {
+        pattern_count * sequence.length() >= 1 << 24
+    }
+
     pub fn new(
         symbols: SharedSymbols,
         sequence: &Sequence<'_>,

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use prost::Message;
 
-use super::{FRAME_BYTES, RESPONSE_BYTES, Responses, Room};
+use super::{Deferred, FRAME_BYTES, RESPONSE_BYTES, Responses, Room};
 use crate::corpus::{
     AnyIndex, Catalogue, Corpus, Description, Error, Job, Lease, Name, Packer, Result, Sequence,
     SizeLimits, faults,
@@ -180,16 +180,20 @@ impl Selection {
         respond: impl Fn(Vec<R>) -> T + Send + 'static,
     ) -> Responses<T> {
         let mut positions = 0..self.len();
+        let mut deferred = Deferred::default();
         self.responses(move |selection| {
-            let (mut results, mut room) = (Vec::new(), Room::new(RESPONSE_BYTES));
-            for position in positions.by_ref() {
-                let result = answer(selection, position)?;
-                room.take(result.encoded_len() + FRAME_BYTES);
-                results.push(result);
-                if !room.has_bytes_and_time() {
-                    break;
+            let results = deferred.gather(|results| {
+                let mut room = Room::new(RESPONSE_BYTES);
+                for position in positions.by_ref() {
+                    let result = answer(selection, position)?;
+                    room.take(result.encoded_len() + FRAME_BYTES);
+                    results.push(result);
+                    if !room.has_bytes_and_time() {
+                        break;
+                    }
                 }
-            }
+                Ok(())
+            })?;
             Ok((!results.is_empty()).then(|| respond(results)))
         })
     }

@@ -14,12 +14,14 @@ pub fn admit_sort<S: Symbol, T: Send>(
     job: &Job,
     work: impl FnOnce() -> Result<T> + Send,
 ) -> Result<(T, Lease)> {
-    const BYTES_A_SYMBOL: u64 = 16;
+    const PEAK_BYTES_A_SYMBOL: u64 = 20;
+    const HELD_BYTES_A_SYMBOL: u64 = 9;
     let sorted = match index.needs_suffix_sort(filter) {
         true => index.text().len() as u64,
         false => 0,
     };
-    job.build(sorted * BYTES_A_SYMBOL, work)
+    let (outcome, lease) = job.build(sorted * PEAK_BYTES_A_SYMBOL, work)?;
+    Ok((outcome, lease.keep(sorted * HELD_BYTES_A_SYMBOL)))
 }
 
 pub fn find_shortest(
