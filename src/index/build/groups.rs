@@ -6,6 +6,7 @@
 
 use std::ops::Range;
 
+use super::Settings;
 use crate::Symbol;
 use crate::index::linear::{Horizon, Linear};
 use crate::index::scan::{Pivot, Root, pivots_about, roots_through};
@@ -67,9 +68,10 @@ impl Group {
 }
 
 impl Reference {
-    /// The groups about `position`, for lengths from `first_level` up.
-    pub fn new<S: Symbol>(text: &[S], position: usize, first_level: usize) -> Self {
-        let pivots = pivots_about(text, position, first_level);
+    /// The groups about `position`, for lengths from the first level up.
+    pub fn new<S: Symbol>(text: &[S], position: usize, settings: &Settings) -> Self {
+        let first_level = settings.first_level;
+        let pivots = pivots_about(text, position, first_level, settings.parallel);
         let roots = roots_through(text, position, first_level, &pivots);
         let mut reference = Self {
             position: position as i64,
@@ -80,8 +82,8 @@ impl Reference {
     }
 
     /// The groups of the suffixes, as the prefixes of the reversed text.
-    pub fn of_suffixes<S: Symbol>(text: &[S], first_level: usize) -> Self {
-        let mut reference = Self::new(text, text.len() - 1, first_level);
+    pub fn of_suffixes<S: Symbol>(text: &[S], settings: &Settings) -> Self {
+        let mut reference = Self::new(text, text.len() - 1, settings);
         reference.position = 0;
         for group in &mut reference.groups {
             group.pivots.reverse();
@@ -98,7 +100,12 @@ impl Reference {
         reference
     }
 
-    fn add_levels(&mut self, lengths: Range<i64>, mut pivots: Vec<Pivot>, mut roots: Vec<Root>) {
+    fn add_levels(
+        &mut self,
+        lengths: Range<i64>,
+        mut first_pivots: Vec<Pivot>,
+        mut roots: Vec<Root>,
+    ) {
         let mut level = lengths.start;
         let mut last_was_all_plain = false;
         while level < lengths.end {
@@ -120,25 +127,38 @@ impl Reference {
                 }
             }
             let runs: Vec<Pivot> = self.runs_at(level).collect();
-            let before = pivots.len();
-            pivots.retain(|pivot| {
+            let is_plain = |pivot: &Pivot| {
                 let start = self.position - i64::from(pivot.left);
                 let end = self.position + i64::from(pivot.right);
                 end - start >= level
                     && !runs
                         .iter()
                         .any(|run| run.start() <= start && end <= run.end())
-            });
-            match self.groups.last_mut() {
+            };
+            match self.groups.iter_mut().rfind(|group| group.period.is_none()) {
                 // Levels with the same occurrences make one group: on ordinary text, nearly all.
-                Some(last) if last_was_all_plain && runs.is_empty() && pivots.len() == before => {
+                Some(last)
+                    if last_was_all_plain
+                        && runs.is_empty()
+                        && last.pivots.iter().all(is_plain) =>
+                {
                     last.lengths.end = level_lengths.end;
                 }
-                _ => self.groups.push(Group {
-                    lengths: level_lengths,
-                    period: None,
-                    pivots: pivots.clone(),
-                }),
+                last => {
+                    let mut pivots = std::mem::take(&mut first_pivots);
+                    match last {
+                        None => pivots.retain(is_plain),
+                        Some(last) => {
+                            pivots.reserve_exact(last.pivots.len());
+                            pivots.extend(last.pivots.iter().copied().filter(is_plain));
+                        }
+                    }
+                    self.groups.push(Group {
+                        lengths: level_lengths,
+                        period: None,
+                        pivots,
+                    });
+                }
             }
             last_was_all_plain = runs.is_empty();
             level *= 2;

@@ -36,8 +36,8 @@ pub(super) fn build<S: Symbol>(text: &[S], settings: &Settings) -> Tables {
     }
     let blocks = &Blocks::new(text);
     let (prefixes, suffixes) = &settings.join(
-        || Reference::new(text, 0, settings.first_level),
-        || Reference::of_suffixes(text, settings.first_level),
+        || Reference::new(text, 0, settings),
+        || Reference::of_suffixes(text, settings),
     );
     let copies = &Copies::new(prefixes);
     let borders = borders::borders(text, prefixes, settings.first_level);
@@ -111,7 +111,7 @@ fn add_borders<S: Symbol>(
         for (index, _) in &sharing {
             tables.borders[*index].reference = tables.references.len() as u32;
         }
-        let reference = &Reference::new(blocks.text, position as usize, settings.first_level);
+        let reference = &Reference::new(blocks.text, position as usize, settings);
         let partners = Partners {
             settings,
             blocks,

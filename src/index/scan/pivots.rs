@@ -5,6 +5,8 @@
 
 use std::ops::Range;
 
+use rayon::prelude::*;
+
 use super::anchor::occurrences;
 use super::compare::{common_prefix, common_suffix};
 use super::runs::run_around;
@@ -44,37 +46,76 @@ impl Pivot {
 ///
 /// Matches that lie inside a run of period at most `min_length / 4` may be left out: there can be
 /// one at every position, and the run's siblings say the same in less.
-pub fn pivots_about<S: Symbol>(text: &[S], reference: usize, min_length: usize) -> Vec<Pivot> {
+pub fn pivots_about<S: Symbol>(
+    text: &[S],
+    reference: usize,
+    min_length: usize,
+    parallel: bool,
+) -> Vec<Pivot> {
+    let anchors = anchors(text, reference, min_length / 2);
+    let with_anchor = |&anchor: &usize| pivots_with_anchor(text, reference, anchor, min_length);
+    if parallel {
+        anchors.par_iter().map(with_anchor).reduce(Vec::new, merge)
+    } else {
+        anchors.iter().map(with_anchor).fold(Vec::new(), merge)
+    }
+}
+
+/// The pivots whose match holds the anchor that starts at `anchor`.
+fn pivots_with_anchor<S: Symbol>(
+    text: &[S],
+    reference: usize,
+    anchor: usize,
+    min_length: usize,
+) -> Vec<Pivot> {
     let width = min_length / 2;
-    let mut pivots = Vec::new();
-    for anchor in anchors(text, reference, width) {
-        let starts = occurrences(text, &text[anchor..anchor + width]);
-        let own = starts.partition_point(|&start| (start as usize) < anchor);
-        let rightward = extend(&starts, own, Direction::Right, width, |start, known| {
-            common_prefix(&text[start + known..], &text[anchor + known..])
-        });
-        let leftward = extend(&starts, own, Direction::Left, width, |start, known| {
-            common_suffix(
-                &text[..start + width - known],
-                &text[..anchor + width - known],
-            )
-        });
-        let to_reference = reference as i64 - anchor as i64;
-        let matches = starts.iter().zip(leftward).zip(rightward);
-        pivots.extend(matches.filter_map(|((&start, leftward), rightward)| {
-            let left = i64::from(leftward) - width as i64 + to_reference;
-            let right = i64::from(rightward) - to_reference;
-            (left >= 0 && right >= 1 && left + right >= min_length as i64).then(|| Pivot {
-                position: (i64::from(start) + to_reference) as u32,
+    let starts = occurrences(text, &text[anchor..anchor + width]);
+    let own = starts.partition_point(|&start| (start as usize) < anchor);
+    let rightward = extend(&starts, own, Direction::Right, width, |start, known| {
+        common_prefix(&text[start + known..], &text[anchor + known..])
+    });
+    let leftward = extend(&starts, own, Direction::Left, width, |start, known| {
+        common_suffix(
+            &text[..start + width - known],
+            &text[..anchor + width - known],
+        )
+    });
+    let to_reference = reference as i64 - anchor as i64;
+    let mut pivots = Vec::with_capacity(starts.len());
+    for ((start, leftward), rightward) in starts.into_iter().zip(leftward).zip(rightward) {
+        let left = i64::from(leftward) - width as i64 + to_reference;
+        let right = i64::from(rightward) - to_reference;
+        if left >= 0 && right >= 1 && left + right >= min_length as i64 {
+            let position = (i64::from(start) + to_reference) as u32;
+            pivots.push(Pivot {
+                position,
                 left: left as u32,
                 right: right as u32,
-            })
-        }));
+            });
+        }
     }
-    // The stable sort merges the anchors' ordered lists in linear time.
-    pivots.sort_by_key(|pivot| pivot.position);
-    pivots.dedup();
     pivots
+}
+
+/// The pivots of two ordered lists, in order and each once.
+fn merge(first: Vec<Pivot>, second: Vec<Pivot>) -> Vec<Pivot> {
+    if first.is_empty() {
+        return second;
+    }
+    if second.is_empty() {
+        return first;
+    }
+    let mut merged = Vec::with_capacity(first.len() + second.len());
+    let mut second = second.into_iter().peekable();
+    for pivot in first {
+        while let Some(earlier) = second.next_if(|other| other.position < pivot.position) {
+            merged.push(earlier);
+        }
+        second.next_if_eq(&pivot);
+        merged.push(pivot);
+    }
+    merged.extend(second);
+    merged
 }
 
 /// Where the anchors start: strings of `width` symbols, one of which lies in every wanted match.
