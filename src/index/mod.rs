@@ -1,16 +1,16 @@
 //! The index: a text in, tiles out, and the questions that the tiles answer.
 //!
-//! `scan` reads the text, `build` solves the tables, `archive` stores them and `query` reads them.
+//! `scan` reads the text, `solve` makes the tables, `archive` stores them and `query` reads them.
 //! `docs/algorithm.md` explains the whole.
 
 mod archive;
-mod build;
 mod cover;
 mod error;
 mod filter;
 mod linear;
 mod query;
 mod scan;
+mod solve;
 #[cfg(test)]
 mod tests;
 
@@ -18,13 +18,13 @@ use std::fmt;
 
 pub use archive::ARCHIVE_LAYOUT;
 use archive::Stored;
-use build::Settings;
 pub use cover::{Cover, Kind, Lengths};
 pub use error::Error;
 use filter::Bounds;
 pub use filter::Filter;
 pub use query::{Cursor, Report};
 use query::{OneCoverPairs, OneCovers, Oracle, shapes_within};
+use solve::Settings;
 
 use crate::{Cancel, MAX_TEXT_LENGTH, Pattern, Span, Symbol};
 
@@ -68,7 +68,7 @@ impl<'a, S: Symbol> Index<'a, S> {
         if text.len() > MAX_TEXT_LENGTH {
             return Err(Error::TextTooLong { length: text.len() });
         }
-        let tables = build::build(text, settings);
+        let tables = solve::tables(text, settings);
         if settings.cancel.is_cancelled() {
             return Err(Error::Cancelled);
         }

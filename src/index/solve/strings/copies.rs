@@ -6,8 +6,8 @@
 
 use std::ops::Range;
 
-use super::gallop::gallop;
 use super::groups::Reference;
+use crate::index::solve::gallop::gallop;
 
 /// For each margin, the positions that lie at least that deep inside a copy of a prefix.
 pub struct Copies {

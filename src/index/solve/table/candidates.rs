@@ -4,10 +4,10 @@
 use std::ops::Range;
 
 use super::free::{Free, Piece};
-use super::groups::{Group, Reference};
-use super::table::{Slab, Table};
+use super::{Slab, Table};
 use crate::Lengths;
 use crate::index::linear::{Horizon, Linear, ceil_div};
+use crate::index::solve::strings::groups::{Group, Reference};
 
 /// The strings of `group` that cover the reference, a row for each arm.
 pub fn candidates(

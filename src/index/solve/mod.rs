@@ -1,35 +1,28 @@
 //! Builds the tables of a text: one solved 2CNF structure for each pair of groups.
 
 mod border_substring;
-mod borders;
-mod candidates;
-mod copies;
-mod free;
 mod gallop;
-mod groups;
 mod holes;
 mod prefix_suffix;
 mod settings;
-mod short_holes;
-mod sieve;
-mod suffix_holes;
-mod sweep;
+mod strings;
 mod table;
 mod tiles;
 
 use border_substring::{BorderGroup, Partners};
-use copies::Copies;
-use groups::Reference;
+use holes::short::Direction;
 use prefix_suffix::Side;
 pub(super) use settings::Settings;
-use short_holes::Direction;
+use strings::borders;
+use strings::copies::Copies;
+use strings::groups::Reference;
 
 use super::archive::{BorderEntry, Tables};
 use super::scan::Blocks;
 use crate::{Lengths, Symbol};
 
 /// The tables of `text`. They are incomplete if the settings' flag was cancelled.
-pub(super) fn build<S: Symbol>(text: &[S], settings: &Settings) -> Tables {
+pub(super) fn tables<S: Symbol>(text: &[S], settings: &Settings) -> Tables {
     let mut tables = Tables::new(text.len(), settings.placed_from);
     if text.is_empty() {
         return tables;

@@ -1,7 +1,7 @@
 //! Collects solved tables as tiles, and lays them out for the archive.
 
 use super::Settings;
-use super::groups::{Group, Reference};
+use super::strings::groups::{Group, Reference};
 use super::table::{Strip, Table};
 use crate::index::archive::{GroupEntry, Indices, ReferenceEntry, Tables, Tile};
 

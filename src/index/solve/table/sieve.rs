@@ -6,7 +6,7 @@
 //! been seen before is passed over.
 
 use super::free::{Piece, Pieces};
-use super::table::{Slab, Table};
+use super::{Slab, Table};
 use crate::index::linear::Linear;
 use crate::index::scan::{BlockMemo, Blocks, Window, common_prefix};
 use crate::{Cancel, Lengths, Symbol};

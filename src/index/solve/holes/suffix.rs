@@ -7,10 +7,10 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::gallop::gallop;
-use super::groups::Group;
-use super::holes::{Found, Holes};
+use super::{Found, Holes};
 use crate::index::linear::{Horizon, Linear};
+use crate::index::solve::gallop::gallop;
+use crate::index::solve::strings::groups::Group;
 
 /// After this many occurrences without a gap, a walk is worth remembering or looking up.
 const LONG_WALK: usize = 16;

@@ -1,11 +1,13 @@
 //! The holes of a string: the positions that its partner has to cover.
 
-use std::ops::Range;
+pub mod short;
+pub mod suffix;
 
-use super::gallop::gallop;
+use std::ops::Range;
 
 use crate::index::linear::{Horizon, Linear};
 use crate::index::scan::BLOCK;
+use crate::index::solve::gallop::gallop;
 
 /// The positions that one string of a pair leaves uncovered, in the partner's direction.
 pub trait Holes {

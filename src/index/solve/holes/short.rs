@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 
-use super::holes::{Found, Holes};
+use super::{Found, Holes};
 use crate::Symbol;
 use crate::index::linear::{Horizon, Linear};
 use crate::index::scan::{BLOCK, BlockMemo, Blocks};

@@ -6,14 +6,14 @@
 use std::ops::Range;
 
 use super::Settings;
-use super::candidates::candidates;
-use super::copies::Copies;
-use super::free::Pieces;
-use super::groups::{Group, Reference};
-use super::short_holes::{Direction, ShortHoles};
-use super::sieve::Sieve;
-use super::suffix_holes::SuffixHoles;
-use super::sweep::{Rows, Sweep};
+use super::holes::short::{Direction, ShortHoles};
+use super::holes::suffix::SuffixHoles;
+use super::strings::copies::Copies;
+use super::strings::groups::{Group, Reference};
+use super::table::candidates::candidates;
+use super::table::free::Pieces;
+use super::table::sieve::Sieve;
+use super::table::sweep::{Rows, Sweep};
 use super::table::{Slab, Table};
 use super::tiles::{Band, GroupId, Tiles};
 use crate::index::scan::Blocks;

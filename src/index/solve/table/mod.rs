@@ -1,8 +1,13 @@
 //! A 2CNF structure in solved form: the free points of all its rows.
 
+pub mod candidates;
+pub mod free;
+pub mod sieve;
+pub mod sweep;
+
 use smallvec::SmallVec;
 
-use super::free::Piece;
+use free::Piece;
 
 /// One piece through a slab: consecutive rows that the same comparisons solve.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

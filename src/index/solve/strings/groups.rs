@@ -6,10 +6,10 @@
 
 use std::ops::Range;
 
-use super::Settings;
 use crate::Symbol;
 use crate::index::linear::{Horizon, Linear};
 use crate::index::scan::{Pivot, Root, pivots_about, roots_through};
+use crate::index::solve::Settings;
 
 /// A position, with the groups of the long strings that cover it.
 pub struct Reference {

@@ -5,15 +5,15 @@
 //! table of the class before and takes the clauses of its new holes alone.
 
 use super::Settings;
-use super::borders::{self, Borders, Class};
-use super::candidates::candidates;
-use super::copies::Copies;
-use super::groups::Reference;
 use super::holes::HoleList;
-use super::short_holes::{Direction, ShortHoles};
-use super::sieve::Sieve;
-use super::sweep::{Rows, Sweep};
+use super::holes::short::{Direction, ShortHoles};
+use super::strings::borders::{self, Borders, Class};
+use super::strings::copies::Copies;
+use super::strings::groups::Reference;
 use super::table::Table;
+use super::table::candidates::candidates;
+use super::table::sieve::Sieve;
+use super::table::sweep::{Rows, Sweep};
 use super::tiles::{Band, GroupId, Tiles};
 use crate::index::scan::Blocks;
 use crate::{Lengths, Symbol};

@@ -1,9 +1,9 @@
 //! The borders of the text, in O(log n) groups, read off the prefixes' occurrences.
 
 use super::groups::{Group, Reference};
-use super::holes::HoleList;
 use crate::index::linear::{Horizon, Linear};
 use crate::index::scan::Pivot;
+use crate::index::solve::holes::HoleList;
 use crate::{Lengths, Symbol};
 
 /// One plain border, with step 0, or the periodic borders of one level, a period apart.
