@@ -2,6 +2,8 @@
 //!
 //! Each costs one step for every eight matching bytes, and fewer on long matches.
 
+use std::ops::Range;
+
 use crate::Symbol;
 
 const WORD: usize = 8;
@@ -47,6 +49,13 @@ pub fn common_suffix<S: Symbol>(a: &[S], b: &[S]) -> usize {
     }
     let head = a[..rest].iter().zip(&b[..rest]).rev();
     (a.len() - rest + head.take_while(|(x, y)| x == y).count()) / size_of::<S>()
+}
+
+/// The longest stretch with this period that holds the `period` symbols from `start` on.
+pub fn run_around<S: Symbol>(text: &[S], start: usize, period: usize) -> Range<usize> {
+    let before = common_suffix(&text[..start], &text[..start + period]);
+    let after = common_prefix(&text[start..], &text[start + period..]);
+    start - before..start + period + after
 }
 
 /// The bytes in the pairs before the first that differs.

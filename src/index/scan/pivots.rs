@@ -8,8 +8,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::anchor::occurrences;
-use super::compare::{common_prefix, common_suffix};
-use super::runs::run_around;
+use super::compare::{common_prefix, common_suffix, run_around};
 use crate::Symbol;
 
 /// A position, and how far the text about it matches the text about the reference position.

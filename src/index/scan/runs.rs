@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use super::compare::{common_prefix, common_suffix};
+use super::compare::{common_prefix, run_around};
 use super::pivots::Pivot;
 use super::search::Finder;
 use crate::Symbol;
@@ -72,13 +72,6 @@ impl Root {
             .partition_point(|run| run.start() <= range.start as i64);
         after > 0 && self.siblings[after - 1].end() >= range.end as i64
     }
-}
-
-/// The longest stretch with this period that holds the `period` symbols from `start` on.
-pub fn run_around<S: Symbol>(text: &[S], start: usize, period: usize) -> Range<usize> {
-    let before = common_suffix(&text[..start], &text[..start + period]);
-    let after = common_prefix(&text[start..], &text[start + period..]);
-    start - before..start + period + after
 }
 
 /// The runs of `root` with at least `min_length` symbols.
