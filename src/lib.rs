@@ -36,14 +36,26 @@ pub mod motif;
 mod text;
 
 #[cfg(feature = "cli")]
+mod admission;
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
 #[cfg(feature = "cli")]
 mod corpus;
 #[cfg(feature = "cli")]
+mod error;
+#[cfg(feature = "cli")]
+mod faults;
+#[cfg(feature = "cli")]
 mod input;
 #[cfg(feature = "cli")]
+mod limits;
+#[cfg(feature = "cli")]
 mod server;
+#[cfg(feature = "cli")]
+mod snapshot;
+#[cfg(feature = "cli")]
+mod store;
 
 pub use cancel::Cancel;
 pub use index::{ARCHIVE_LAYOUT, Cover, Cursor, Error, Filter, Index, Kind, Lengths, Report};

@@ -7,9 +7,8 @@ use bytemuck::{Pod, try_cast_slice};
 use rkyv::rancor::Failure;
 
 use super::draft::{Complete, append};
-use super::format::range_within;
 use super::sequence::{ByWidth, Form, Sequence, Vocabulary};
-use super::work::build_memory;
+use crate::admission::build_memory;
 
 /// A block's offsets fit 32 bits because only its last sequence can take it far past this.
 pub const FULL_BLOCK_BYTES: usize = 256 << 10;
@@ -187,4 +186,10 @@ impl<'a> Texts<'a> {
     pub fn build_memory(&self) -> u64 {
         build_memory(self.symbol_count(), self.byte_count())
     }
+}
+
+/// Where in `archive` an array that was validated as part of it lies.
+pub fn range_within<T>(archive: &[u8], array: &[T]) -> Range<usize> {
+    let start = (array.as_ptr().addr()).wrapping_sub(archive.as_ptr().addr());
+    start..start.wrapping_add(size_of_val(array))
 }

@@ -1,4 +1,4 @@
-//! The sequences and indexes of a corpus, mapped or in memory.
+//! The sequences and indexes of a corpus, stored or in memory.
 
 use std::sync::{Mutex, OnceLock, PoisonError};
 
@@ -6,24 +6,24 @@ use rayon::prelude::*;
 
 use super::block::{TextBlock, Texts};
 use super::digest::ContentDigest;
-use super::error::{Error, ErrorKind, Result, quoted};
 use super::indexes::{AnyIndex, IndexBlock};
 use super::name_table::{NameTable, candidates};
 use super::packer::Packer;
 use super::sequence::{Form, Sequence};
-use super::snapshot::Snapshot;
-use super::work::{Job, Lease};
+use super::stored::Stored;
+use crate::admission::{Job, Lease};
+use crate::error::{Error, ErrorKind, Result, quoted};
 
-enum Store {
+enum Home {
     Memory(Vec<TextBlock>),
-    Mapped {
-        snapshot: Box<Snapshot>,
-        /// Called when index data had to be rebuilt, so that the file can be mended.
+    Stored {
+        stored: Box<dyn Stored>,
+        /// Called when index data had to be rebuilt, so that the store can be mended.
         on_rebuild: Box<dyn Fn() + Send + Sync>,
     },
 }
 
-/// Indexes that no snapshot supplies.
+/// Indexes that the store does not supply.
 #[derive(Default)]
 struct Built {
     indexes: OnceLock<IndexBlock>,
@@ -32,7 +32,7 @@ struct Built {
 }
 
 pub struct Corpus {
-    store: Store,
+    home: Home,
     form: Form,
     fold_case: bool,
     /// For each block, the number of sequences up to its end.
@@ -59,29 +59,28 @@ impl Corpus {
         });
         let ends = ends.collect();
         Self::new(
-            Store::Memory(blocks),
+            Home::Memory(blocks),
             packer.form(),
             packer.fold_case(),
             ends,
         )
     }
 
-    pub(super) fn mapped(
-        snapshot: Snapshot,
+    pub fn stored(
+        stored: impl Stored + 'static,
         on_rebuild: impl Fn() + Send + Sync + 'static,
     ) -> Self {
-        let (form, fold_case) = (snapshot.form, snapshot.summary().fold_case != 0);
-        let ends = snapshot.sequence_ends().collect();
-        let store = Store::Mapped {
-            snapshot: Box::new(snapshot),
+        let (form, fold_case, ends) = (stored.form(), stored.fold_case(), stored.sequence_ends());
+        let home = Home::Stored {
+            stored: Box::new(stored),
             on_rebuild: Box::new(on_rebuild),
         };
-        Self::new(store, form, fold_case, ends)
+        Self::new(home, form, fold_case, ends)
     }
 
-    fn new(store: Store, form: Form, fold_case: bool, sequence_ends: Vec<usize>) -> Self {
+    fn new(home: Home, form: Form, fold_case: bool, sequence_ends: Vec<usize>) -> Self {
         Self {
-            store,
+            home,
             form,
             fold_case,
             built: sequence_ends.iter().map(|_| Built::default()).collect(),
@@ -95,32 +94,32 @@ impl Corpus {
         self.sequence_ends.last().copied().unwrap_or(0)
     }
 
-    pub(super) fn block_count(&self) -> usize {
+    fn block_count(&self) -> usize {
         self.sequence_ends.len()
     }
 
-    pub(super) fn snapshot(&self) -> Option<&Snapshot> {
-        match &self.store {
-            Store::Memory(_) => None,
-            Store::Mapped { snapshot, .. } => Some(snapshot),
+    fn store(&self) -> Option<&dyn Stored> {
+        match &self.home {
+            Home::Memory(_) => None,
+            Home::Stored { stored, .. } => Some(&**stored),
         }
     }
 
     /// The damage to stored text that a reader has met.
-    pub(super) fn damage(&self) -> Option<&Error> {
+    pub fn damage(&self) -> Option<&Error> {
         self.damage.get()
     }
 
     /// Call it before each batch of reading.
     pub fn ensure_untouched(&self) -> Result<()> {
-        self.snapshot().map_or(Ok(()), Snapshot::ensure_untouched)
+        self.store().map_or(Ok(()), Stored::ensure_untouched)
     }
 
-    /// Stored in a snapshot, and otherwise a pass over the texts.
+    /// Known to a store, and otherwise a pass over the texts.
     pub fn content_id(&self) -> [u8; 32] {
-        match &self.store {
-            Store::Mapped { snapshot, .. } => snapshot.summary().content_id,
-            Store::Memory(blocks) => {
+        match &self.home {
+            Home::Stored { stored, .. } => stored.content_id(),
+            Home::Memory(blocks) => {
                 let mut digest = ContentDigest::default();
                 blocks.iter().for_each(|block| digest.add(block.texts()));
                 digest.finish(self.form, self.fold_case)
@@ -128,13 +127,12 @@ impl Corpus {
         }
     }
 
-    pub(super) fn texts(&self, block: usize) -> Result<Texts<'_>> {
-        match &self.store {
-            Store::Memory(blocks) => Ok(blocks[block].texts()),
-            Store::Mapped { snapshot, .. } => match snapshot.texts(block) {
-                Ok((texts, _)) => Ok(texts),
-                Err(error) => Err(self.damage.get_or_init(|| error).clone()),
-            },
+    fn texts(&self, block: usize) -> Result<Texts<'_>> {
+        match &self.home {
+            Home::Memory(blocks) => Ok(blocks[block].texts()),
+            Home::Stored { stored, .. } => {
+                (stored.texts(block)).map_err(|error| self.damage.get_or_init(|| error).clone())
+            }
         }
     }
 
@@ -164,7 +162,7 @@ impl Corpus {
     }
 
     fn name_table(&self) -> Result<&[u64]> {
-        let stored = self.snapshot().and_then(Snapshot::name_table);
+        let stored = self.store().and_then(Stored::name_table);
         if let Some(table) = stored.or(self.built_name_table.get().map(Vec::as_slice)) {
             return Ok(table);
         }
@@ -176,11 +174,11 @@ impl Corpus {
         Ok(self.built_name_table.get_or_init(|| table.into_sorted()))
     }
 
-    /// A sequence with its index, which is built now if no snapshot holds a sound one.
+    /// A sequence with its index, which is built now if no sound one is stored.
     pub fn indexed(&self, ordinal: usize, job: &Job) -> Result<(Sequence<'_>, AnyIndex<'_>)> {
         let sequence = self.sequence(ordinal)?;
         let Place { block, slot } = self.place(ordinal);
-        let stored = (self.snapshot()).and_then(|snapshot| snapshot.index_archive(block, slot));
+        let stored = (self.store()).and_then(|store| store.index_archive(block, slot));
         if let Some(Ok(index)) = stored.map(|archive| AnyIndex::open(sequence.symbols, archive)) {
             return Ok((sequence, index));
         }
@@ -201,7 +199,7 @@ impl Corpus {
     }
 
     fn note_rebuild(&self) {
-        if let Store::Mapped { on_rebuild, .. } = &self.store {
+        if let Home::Stored { on_rebuild, .. } = &self.home {
             on_rebuild();
         }
     }
@@ -209,7 +207,7 @@ impl Corpus {
     /// Indexes, on all cores, those of `ordinals` that are held in memory without an index. The
     /// lease stands for the memory that their texts and indexes go on holding.
     pub fn index_ahead(&self, ordinals: impl Iterator<Item = usize>, job: &Job) -> Result<Lease> {
-        let Store::Memory(blocks) = &self.store else {
+        let Home::Memory(blocks) = &self.home else {
             return job.lease(0);
         };
         let mut wanted: Vec<usize> = ordinals.map(|ordinal| self.place(ordinal).block).collect();

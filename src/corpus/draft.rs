@@ -2,10 +2,10 @@
 
 use hashbrown::HashMap;
 
-use super::error::{Error, Result};
 use super::sequence::{ByWidth, Text, each_width};
+use crate::error::{Error, Result};
+use crate::limits::MAX_TOKEN_BYTES;
 
-const MAX_TOKEN_BYTES: usize = 1 << 20;
 const MAX_DISTINCT_TOKENS: usize = 1 << 24;
 const MAX_VOCABULARY_BYTES: usize = 1 << 30;
 

@@ -4,11 +4,10 @@ use std::ops::Range;
 
 use rkyv::rancor::Failure;
 
-use super::block::Texts;
-use super::error::{Error, Result};
-use super::format::range_within;
+use super::block::{Texts, range_within};
 use super::sequence::{ByWidth, Symbols, each_width};
-use super::work::Job;
+use crate::admission::Job;
+use crate::error::{Error, Result};
 use crate::{Cancel, Index};
 
 pub type AnyIndex<'a> = ByWidth<Index<'a, u8>, Index<'a, u16>, Index<'a, u32>>;

@@ -7,11 +7,10 @@ use xxhash_rust::xxh3::xxh3_128;
 
 use super::block::{FULL_BLOCK_BYTES, TextBlock};
 use super::draft::Draft;
-use super::error::{Error, Result, quoted};
 use super::sequence::{Form, Text};
-use super::work::build_memory;
-
-const MAX_NAME_BYTES: usize = 4096;
+use crate::admission::build_memory;
+use crate::error::{Error, Result, quoted};
+use crate::limits::MAX_NAME_BYTES;
 
 /// A bound on the size of an input.
 #[derive(Clone, Copy, Debug)]

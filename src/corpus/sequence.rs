@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::error::{Error, Result};
+use crate::error::{Error, Result};
 use crate::{Span, Symbol};
 
 /// What one symbol stands for. The numbers are stored in snapshots.

@@ -5,10 +5,10 @@ use std::ptr::NonNull;
 use std::sync::Arc;
 
 use super::contents::Corpus;
-use super::error::Result;
 use super::indexes::AnyIndex;
 use super::sequence::{ByWidth, Sequence};
-use super::work::Job;
+use crate::admission::Job;
+use crate::error::Result;
 
 #[derive(Clone)]
 pub struct Shared<S> {

@@ -4,9 +4,7 @@ use anyhow::{Result, ensure};
 
 use super::{Piece, Reading, Sink, quote};
 use crate::MAX_TEXT_LENGTH;
-
-pub(super) const MAX_NAME_BYTES: usize = 4096;
-pub(super) const MAX_TOKEN_BYTES: usize = 1 << 20;
+use crate::limits::MAX_NAME_BYTES;
 
 /// The limits that are too large for tests to reach.
 #[derive(Clone, Copy, Debug)]

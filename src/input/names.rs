@@ -4,8 +4,9 @@ use anyhow::{Result, ensure};
 use hashbrown::HashSet;
 use xxhash_rust::xxh3::xxh3_128;
 
-use super::limits::{Limits, MAX_NAME_BYTES};
+use super::limits::Limits;
 use super::{Piece, Reading, Sink, quote};
+use crate::limits::MAX_NAME_BYTES;
 
 /// How many new names the warning spells out.
 const LISTED: usize = 10;

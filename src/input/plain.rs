@@ -4,10 +4,10 @@ use std::io::Read;
 
 use anyhow::{Context, Result, anyhow};
 
-use super::limits::MAX_TOKEN_BYTES;
 use super::lines::{BUFFER_BYTES, Lines, Part};
 use super::source::peek;
 use super::{Options, Piece, Reading, Sink, Source, Symbols, compression};
+use crate::limits::MAX_TOKEN_BYTES;
 
 /// Reads a source with no unpacking or decoding, and with its line ends left as they are.
 pub(super) fn read_verbatim(

@@ -5,7 +5,9 @@ use std::time::{Duration, SystemTime};
 use tonic::{Code, Status};
 
 use super::pb;
-use crate::corpus::{Description, Error, ErrorKind, Form, Piece, Text};
+use crate::corpus::{Form, Piece, Text};
+use crate::error::{Error, ErrorKind};
+use crate::store::Description;
 use crate::{Filter, Kind, Lengths, Span};
 
 /// A number from the wire. Where it does not fit, it is past every text all the same.

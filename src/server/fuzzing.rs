@@ -5,18 +5,19 @@ use std::sync::{Arc, LazyLock};
 use super::query::{self, Checker, Responses, Scope};
 use super::token::{self, Progress, ReportKey, Within};
 use super::{convert, pb};
-use crate::corpus::{Corpus, Name, Packer, Piece, SizeLimits, Text};
+use crate::corpus::{Corpus, Packer, Piece, SizeLimits, Text};
+use crate::store::Name;
 use crate::{Cursor, Filter};
 
 /// Opens `data` as a snapshot, whatever its checksums, and runs every query on it.
 pub fn snapshot(data: &[u8]) {
-    let Some(corpus) = Corpus::from_unchecked_bytes(data) else {
+    let Some(corpus) = crate::snapshot::fuzzing::open_unchecked(data) else {
         return;
     };
     let first_name = (corpus.sequence_count() > 0).then(|| corpus.sequence(0).ok());
     let sequences = Vec::from_iter(first_name.flatten().map(|first| first.name.to_owned()));
     let scope = Scope::embedded(Arc::new(corpus));
-    fn read<T>(responses: crate::corpus::Result<Responses<T>>) {
+    fn read<T>(responses: crate::error::Result<Responses<T>>) {
         responses.into_iter().flatten().take(4).for_each(drop);
     }
     let balanced = pb::Filter {

@@ -13,7 +13,7 @@ pub mod pb;
 mod query;
 mod token;
 
-pub use crate::corpus::format::VERSION as SNAPSHOT_FORMAT;
+pub use crate::snapshot::format::VERSION as SNAPSHOT_FORMAT;
 
 /// Where the daemon listens, and clients look for it, unless told otherwise.
 pub const DEFAULT_ADDRESS: &str = "127.0.0.1:7420";

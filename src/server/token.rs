@@ -4,7 +4,8 @@
 //! daemon. A token grants nothing: it can only name a place in an answer that its holder may read
 //! in full, and that place is checked again before use.
 
-use crate::corpus::{Error, ErrorKind, Name, Result};
+use crate::error::{Error, ErrorKind, Result};
+use crate::store::Name;
 use crate::{ARCHIVE_LAYOUT, Cursor, Filter};
 
 fn digest(purpose: &str, bytes: &[u8]) -> [u8; 16] {

@@ -5,7 +5,8 @@ use tokio::task::{JoinHandle, spawn_blocking};
 use tonic::{Response, Status};
 
 use crate::Cancel;
-use crate::corpus::{Job, Result};
+use crate::admission::Job;
+use crate::error::Result;
 use crate::server::query::Responses;
 
 pub type ResponseStream<T> = BoxStream<'static, Result<T, Status>>;

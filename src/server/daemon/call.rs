@@ -7,8 +7,8 @@ use tonic::{Code, Status};
 
 use super::auth::Access;
 use super::metrics::Metrics;
-use crate::corpus::Name;
 use crate::server::pb;
+use crate::store::Name;
 
 #[derive(Clone, Copy)]
 pub struct Method {

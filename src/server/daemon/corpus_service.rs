@@ -10,10 +10,11 @@ use super::Daemon;
 use super::blocking::{self, CancelOnDrop, ResponseStream};
 use super::call::Subject;
 use super::cover_service::Streamed;
-use crate::corpus::{Description, Name, Packer};
+use crate::corpus::Packer;
 use crate::server::pb::create_corpus_request::{Begin, Chunk, Finish, Step};
 use crate::server::pb::{self, corpus_service_server::CorpusService};
 use crate::server::{convert, query, token};
+use crate::store::{Description, Name};
 
 const DEFAULT_PAGE_SIZE: u32 = 100;
 /// Descriptions with the most labels still fit 4 MiB.

@@ -9,7 +9,7 @@ use tonic::{Request, Response, Status, Streaming};
 use super::Daemon;
 use super::blocking::{self, CancelOnDrop, ResponseStream};
 use super::call::Subject;
-use crate::corpus::Result;
+use crate::error::Result;
 use crate::server::pb::{self, cover_service_server::CoverService};
 use crate::server::query::{self, Checker, Responses, Scope};
 

@@ -20,10 +20,13 @@ use tonic_health::server::HealthReporter;
 
 use super::gate::{Gate, Gated};
 use super::{Config, Daemon, metrics};
-use crate::corpus::{Capacity, Catalogue, lower_priority};
-use crate::server::pb::corpus_service_server::{self, CorpusServiceServer};
-use crate::server::pb::cover_service_server::{self, CoverServiceServer};
+use crate::admission::{Capacity, lower_priority};
+use crate::server::pb::{
+    corpus_service_server, corpus_service_server::CorpusServiceServer, cover_service_server,
+    cover_service_server::CoverServiceServer,
+};
 use crate::server::{convert, pb};
+use crate::store::Catalogue;
 
 /// After the drain, how long clients get to read their UNAVAILABLE, and then threads to stop.
 const GRACE: Duration = Duration::from_secs(1);

@@ -18,9 +18,10 @@ use tokio::net::TcpStream;
 
 use super::gate::Gate;
 use super::{Daemon, blocking};
-use crate::corpus::{Error, ErrorKind, Result, mapped_bytes};
+use crate::error::{Error, ErrorKind, Result};
 use crate::server::convert;
 use crate::server::pb::corpus::State;
+use crate::snapshot::mapped_bytes;
 
 type Labels<const N: usize> = [(&'static str, &'static str); N];
 

@@ -21,7 +21,8 @@ pub use limits::{Limits, parse_seconds};
 use tonic::transport::ServerTlsConfig;
 
 use super::query::Scope;
-use crate::corpus::{Capacity, Catalogue, Job};
+use crate::admission::{Capacity, Job};
+use crate::store::Catalogue;
 
 pub struct Config {
     pub addresses: Addresses,

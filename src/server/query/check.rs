@@ -4,7 +4,8 @@ use tonic::Status;
 
 use super::selection::{Scope, Selection};
 use super::spelling::Given;
-use crate::corpus::{Error, Result, Sequence, SharedIndex, each_width};
+use crate::corpus::{Sequence, SharedIndex, each_width};
+use crate::error::{Error, Result};
 use crate::server::pb::{self, check_covers_request::Pair};
 use crate::{Index, Symbol};
 

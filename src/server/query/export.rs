@@ -3,7 +3,7 @@
 use super::selection::{Origin, Scope, Selection};
 use super::{FRAME_BYTES, Responses, Room};
 use crate::Span;
-use crate::corpus::Result;
+use crate::error::Result;
 use crate::server::pb::create_corpus_request::Chunk;
 use crate::server::{convert, pb};
 

@@ -20,7 +20,7 @@ pub use report::report_covers;
 pub use selection::Scope;
 pub use summaries::{count_covers, find_shortest, list_sequences};
 
-use crate::corpus::{Error, Result};
+use crate::error::{Error, Result};
 
 /// It ends after its first error.
 pub type Responses<T> = Box<dyn Iterator<Item = Result<T, tonic::Status>> + Send>;

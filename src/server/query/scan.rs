@@ -1,7 +1,9 @@
 //! The pass over one sequence that GetCoverage streams, whatever the width of its symbols.
 
 use super::spelling::Given;
-use crate::corpus::{ByWidth, Job, Lease, Result, Sequence, Shared, SharedSymbols, each_width};
+use crate::admission::{Job, Lease};
+use crate::corpus::{ByWidth, Sequence, Shared, SharedSymbols, each_width};
+use crate::error::Result;
 use crate::motif::{Coverage, Decomposition, Piece};
 use crate::server::pb::{self, get_coverage_request::View, get_coverage_response as response};
 use crate::{Cancel, Pattern, Symbol};

@@ -5,11 +5,12 @@ use std::sync::Arc;
 use prost::Message;
 
 use super::{Deferred, FRAME_BYTES, RESPONSE_BYTES, Responses, Room};
-use crate::corpus::{
-    AnyIndex, Catalogue, Corpus, Description, Error, Job, Lease, Name, Packer, Result, Sequence,
-    SizeLimits, faults,
-};
+use crate::admission::{Job, Lease};
+use crate::corpus::{AnyIndex, Corpus, Packer, Sequence, SizeLimits};
+use crate::error::{Error, Result};
+use crate::faults;
 use crate::server::{convert, pb};
+use crate::store::{Catalogue, Description, Name};
 
 #[derive(Clone)]
 enum Sources {

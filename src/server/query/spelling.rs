@@ -1,7 +1,8 @@
 //! Strings in answers and in questions.
 
 use super::selection::{Origin, Selection};
-use crate::corpus::{Error, Result, Sequence};
+use crate::corpus::Sequence;
+use crate::error::{Error, Result};
 use crate::server::{convert, pb};
 use crate::{Cover, Span};
 

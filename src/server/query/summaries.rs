@@ -3,7 +3,9 @@
 use super::Responses;
 use super::selection::{Scope, Selection};
 use super::spelling::Speller;
-use crate::corpus::{Job, Lease, Result, each_width};
+use crate::admission::{Job, Lease};
+use crate::corpus::each_width;
+use crate::error::Result;
 use crate::server::{convert, pb};
 use crate::{Filter, Index, Symbol};
 

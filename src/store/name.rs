@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::error::{Error, Result, quoted};
+use crate::error::{Error, Result, quoted};
 
 const MAX_LENGTH: usize = 100;
 const EXTENSION: &str = ".twocover";

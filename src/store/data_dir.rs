@@ -7,10 +7,10 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use tempfile::NamedTempFile;
 
-use super::error::{Error, ErrorKind, Result};
-use super::faults::{self, Step};
 use super::name::Name;
-use super::snapshot::Stamp;
+use crate::error::{Error, ErrorKind, Result};
+use crate::faults::{self, Step};
+use crate::snapshot::Stamp;
 
 const TEMPORARY_PREFIX: &str = ".twocover-";
 const TEMPORARY_SUFFIX: &str = ".tmp";

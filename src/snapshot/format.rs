@@ -6,12 +6,11 @@
 //! ```
 
 use std::collections::BTreeMap;
-use std::ops::Range;
 
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::error::{Error, ErrorKind, Result};
-use super::sequence::Form;
+use crate::corpus::Form;
+use crate::error::{Error, ErrorKind, Result};
 
 /// The snapshot format that this release writes, and the newest that it reads.
 pub const VERSION: u32 = 1;
@@ -166,10 +165,4 @@ impl Header {
             },
         })
     }
-}
-
-/// Where in `archive` an array that was validated as part of it lies.
-pub fn range_within<T>(archive: &[u8], array: &[T]) -> Range<usize> {
-    let start = (array.as_ptr().addr()).wrapping_sub(archive.as_ptr().addr());
-    start..start.wrapping_add(size_of_val(array))
 }

@@ -1,4 +1,4 @@
-//! What can go wrong with a corpus, in words for the user.
+//! What can go wrong with a request or a corpus, in words for the user.
 
 use std::fmt::Display;
 use std::io;

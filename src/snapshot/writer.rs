@@ -10,12 +10,10 @@ use rkyv::ser::writer::IoWriter;
 use tempfile::NamedTempFile;
 use xxhash_rust::xxh3::Xxh3Default;
 
-use super::block::{TextBlock, Texts};
-use super::error::{Error, Result};
-use super::faults::{self, Step};
 use super::format::{BlockEntry, HEADER_BYTES, Header, Part, Summary, TableOfContents};
-use super::indexes::IndexBlock;
-use super::name_table::NameTable;
+use crate::corpus::{IndexBlock, NameTable, TextBlock, Texts};
+use crate::error::{Error, Result};
+use crate::faults::{self, Step};
 
 /// Hashes one part on its way to the file.
 struct PartSink<'a> {

@@ -4,8 +4,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::{panic, thread};
 
-use super::error::{Error, ErrorKind, Result};
 use crate::Cancel;
+use crate::error::{Error, ErrorKind, Result};
 
 /// Work in less memory than this is neither counted nor refused, unless it is known to be slow.
 const LIGHT_BYTES: u64 = 1 << 20;

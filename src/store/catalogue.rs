@@ -5,22 +5,21 @@
 
 use std::collections::HashMap;
 use std::path::Path;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::time::Instant;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
+use std::time::{Duration, Instant};
 
-use super::contents::Corpus;
 use super::data_dir::DataDir;
-use super::error::{Error, ErrorKind, Result};
-use super::format::Summary;
 use super::name::Name;
-use super::packer::Packer;
-use super::repair::{self, Repairs};
-use super::snapshot::{Snapshot, Stamp};
-use super::upload::{Finished, Upload};
-use super::work::{Capacity, Job};
+use super::repair::Repairs;
+use crate::admission::{Capacity, Job};
+use crate::corpus::{Corpus, Packer};
+use crate::error::{Error, ErrorKind, Result};
+use crate::snapshot::format::Summary;
+use crate::snapshot::{Finished, Snapshot, Stamp, Upload};
 
 /// Linux allows a process 65,530 mappings by default.
 const MOST_MAPPED: usize = 4096;
+const REPAIR_PAUSE: Duration = Duration::from_secs(60);
 
 /// A corpus as a listing shows it.
 #[derive(Clone)]
@@ -52,7 +51,7 @@ impl Entry {
 }
 
 pub struct Catalogue {
-    pub(super) directory: DataDir,
+    directory: DataDir,
     entries: Mutex<HashMap<Name, Entry>>,
     repairs: Repairs,
 }
@@ -64,10 +63,17 @@ fn not_found() -> Error {
 impl Catalogue {
     pub fn open(path: &Path, capacity: &Arc<Capacity>) -> Result<Arc<Self>> {
         let directory = DataDir::open(path)?;
-        Ok(Arc::new_cyclic(|catalogue| Self {
-            directory,
-            entries: Mutex::default(),
-            repairs: Repairs::start(catalogue.clone(), Job::new(capacity)),
+        Ok(Arc::new_cyclic(|catalogue: &Weak<Self>| {
+            let (catalogue, job) = (catalogue.clone(), Job::new(capacity));
+            let mend = move |name: &Name| match catalogue.upgrade() {
+                Some(catalogue) => catalogue.verify(name, &job).map(drop),
+                None => Ok(()),
+            };
+            Self {
+                directory,
+                entries: Mutex::default(),
+                repairs: Repairs::start(REPAIR_PAUSE, mend),
+            }
         }))
     }
 
@@ -76,7 +82,7 @@ impl Catalogue {
     }
 
     /// Drops what is known of `name`. Unmapping can take long, so it happens outside the lock.
-    pub(super) fn forget(&self, name: &Name) {
+    fn forget(&self, name: &Name) {
         let entry = self.entries().remove(name);
         drop(entry);
     }
@@ -105,14 +111,15 @@ impl Catalogue {
                 return Ok((entry.mapped.clone(), entry.description.clone()));
             }
         }
-        let mut entry = self.read(name, stamp)?;
-        entry.mapped.take_if(|_| !map);
+        let (mut entry, snapshot) = self.read(name, stamp)?;
+        entry.mapped = (snapshot.filter(|_| map))
+            .map(|snapshot| Arc::new(Corpus::stored(snapshot, self.repairs.requester(name))));
         let found = (entry.mapped.clone(), entry.description.clone());
         self.remember(entry);
         Ok(found)
     }
 
-    fn read(&self, name: &Name, stamp: Stamp) -> Result<Entry> {
+    fn read(&self, name: &Name, stamp: Stamp) -> Result<(Entry, Option<Snapshot>)> {
         let (snapshot, problem) = match Snapshot::open(&self.directory.path_of(name)) {
             Ok(snapshot) => (Some(snapshot), None),
             Err(error) if matches!(error.kind, ErrorKind::Damaged | ErrorKind::Unsupported) => {
@@ -122,7 +129,7 @@ impl Catalogue {
             Err(error) => return Err(error),
         };
         let stamp = snapshot.as_ref().and_then(Snapshot::stamp).unwrap_or(stamp);
-        Ok(Entry {
+        let entry = Entry {
             stamp,
             description: Description {
                 name: name.clone(),
@@ -130,9 +137,10 @@ impl Catalogue {
                 summary: snapshot.as_ref().map(|s| s.summary().clone()),
                 problem,
             },
-            mapped: snapshot.map(|s| Arc::new(Corpus::mapped(s, self.repairs.requester(name)))),
+            mapped: None,
             last_use: Instant::now(),
-        })
+        };
+        Ok((entry, snapshot))
     }
 
     fn remember(&self, entry: Entry) {
@@ -235,8 +243,8 @@ impl Catalogue {
     fn sound_twin(&self, name: &Name, summary: &Summary, job: &Job) -> Option<Stamp> {
         self.directory.stamp(name).ok()??;
         let old = Snapshot::open(&self.directory.path_of(name)).ok()?;
-        let sound = old.summary().content_id == summary.content_id
-            && repair::indexes_are_sound(&old, job).ok()?;
+        let sound =
+            old.summary().content_id == summary.content_id && old.indexes_are_sound(job).ok()?;
         old.stamp().filter(|_| sound)
     }
 
@@ -251,13 +259,12 @@ impl Catalogue {
     /// Checks every part of the file afresh, and says whether it had to rebuild index data.
     pub fn verify(&self, name: &Name, job: &Job) -> Result<(Description, bool)> {
         let stamp = self.directory.stamp(name)?.ok_or_else(not_found)?;
-        let mut entry = self.read(name, stamp)?;
-        let fresh = entry.mapped.take();
-        if let Some(snapshot) = fresh.as_ref().and_then(|corpus| corpus.snapshot()) {
-            match repair::indexes_are_sound(snapshot, job) {
+        let (mut entry, snapshot) = self.read(name, stamp)?;
+        if let Some(snapshot) = &snapshot {
+            match snapshot.indexes_are_sound(job) {
                 Ok(true) => {}
                 Ok(false) => {
-                    repair::rewrite(self, name, snapshot, job)?;
+                    self.rewrite(name, snapshot, job)?;
                     return Ok((self.describe(name)?, true));
                 }
                 Err(error) if error.kind == ErrorKind::Damaged => {
@@ -270,5 +277,20 @@ impl Catalogue {
         let description = entry.description.clone();
         self.remember(entry);
         Ok((description, false))
+    }
+
+    /// Replaces the file of `name`, if it is still `snapshot`, by one with fresh indexes.
+    fn rewrite(&self, name: &Name, snapshot: &Snapshot, job: &Job) -> Result<()> {
+        let file = snapshot.rewrite(self.directory.temporary_file()?, job)?;
+        let change = self.directory.change();
+        if self.directory.stamp(name)? == snapshot.stamp() {
+            change.install(name, file)?;
+            self.forget(name);
+            tracing::warn!(
+                corpus = name.as_str(),
+                "rebuilt the index from the stored text"
+            );
+        }
+        Ok(())
     }
 }

@@ -7,15 +7,12 @@ use std::time::SystemTime;
 
 use tempfile::NamedTempFile;
 
-use super::block::TextBlock;
-use super::digest::ContentDigest;
-use super::error::{Error, Result};
-use super::faults::{self, Step};
 use super::format::{Label, Labels, Summary};
-use super::indexes::IndexBlock;
-use super::packer::{Packer, Piece};
-use super::work::{Job, Lease, Slot, lower_priority};
 use super::writer::Writer;
+use crate::admission::{Job, Lease, Slot, lower_priority};
+use crate::corpus::{ContentDigest, IndexBlock, Packer, Piece, TextBlock};
+use crate::error::{Error, Result};
+use crate::faults::{self, Step};
 
 const MAX_LABELS: usize = 64;
 const MAX_LABEL_BYTES: usize = 4096;
@@ -45,12 +42,12 @@ pub struct Upload {
 
 /// A whole snapshot, synced, that has no name yet.
 pub struct Finished {
-    pub(super) file: NamedTempFile,
-    pub(super) summary: Summary,
+    pub file: NamedTempFile,
+    pub summary: Summary,
 }
 
 impl Upload {
-    pub(super) fn new(packer: Packer, file: NamedTempFile, slot: Slot, job: Job) -> Result<Self> {
+    pub fn new(packer: Packer, file: NamedTempFile, slot: Slot, job: Job) -> Result<Self> {
         Ok(Self {
             packer,
             writer: Writer::new(file)?,

@@ -11,11 +11,9 @@ use std::time::SystemTime;
 use memmap2::Mmap;
 use rkyv::rancor::Failure;
 
-use super::block::{TextLayout, Texts};
-use super::error::{Error, ErrorKind, Result};
 use super::format::{Header, Summary, TableOfContents};
-use super::indexes::IndexLayout;
-use super::sequence::Form;
+use crate::corpus::{Form, IndexLayout, Stored, TextLayout, Texts};
+use crate::error::{Error, ErrorKind, Result};
 
 static MAPPED_BYTES: AtomicU64 = AtomicU64::new(0);
 
@@ -55,7 +53,7 @@ pub struct Snapshot {
     map: Mmap,
     origin: Option<(PathBuf, Stamp)>,
     table: TableOfContents,
-    pub form: Form,
+    form: Form,
     indexes_are_current: bool,
     blocks: Vec<Checked>,
     name_table_is_sound: OnceLock<bool>,
@@ -108,27 +106,12 @@ impl Snapshot {
         self.origin.as_ref().map(|&(_, stamp)| stamp)
     }
 
-    /// Fails if the mapped file was written to or cut short, since reading it could then raise
-    /// SIGBUS. A file that was replaced or deleted stays readable.
-    pub fn ensure_untouched(&self) -> Result<()> {
-        if let Some((path, then)) = &self.origin
-            && let Ok(now) = fs::metadata(path).map(Stamp::from)
-            && (now.device, now.inode) == (then.device, then.inode)
-            && now != *then
-        {
-            let message = "another program changed the snapshot while it was being read; ask again";
-            return Err(Error::new(ErrorKind::Overwritten, message));
-        }
-        Ok(())
-    }
-
-    /// For each block, the number of sequences up to its end.
-    pub fn sequence_ends(&self) -> impl Iterator<Item = usize> {
-        (self.table.blocks.iter()).map(|block| block.sequences_end as usize)
+    pub(super) fn block_count(&self) -> usize {
+        self.blocks.len()
     }
 
     /// The texts of a block, with the archive that they lie in.
-    pub fn texts(&self, block: usize) -> Result<(Texts<'_>, &[u8])> {
+    pub(super) fn archived_texts(&self, block: usize) -> Result<(Texts<'_>, &[u8])> {
         let entry = self.table.blocks[block];
         let layout = self.blocks[block].texts.get_or_init(|| {
             let archive = entry.texts.checked(&self.map)?;
@@ -146,9 +129,32 @@ impl Snapshot {
             .and_then(|(layout, archive)| Some((layout.texts(archive)?, archive)))
             .ok_or_else(|| Error::damaged(format_args!("text block {block} fails its checksum")))
     }
+}
 
-    /// The index of one sequence, unless its block's indexes are damaged or of another layout.
-    pub fn index_archive(&self, block: usize, slot: usize) -> Option<&[u8]> {
+impl Stored for Snapshot {
+    fn content_id(&self) -> [u8; 32] {
+        self.table.summary.content_id
+    }
+
+    fn form(&self) -> Form {
+        self.form
+    }
+
+    fn fold_case(&self) -> bool {
+        self.table.summary.fold_case != 0
+    }
+
+    fn sequence_ends(&self) -> Vec<usize> {
+        (self.table.blocks.iter())
+            .map(|block| block.sequences_end as usize)
+            .collect()
+    }
+
+    fn texts(&self, block: usize) -> Result<Texts<'_>> {
+        Ok(self.archived_texts(block)?.0)
+    }
+
+    fn index_archive(&self, block: usize, slot: usize) -> Option<&[u8]> {
         let part = self.table.blocks[block].indexes;
         let layout = self.blocks[block].indexes.get_or_init(|| {
             (self.indexes_are_current).then(|| IndexLayout::of(part.checked(&self.map)?))?
@@ -156,11 +162,24 @@ impl Snapshot {
         layout.as_ref()?.archive(part.of(&self.map)?, slot)
     }
 
-    /// `None` if it is damaged.
-    pub fn name_table(&self) -> Option<&[u64]> {
+    fn name_table(&self) -> Option<&[u64]> {
         let part = self.table.name_table;
         let sound = (self.name_table_is_sound).get_or_init(|| part.checked(&self.map).is_some());
         bytemuck::try_cast_slice(part.of(&self.map).filter(|_| *sound)?).ok()
+    }
+
+    /// Fails if the mapped file was written to or cut short, since reading it could then raise
+    /// SIGBUS. A file that was replaced or deleted stays readable.
+    fn ensure_untouched(&self) -> Result<()> {
+        if let Some((path, then)) = &self.origin
+            && let Ok(now) = fs::metadata(path).map(Stamp::from)
+            && (now.device, now.inode) == (then.device, then.inode)
+            && now != *then
+        {
+            let message = "another program changed the snapshot while it was being read; ask again";
+            return Err(Error::new(ErrorKind::Overwritten, message));
+        }
+        Ok(())
     }
 }
 

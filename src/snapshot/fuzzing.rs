@@ -1,0 +1,15 @@
+//! Lets a fuzzer past the checksums, so that it reaches the code behind them.
+
+use memmap2::MmapMut;
+
+use super::mapped::Snapshot;
+use crate::corpus::Corpus;
+
+/// In a fuzzing build every checksum passes, so only the recorded length needs mending.
+pub fn open_unchecked(data: &[u8]) -> Option<Corpus> {
+    let mut map = MmapMut::map_anon(data.len()).ok()?;
+    map.copy_from_slice(data);
+    (map.get_mut(16..24)?).copy_from_slice(&(data.len() as u64).to_le_bytes());
+    let snapshot = Snapshot::from_map(map.make_read_only().ok()?).ok()?;
+    Some(Corpus::stored(snapshot, || {}))
+}
