@@ -26,12 +26,56 @@ fn compile_contract() -> Result<(), Box<dyn std::error::Error>> {
         .include_source_info(true)
         .include_imports(true)
         .open_files(files)?;
-    let descriptors = PathBuf::from(env::var("OUT_DIR")?).join("descriptors.bin");
-    fs::write(descriptors, compiler.encode_file_descriptor_set())?;
-    tonic_prost_build::configure()
-        .btree_map(".")
-        // Each module that includes the generated code names its own.
-        .codec_path("super::Codec")
-        .compile_fds(compiler.file_descriptor_set())?;
+    let out = PathBuf::from(env::var("OUT_DIR")?);
+    fs::write(
+        out.join("descriptors.bin"),
+        compiler.encode_file_descriptor_set(),
+    )?;
+    let contract = compiler.file_descriptor_set();
+    fs::write(out.join("rpcs.rs"), describe_rpcs(&contract))?;
+
+    let generator = || tonic_prost_build::configure().btree_map(".");
+    (generator().build_client(false).build_server(false)).compile_fds(contract.clone())?;
+    // Tests and benchmarks reach the daemon through ordinary stubs, as users' programs do.
+    let stubs = out.join("stubs");
+    fs::create_dir_all(&stubs)?;
+    (generator().generate_default_stubs(true).out_dir(stubs)).compile_fds(contract)?;
     Ok(())
+}
+
+/// The part of `src/wire/rpc.rs` that follows from the contract.
+#[cfg(feature = "cli")]
+fn describe_rpcs(contract: &prost_types::FileDescriptorSet) -> String {
+    let messages = || contract.file.iter().flat_map(|file| &file.message_type);
+    let in_rust = |name: &str| name.replace(".twocover.v1.", "pb::");
+    let (mut code, mut paths, mut questions) = (String::new(), Vec::new(), Vec::new());
+    for service in contract.file.iter().flat_map(|file| &file.service) {
+        for rpc in &service.method {
+            let (request, response) = (in_rust(rpc.input_type()), in_rust(rpc.output_type()));
+            let path = format!("/twocover.v1.{}/{}", service.name(), rpc.name());
+            code += &format!(
+                "impl Rpc for {request} {{ type Response = {response}; \
+                 const PATH: &'static str = {path:?}; }}\n"
+            );
+            paths.push(path);
+            let has_source = messages()
+                .filter(|message| request == format!("pb::{}", message.name()))
+                .any(|message| message.field.iter().any(|field| field.name() == "source"));
+            if has_source && rpc.server_streaming() && !rpc.client_streaming() {
+                code += &format!(
+                    "impl Sourced for {request} {{ \
+                     fn source(&mut self) -> &mut Option<pb::Source> {{ &mut self.source }} }}\n"
+                );
+                questions.push(format!("$each::<$crate::wire::{request}>()"));
+            }
+        }
+    }
+    let questions = questions.join(", ");
+    code + &format!(
+        "/// The path of every RPC.
+        pub const PATHS: &[&str] = &{paths:?};
+        /// An array of `$each::<R>()`, for every request R with a source and a stream of answers.
+        macro_rules! each_question {{ ($each:ident) => {{ [{questions}] }}; }}
+        pub(crate) use each_question;"
+    )
 }

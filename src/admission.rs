@@ -211,16 +211,22 @@ impl Job {
         if bytes < LIGHT_BYTES || !self.capacity.shared {
             return Ok((work()?, lease));
         }
+        let (mut work, mut outcome) = (Some(work), None);
+        self.run_as_build(&mut || outcome = work.take().map(|work| work()))?;
+        Ok((outcome.expect("the work has run")?, lease))
+    }
+
+    fn run_as_build(&self, work: &mut (dyn FnMut() + Send)) -> Result<()> {
         let _slot = self.slot()?;
         // A thread of its own, since a lowered priority cannot be raised again.
         thread::scope(|scope| {
             let thread = thread::Builder::new().spawn_scoped(scope, || {
                 lower_priority();
-                work()
+                work();
             });
             let thread = thread.map_err(|cause| Error::io("start a thread", &cause))?;
-            let outcome = thread.join().unwrap_or_else(|p| panic::resume_unwind(p));
-            Ok((outcome?, lease))
+            thread.join().unwrap_or_else(|p| panic::resume_unwind(p));
+            Ok(())
         })
     }
 }

@@ -43,6 +43,8 @@ pub mod cli;
 #[cfg(feature = "cli")]
 mod corpus;
 #[cfg(feature = "cli")]
+mod daemon;
+#[cfg(feature = "cli")]
 mod error;
 #[cfg(feature = "cli")]
 mod faults;
@@ -51,11 +53,15 @@ mod input;
 #[cfg(feature = "cli")]
 mod limits;
 #[cfg(feature = "cli")]
-mod server;
+mod picture;
+#[cfg(feature = "cli")]
+mod query;
 #[cfg(feature = "cli")]
 mod snapshot;
 #[cfg(feature = "cli")]
 mod store;
+#[cfg(feature = "cli")]
+mod wire;
 
 pub use cancel::Cancel;
 pub use index::{ARCHIVE_LAYOUT, Cover, Cursor, Error, Filter, Index, Kind, Lengths, Report};
@@ -66,7 +72,7 @@ pub use text::{MAX_TEXT_LENGTH, Pattern, Span, Symbol};
 #[doc(hidden)]
 pub mod fuzzing {
     pub use crate::input::fuzzing::readers;
-    pub use crate::server::fuzzing::{snapshot, tokens};
+    pub use crate::query::fuzzing::{snapshot, tokens};
 }
 
 #[cfg(doctest)]

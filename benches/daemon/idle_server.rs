@@ -5,7 +5,7 @@ use std::sync::Arc;
 use futures_util::stream::{self, BoxStream, StreamExt, TryStreamExt};
 use tonic::transport::Server;
 use tonic::transport::server::TcpIncoming;
-use tonic::{Request, Response, Status, Streaming};
+use tonic::{Request, Response, Streaming};
 
 use crate::support::pb::cover_service_server::{CoverService, CoverServiceServer};
 use crate::support::{Answer, pb};
@@ -16,19 +16,8 @@ struct Idle(Arc<[pb::ReportCoversResponse]>);
 type Items<T> = BoxStream<'static, Answer<T>>;
 type Streamed<T> = Answer<Response<Items<T>>>;
 
-fn unused<T>() -> Streamed<T> {
-    Err(Status::unimplemented("not measured"))
-}
-
 #[tonic::async_trait]
 impl CoverService for Idle {
-    type ReportCoversStream = Items<pb::ReportCoversResponse>;
-    type CheckCoversStream = Items<pb::CheckCoversResponse>;
-    type FindShortestStream = Items<pb::FindShortestResponse>;
-    type CountCoversStream = Items<pb::CountCoversResponse>;
-    type FindMotifsStream = Items<pb::FindMotifsResponse>;
-    type GetCoverageStream = Items<pb::GetCoverageResponse>;
-
     async fn report_covers(
         &self,
         _: Request<pb::ReportCoversRequest>,
@@ -48,34 +37,6 @@ impl CoverService for Idle {
                 is_cover: vec![true; request.pairs.len()],
             });
         Ok(Response::new(responses.boxed()))
-    }
-
-    async fn find_shortest(
-        &self,
-        _: Request<pb::FindShortestRequest>,
-    ) -> Streamed<pb::FindShortestResponse> {
-        unused()
-    }
-
-    async fn count_covers(
-        &self,
-        _: Request<pb::CountCoversRequest>,
-    ) -> Streamed<pb::CountCoversResponse> {
-        unused()
-    }
-
-    async fn find_motifs(
-        &self,
-        _: Request<pb::FindMotifsRequest>,
-    ) -> Streamed<pb::FindMotifsResponse> {
-        unused()
-    }
-
-    async fn get_coverage(
-        &self,
-        _: Request<pb::GetCoverageRequest>,
-    ) -> Streamed<pb::GetCoverageResponse> {
-        unused()
     }
 }
 

@@ -7,7 +7,9 @@ use anyhow::{Result, bail};
 
 use super::console;
 use crate::input::{Piece, Reading, Sink, Symbols};
-use crate::server::pb::{self, create_corpus_request::Chunk, text::Form};
+use crate::wire::pb;
+use crate::wire::pb::create_corpus_request::Chunk;
+use crate::wire::pb::text::Form;
 
 /// Small enough to stay in the cache between the reader and whoever takes the chunk.
 const CHUNK_BYTES: usize = 256 << 10;

@@ -1,61 +1,48 @@
 //! A blocking client of the daemon, whose errors say what to do.
 
 use std::error::Error as StdError;
+use std::pin::Pin;
+use std::task::{Context, Poll};
 
 use anyhow::{Error, Result, anyhow, bail};
+use bytes::Bytes;
+use futures_util::future::BoxFuture;
+use futures_util::stream::{self, BoxStream, StreamExt};
+use http::uri::PathAndQuery;
 use tokio::runtime::{Builder, Runtime};
+use tonic::client::Grpc;
 use tonic::metadata::AsciiMetadataValue;
-use tonic::service::Interceptor;
-use tonic::service::interceptor::InterceptedService;
 use tonic::transport::Channel;
-use tonic::{Code, Request, Response, Status, Streaming};
+use tonic::{Code, Request, Status, Streaming};
 use tonic_health::pb::HealthCheckRequest;
-use tonic_health::pb::health_client::HealthClient;
 
 use super::connection::ConnectionArgs;
-use crate::server::pb::{
-    self, corpus_service_client::CorpusServiceClient, cover_service_client::CoverServiceClient,
-};
+use crate::wire::{Codec, Outgoing, Rpc, decode, pb};
 
 /// The responses of one call.
 pub type Replies<'a, T> = Box<dyn Iterator<Item = Result<T>> + 'a>;
 
-type Service = InterceptedService<Channel, Bearer>;
+pub type Requests = BoxStream<'static, Box<dyn Outgoing>>;
+
+/// A call whose responses have begun, or its refusal.
+pub type Opened = Result<Streaming<Bytes>, Status>;
 
 /// The daemon went away or is shutting down, so the same call may work later.
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
 pub struct Interrupted(String);
 
-/// An error that the query code raised, whose message is meant for the user.
-pub fn refusal(status: Status) -> Error {
-    Error::msg(status.message().to_owned())
-}
-
-#[derive(Clone)]
-pub struct Bearer(Option<AsciiMetadataValue>);
-
-impl Interceptor for Bearer {
-    fn call(&mut self, mut request: Request<()>) -> Result<Request<()>, Status> {
-        if let Some(value) = &self.0 {
-            request
-                .metadata_mut()
-                .insert("authorization", value.clone());
-        }
-        Ok(request)
-    }
-}
-
 pub struct Client {
     pub runtime: Runtime,
-    service: Service,
+    channel: Channel,
+    authorization: Option<AsciiMetadataValue>,
     url: String,
 }
 
 impl Client {
     pub fn connect(args: &ConnectionArgs) -> Result<Self> {
         let endpoint = args.endpoint()?;
-        let bearer = Bearer(args.authorization()?);
+        let authorization = args.authorization()?;
         let url = endpoint.uri().to_string().trim_end_matches('/').to_owned();
         // A thread of its own keeps the connection alive while output is blocked.
         let runtime = Builder::new_multi_thread()
@@ -75,69 +62,86 @@ impl Client {
             };
             anyhow!("cannot reach a daemon at {url} ({cause}); {advice}")
         })?;
-        // A mismatch of TLS shows only in the first exchange, so have one that can fail no other way.
-        let mut health = HealthClient::new(channel.clone());
-        if let Err(status) = runtime.block_on(health.check(HealthCheckRequest::default()))
-            && is_from_transport(&status)
-        {
-            let advice = match url.starts_with("https") {
-                true => "if it wants mutual TLS, check --client-cert and --client-key",
-                false => "if it uses TLS, name it with https://",
-            };
-            bail!(
-                "{url} broke off the connection ({}); {advice}",
-                root_cause(&status)
-            );
-        }
-        let service = InterceptedService::new(channel, bearer);
-        Ok(Self {
+        let client = Self {
             runtime,
-            service,
+            channel,
+            authorization,
             url,
+        };
+        client.greet()?;
+        Ok(client)
+    }
+
+    /// A mismatch of TLS shows only in the first exchange, so have one that can fail no other way.
+    fn greet(&self) -> Result<()> {
+        let check = only(Box::new(HealthCheckRequest::default()));
+        let opened = self.open("/grpc.health.v1.Health/Check", check);
+        match self.runtime.block_on(opened) {
+            Err(status) if is_from_transport(&status) => {
+                let advice = match self.url.starts_with("https") {
+                    true => "if it wants mutual TLS, check --client-cert and --client-key",
+                    false => "if it uses TLS, name it with https://",
+                };
+                let (url, cause) = (&self.url, root_cause(&status));
+                bail!("{url} broke off the connection ({cause}); {advice}")
+            }
+            // Dropped unread, the call would count as cancelled.
+            Ok(responses) => self.read(Ok(responses))?.for_each(drop),
+            Err(_) => {}
+        }
+        Ok(())
+    }
+
+    /// Every kind of RPC is made as a stream out and a stream in, which is the same on the wire.
+    pub fn open(&self, path: &'static str, requests: Requests) -> BoxFuture<'static, Opened> {
+        let mut request = Request::new(Requested(requests));
+        if let Some(value) = &self.authorization {
+            (request.metadata_mut()).insert("authorization", value.clone());
+        }
+        let mut grpc = Grpc::new(self.channel.clone());
+        Box::pin(async move {
+            (grpc.ready().await).map_err(|error| Status::from_error(error.into()))?;
+            let response = grpc.streaming(request, PathAndQuery::from_static(path), Codec);
+            Ok(response.await?.into_inner())
         })
     }
 
-    pub fn covers(&self) -> CoverServiceClient<Service> {
-        CoverServiceClient::new(self.service.clone())
-    }
-
-    pub fn corpora(&self) -> CorpusServiceClient<Service> {
-        CorpusServiceClient::new(self.service.clone())
-    }
-
-    pub fn call<T>(&self, call: impl Future<Output = Result<Response<T>, Status>>) -> Result<T> {
-        let response = self
-            .runtime
-            .block_on(call)
-            .map_err(|status| self.explain(status))?;
-
-        Ok(response.into_inner())
-    }
-
-    pub fn stream<T: 'static>(
-        &self,
-        call: impl Future<Output = Result<Response<Streaming<T>>, Status>>,
-    ) -> Result<Replies<'_, T>> {
-        let mut stream = self.call(call)?;
+    fn read(&self, opened: Opened) -> Result<Replies<'_, Bytes>> {
+        let mut responses = opened.map_err(|status| self.explain(status))?;
         Ok(Box::new(std::iter::from_fn(move || {
-            let message = self.runtime.block_on(stream.message());
+            let message = self.runtime.block_on(responses.message());
             message.map_err(|status| self.explain(status)).transpose()
         })))
     }
 
+    pub fn responses<R: Rpc>(&self, opened: Opened) -> Result<Replies<'_, R::Response>> {
+        Ok(Box::new(
+            self.read(opened)?.map(|bytes| Ok(decode(bytes?)?)),
+        ))
+    }
+
+    pub fn stream_all<R: Rpc>(&self, requests: Vec<R>) -> Result<Replies<'_, R::Response>> {
+        let requests = requests.into_iter().map(|request| Box::new(request) as _);
+        let opened = self.open(R::PATH, stream::iter(Vec::from_iter(requests)).boxed());
+        self.responses::<R>(self.runtime.block_on(opened))
+    }
+
+    pub fn stream<R: Rpc>(&self, request: R) -> Result<Replies<'_, R::Response>> {
+        self.stream_all(vec![request])
+    }
+
+    pub fn call<R: Rpc>(&self, request: R) -> Result<R::Response> {
+        last(self.stream(request)?)
+    }
+
     pub fn get_corpus(&self, name: &str) -> Result<pb::Corpus> {
-        let request = pb::GetCorpusRequest { name: name.into() };
-        Ok(self
-            .call(self.corpora().get_corpus(request))?
-            .corpus
-            .unwrap_or_default())
+        let response = self.call(pb::GetCorpusRequest { name: name.into() })?;
+        Ok(response.corpus.unwrap_or_default())
     }
 
     pub fn list_sequences(&self, corpus: &str) -> Result<Replies<'_, pb::ListSequencesResponse>> {
-        let request = pb::ListSequencesRequest {
-            corpus: corpus.into(),
-        };
-        self.stream(self.corpora().list_sequences(request))
+        let corpus = corpus.into();
+        self.stream(pb::ListSequencesRequest { corpus })
     }
 
     fn explain(&self, status: Status) -> Error {
@@ -153,8 +157,29 @@ impl Client {
             }
             Code::AlreadyExists => anyhow!("{message} (--replace)"),
             code if message.is_empty() => anyhow!("{url} answered: {code}"),
-            _ => refusal(status),
+            _ => Error::msg(message.to_owned()),
         }
+    }
+}
+
+fn only(request: Box<dyn Outgoing>) -> Requests {
+    stream::iter(vec![request]).boxed()
+}
+
+/// The response of a call that gives one, once the call has ended well.
+pub fn last<T>(mut responses: Replies<'_, T>) -> Result<T> {
+    let last = responses.try_fold(None, |_, response| response.map(Some))?;
+    last.ok_or_else(|| anyhow!("the daemon sent no response"))
+}
+
+/// A named type, without which rustc cannot prove that a call's future is `Send`.
+struct Requested(Requests);
+
+impl futures_util::Stream for Requested {
+    type Item = Box<dyn Outgoing>;
+
+    fn poll_next(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Option<Self::Item>> {
+        self.0.poll_next_unpin(context)
     }
 }
 

@@ -12,7 +12,7 @@ use tonic::metadata::AsciiMetadataValue;
 use tonic::transport::{Certificate, ClientTlsConfig, Endpoint, Identity, Uri};
 
 use super::console;
-use crate::server::DEFAULT_ADDRESS;
+use crate::wire::DEFAULT_ADDRESS;
 
 pub const HEADING: &str = "Daemon";
 

@@ -2,7 +2,8 @@
 
 use super::output::{Cell, Column};
 use crate::input::Symbols;
-use crate::server::pb::{self, cover::Kind};
+use crate::wire::pb;
+use crate::wire::pb::cover::Kind;
 
 pub const HEADING: &str = "Filter";
 

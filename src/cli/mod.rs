@@ -1,20 +1,16 @@
-//! The command line: a client of `server`, in this process or over a socket.
+//! The command line: `commands/` has one file or folder a command, and the rest is what they share.
 
-mod check;
+mod choice;
 mod chunks;
 mod client;
+mod commands;
 mod connection;
 mod console;
-mod corpus;
-mod count;
 mod filter;
-mod manual;
-mod motifs;
+mod labels;
 mod output;
 mod pattern;
-mod report;
-mod serve;
-mod shortest;
+mod reading;
 mod source;
 mod target;
 
@@ -22,10 +18,9 @@ use std::io;
 use std::process::ExitCode;
 use std::sync::LazyLock;
 
-use anyhow::Result;
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::{CommandFactory, Parser};
 
-use crate::server::SNAPSHOT_FORMAT;
+use crate::snapshot::format::VERSION as SNAPSHOT_FORMAT;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -45,43 +40,13 @@ static VERSION: LazyLock<String> = LazyLock::new(|| {
 #[command(name = "twocover", version = VERSION.as_str(), after_help = EXAMPLES, max_term_width = 100)]
 struct Cli {
     #[command(subcommand)]
-    command: Command,
-}
-
-#[derive(Subcommand)]
-enum Command {
-    Shortest(shortest::Args),
-    Report(report::Args),
-    Count(count::Args),
-    Check(check::Args),
-    #[command(flatten)]
-    Motifs(motifs::Command),
-    Corpus(corpus::Args),
-    Serve(serve::ServeArgs),
-    Completions(manual::CompletionsArgs),
-    Man(manual::ManArgs),
-}
-
-impl Command {
-    fn run(self) -> Result<()> {
-        match self {
-            Self::Shortest(args) => shortest::run(args),
-            Self::Report(args) => report::run(args),
-            Self::Count(args) => count::run(args),
-            Self::Check(args) => check::run(args),
-            Self::Motifs(command) => command.run(),
-            Self::Corpus(args) => corpus::run(args),
-            Self::Serve(args) => serve::run(args),
-            Self::Completions(args) => manual::completions(&args, Cli::command()),
-            Self::Man(args) => manual::man(&args, Cli::command()),
-        }
-    }
+    command: commands::Command,
 }
 
 /// Runs the `twocover` binary.
 pub fn main() -> ExitCode {
     let words = connection::with_flags_after_command(std::env::args_os().collect());
-    match Cli::parse_from(words).command.run() {
+    match Cli::parse_from(words).command.run(Cli::command) {
         Err(error) if !is_closed_pipe(&error) => {
             console::error(format_args!("{error:#}"));
             ExitCode::FAILURE

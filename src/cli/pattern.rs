@@ -3,7 +3,9 @@
 use anyhow::{Context, Result, anyhow, ensure};
 
 use crate::input::Symbols;
-use crate::server::pb::{self, pattern::Given, text::Form};
+use crate::wire::pb;
+use crate::wire::pb::pattern::Given;
+use crate::wire::pb::text::Form;
 
 /// `typed` in the symbols of the source. The server folds its case.
 pub fn text(typed: &[u8], symbols: Symbols) -> Result<pb::Text> {

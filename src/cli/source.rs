@@ -3,109 +3,18 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use encoding_rs::Encoding;
 
-use super::chunks::{Chunker, Destination};
-use super::client::{self, Client};
+use super::chunks::Destination;
+use super::client::Client;
 use super::connection::ConnectionArgs;
 use super::console::Progress;
+use super::reading::{InputArgs, total_bytes};
 use super::target::Target;
-use crate::input::{self, Format, Reading, Region, Source, Symbols};
-use crate::server::embedded::{Batch, Loader};
-use crate::server::pb::create_corpus_request::Chunk;
-
-/// How to read files.
-#[derive(clap::Args)]
-#[command(next_help_heading = "Reading files")]
-pub struct InputArgs {
-    /// Read a part of a sequence; positions start at 1 and END is included, as in samtools
-    #[arg(long, value_name = "NAME:START-END")]
-    region: Vec<String>,
-
-    /// Read the parts in a BED file; its positions start at 0 and END is excluded
-    #[arg(long, value_name = "FILE.bed")]
-    regions: Option<PathBuf>,
-
-    /// What counts as one symbol [default: chars]
-    #[arg(long, value_enum)]
-    symbols: Option<Symbols>,
-
-    /// Make each non-empty line of plain text a sequence
-    #[arg(long)]
-    per_line: bool,
-
-    /// Do not upper-case FASTA and FASTQ
-    #[arg(long)]
-    keep_case: bool,
-
-    /// The format of the files [default: told from their content]
-    #[arg(long, value_enum, value_name = "FORMAT")]
-    input_format: Option<Format>,
-
-    /// The encoding of files without a byte-order mark, such as windows-1252 [default: utf-8]
-    #[arg(long, value_name = "NAME", value_parser = parse_encoding)]
-    encoding: Option<&'static Encoding>,
-}
-
-fn parse_encoding(label: &str) -> Result<&'static Encoding, &'static str> {
-    let find = |label: &str| Encoding::for_label_no_replacement(label.as_bytes());
-    // Python spells them latin-1, utf-16-le and mac_roman.
-    let alias = match &*label.to_ascii_lowercase().replace(['-', '_'], "") {
-        "utf16le" => "utf-16le".into(),
-        "utf16be" => "utf-16be".into(),
-        "macroman" => "macintosh".into(),
-        bare => bare.to_owned(),
-    };
-    (find(label).or_else(|| find(&alias)))
-        .ok_or("try utf-8, utf-16le, windows-1252, macintosh, shift_jis or another WHATWG label")
-}
-
-impl InputArgs {
-    /// Reads the sequences called `wanted`, or all, into `destination`.
-    pub fn read<D: Destination>(
-        &self,
-        sources: &[Source],
-        wanted: &[String],
-        progress: &Progress,
-        destination: D,
-    ) -> Result<D> {
-        let bed = self.regions.as_deref().map(Source::from_path);
-        ensure!(
-            (sources.iter().chain(&bed))
-                .filter(|&source| *source == Source::Stdin)
-                .count()
-                <= 1,
-            "standard input can be read only once; give - once"
-        );
-        let mut regions: Vec<_> = self.region.iter().map(|text| Region::parse(text)).collect();
-        if let Some(bed) = bed {
-            regions.extend(Region::read_bed(&bed, self.encoding)?);
-        }
-        let options = input::Options {
-            format: self.input_format,
-            symbols: self.symbols.unwrap_or_default(),
-            encoding: self.encoding,
-            keep_case: self.keep_case,
-            per_line: self.per_line,
-            regions: (!regions.is_empty()).then_some(regions),
-            ..Default::default()
-        };
-        let mut chunker = Chunker::new(destination, wanted);
-        input::read(
-            sources,
-            &options,
-            &|bytes| progress.advance(bytes),
-            &mut chunker,
-        )?;
-        chunker.finish()
-    }
-}
-
-/// The size of all `sources`, if each has one.
-pub fn total_bytes(sources: &[Source]) -> Option<u64> {
-    sources.iter().map(Source::size).sum()
-}
+use crate::input::{Reading, Source};
+use crate::query::embedded::{Batch, Loader};
+use crate::wire::pb::create_corpus_request::Chunk;
 
 /// What a question is about.
 #[derive(clap::Args)]
@@ -195,9 +104,7 @@ impl Embedded<'_> {
 
     fn finish(&mut self, is_last: bool) -> Result<()> {
         match self.loading.take() {
-            Some((loader, reading)) => {
-                self.answer(loader.finish().map_err(client::refusal)?, reading, is_last)
-            }
+            Some((loader, reading)) => self.answer(loader.finish(), reading, is_last),
             None => Ok(()),
         }
     }
@@ -213,7 +120,7 @@ impl Destination for Embedded<'_> {
     fn push(&mut self, chunk: Chunk) -> Result<()> {
         let (loader, reading) = self.loading.as_mut().expect("`start` comes first");
         let reading = *reading;
-        loader.push(chunk).map_err(client::refusal)?;
+        loader.push(chunk)?;
         match loader.take_batch() {
             Some(batch) => self.answer(batch, reading, false),
             None => Ok(()),

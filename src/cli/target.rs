@@ -5,11 +5,13 @@ use std::collections::HashSet;
 use anyhow::{Result, bail, ensure};
 
 use super::chunks::no_such_sequence;
-use super::client::{Client, Replies, refusal};
-use super::corpus::labels;
+use super::client::{Client, Replies};
+use super::labels;
 use crate::input::{Reading, Symbols};
-use crate::server::embedded::{Batch, Responses};
-use crate::server::pb::{self, list_sequences_response::Entry, source::Origin};
+use crate::query::embedded::Batch;
+use crate::query::{Checker, Question};
+use crate::wire::Sourced;
+use crate::wire::pb::{self, list_sequences_response::Entry, source::Origin};
 
 pub struct Target {
     pub reading: Reading,
@@ -23,19 +25,6 @@ pub struct Target {
 enum Backend {
     Embedded(Batch),
     Stored { client: Box<Client>, corpus: String },
-}
-
-/// A request without a source is about the whole target.
-macro_rules! streaming_calls {
-    ($($call:ident($request:ident) -> $response:ident;)*) => {$(
-        pub fn $call(&self, mut request: pb::$request) -> Result<Replies<'_, pb::$response>> {
-            request.source.get_or_insert_with(|| self.source(self.wanted.clone()));
-            match &self.backend {
-                Backend::Embedded(batch) => embedded(batch.$call(request)),
-                Backend::Stored { client, .. } => client.stream(client.covers().$call(request)),
-            }
-        }
-    )*};
 }
 
 impl Target {
@@ -90,12 +79,13 @@ impl Target {
         pb::Source { origin, sequences }
     }
 
-    streaming_calls! {
-        find_shortest(FindShortestRequest) -> FindShortestResponse;
-        report_covers(ReportCoversRequest) -> ReportCoversResponse;
-        count_covers(CountCoversRequest) -> CountCoversResponse;
-        find_motifs(FindMotifsRequest) -> FindMotifsResponse;
-        get_coverage(GetCoverageRequest) -> GetCoverageResponse;
+    /// A question without a source is about the whole target.
+    pub fn ask<Q: Question + Sourced>(&self, mut question: Q) -> Result<Replies<'_, Q::Response>> {
+        (question.source()).get_or_insert_with(|| self.source(self.wanted.clone()));
+        match &self.backend {
+            Backend::Embedded(batch) => embedded(batch, question),
+            Backend::Stored { client, .. } => client.stream(question),
+        }
     }
 
     /// One response for each request.
@@ -105,23 +95,18 @@ impl Target {
     ) -> Result<Vec<pb::CheckCoversResponse>> {
         match &self.backend {
             Backend::Embedded(batch) => {
-                let mut checker = batch.checker();
-                let check = |request| checker.check(request).map_err(refusal);
+                let mut checker = Checker::new(batch.scope());
+                let check = |request| Ok(checker.check(request)?);
                 requests.into_iter().map(check).collect()
             }
-            Backend::Stored { client, .. } => {
-                let requests = tokio_stream::iter(requests);
-                client
-                    .stream(client.covers().check_covers(requests))?
-                    .collect()
-            }
+            Backend::Stored { client, .. } => client.stream_all(requests)?.collect(),
         }
     }
 
     /// The names and lengths, in order.
     pub fn sequences(&self) -> Result<Vec<Entry>> {
         let responses = match &self.backend {
-            Backend::Embedded(batch) => embedded(batch.list_sequences())?,
+            Backend::Embedded(batch) => embedded(batch, pb::ListSequencesRequest::default())?,
             Backend::Stored { client, corpus } => client.list_sequences(corpus)?,
         };
         let mut unseen: HashSet<_> = self.wanted.iter().collect();
@@ -139,12 +124,7 @@ impl Target {
     }
 }
 
-fn embedded<T: 'static>(
-    answer: Result<Responses<T>, tonic::Status>,
-) -> Result<Replies<'static, T>> {
-    Ok(Box::new(
-        answer
-            .map_err(refusal)?
-            .map(|response| response.map_err(refusal)),
-    ))
+fn embedded<Q: Question>(batch: &Batch, question: Q) -> Result<Replies<'static, Q::Response>> {
+    let responses = question.answer(&batch.scope())?;
+    Ok(Box::new(responses.map(|response| Ok(response?))))
 }

@@ -1,71 +1,68 @@
 //! The symbols or the index of a sequence, for work that outlives any borrow of its corpus.
 
+use std::marker::PhantomData;
 use std::ops::Deref;
-use std::ptr::NonNull;
 use std::sync::Arc;
+
+use bytemuck::{Pod, cast_slice};
+use self_cell::self_cell;
 
 use super::contents::Corpus;
 use super::indexes::AnyIndex;
-use super::sequence::{ByWidth, Sequence};
+use super::sequence::{ByWidth, Sequence, each_width};
 use crate::admission::Job;
 use crate::error::Result;
 
-#[derive(Clone)]
-pub struct Shared<S> {
-    symbols: NonNull<[S]>,
-    _owner: Arc<Corpus>,
+type Bytes<'a> = &'a [u8];
+
+self_cell! {
+    struct SymbolBytes {
+        owner: Arc<Corpus>,
+        #[covariant]
+        dependent: Bytes,
+    }
 }
+
+#[derive(Clone)]
+pub struct Shared<S>(Arc<SymbolBytes>, PhantomData<S>);
 
 pub type SharedSymbols = ByWidth<Shared<u8>, Shared<u16>, Shared<u32>>;
 
 impl SharedSymbols {
     pub fn of(corpus: &Arc<Corpus>, ordinal: usize) -> Result<Self> {
-        fn share<S>(symbols: &[S], owner: &Arc<Corpus>) -> Shared<S> {
-            Shared {
-                symbols: symbols.into(),
-                _owner: owner.clone(),
-            }
-        }
+        let bytes = Arc::new(SymbolBytes::try_new(corpus.clone(), |corpus| {
+            let sequence = corpus.sequence(ordinal);
+            sequence.map(|sequence| each_width!(sequence.symbols, symbols => cast_slice(symbols)))
+        })?);
         Ok(match corpus.sequence(ordinal)?.symbols {
-            ByWidth::Narrow(symbols) => Self::Narrow(share(symbols, corpus)),
-            ByWidth::Medium(symbols) => Self::Medium(share(symbols, corpus)),
-            ByWidth::Wide(symbols) => Self::Wide(share(symbols, corpus)),
+            ByWidth::Narrow(_) => Self::Narrow(Shared(bytes, PhantomData)),
+            ByWidth::Medium(_) => Self::Medium(Shared(bytes, PhantomData)),
+            ByWidth::Wide(_) => Self::Wide(Shared(bytes, PhantomData)),
         })
     }
 }
 
-impl<S> Deref for Shared<S> {
+impl<S: Pod> Deref for Shared<S> {
     type Target = [S];
 
     fn deref(&self) -> &[S] {
-        // SAFETY: the slice was borrowed from the corpus that `_owner` keeps alive, and nothing
-        // can borrow that corpus mutably while this `Arc` exists.
-        unsafe { self.symbols.as_ref() }
+        cast_slice(self.0.borrow_dependent())
     }
 }
 
-// SAFETY: it is a `&[S]` and an `Arc<Corpus>`, which are both `Send` when `S` is `Sync`.
-unsafe impl<S: Sync> Send for Shared<S> {}
+type Opened<'a> = (Sequence<'a>, AnyIndex<'a>);
 
-/// An index that stays open, since opening one takes a pass over its tiles.
-pub struct SharedIndex {
-    /// Borrowed from `_owner`, and declared first so that it is dropped first.
-    opened: Box<(Sequence<'static>, AnyIndex<'static>)>,
-    _owner: Arc<Corpus>,
+self_cell! {
+    /// An index that stays open, since opening one takes a pass over its tiles.
+    pub struct SharedIndex {
+        owner: Arc<Corpus>,
+        #[covariant]
+        dependent: Opened,
+    }
 }
 
 impl SharedIndex {
     pub fn of(corpus: &Arc<Corpus>, ordinal: usize, job: &Job) -> Result<Self> {
-        // SAFETY: `_owner` keeps the corpus alive, in place and immutable for as long as `opened`
-        // exists, and `get` lends `opened` for no longer than that.
-        let lasting: &'static Corpus = unsafe { &*Arc::as_ptr(corpus) };
-        Ok(Self {
-            opened: Box::new(lasting.indexed(ordinal, job)?),
-            _owner: corpus.clone(),
-        })
-    }
-
-    pub fn get(&self) -> &(Sequence<'_>, AnyIndex<'_>) {
-        &self.opened
+        Self::try_new(corpus.clone(), |corpus| corpus.indexed(ordinal, job))
     }
 }

@@ -7,39 +7,31 @@
 //!                                                 └ export ┘
 //! ```
 
-mod compression;
-mod encoding;
-pub mod export;
-pub mod fasta;
-mod fastq;
-mod foreign;
+mod bytes;
+mod formats;
 #[cfg(any(test, fuzzing))]
 pub mod fuzzing;
 mod limits;
-mod lines;
 mod names;
 pub mod pairs;
-mod plain;
-mod region_list;
 mod regions;
-mod residues;
 mod sink;
-mod sniff;
-mod source;
 #[cfg(test)]
 mod tests;
 
 use anyhow::{Result, bail, ensure};
 use encoding_rs::Encoding;
 
+use bytes::lines::Lines;
+pub use bytes::source::Source;
+use formats::sniff::{self, Content};
+pub use formats::{export, fasta};
+use formats::{fastq, plain, residues};
 use limits::{Limited, Limits};
-use lines::Lines;
 use names::UniqueNames;
-pub use region_list::Region;
 use regions::Cutter;
+pub use regions::Region;
 pub use sink::{Piece, Reading, Sink, Symbols};
-use sniff::Content;
-pub use source::Source;
 
 /// A file format that the user insists on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]

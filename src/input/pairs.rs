@@ -3,8 +3,8 @@
 use anyhow::{Result, ensure};
 use encoding_rs::Encoding;
 
-use super::lines::{Part, visible};
-use super::residues::{is_nucleotides, is_residue};
+use super::bytes::lines::{Part, visible};
+use super::formats::residues::{is_nucleotides, is_residue};
 use super::{Reading, Source, Symbols, quote};
 
 const MAX_LINE_BYTES: usize = 1 << 28;

@@ -2,7 +2,8 @@
 
 use super::escape;
 use crate::input::Symbols;
-use crate::server::pb::{self, text::Form};
+use crate::wire::pb;
+use crate::wire::pb::text::Form;
 
 #[derive(Clone, Copy)]
 pub enum Cell<'a> {

@@ -1,8 +1,8 @@
 //! Plain text under each kind of symbol, and exports.
 
 use super::*;
-use crate::input::export::Writer;
-use crate::input::lines::BUFFER_BYTES;
+use crate::input::bytes::lines::BUFFER_BYTES;
+use crate::input::formats::export::Writer;
 
 fn per_line(kind: Symbols) -> Options {
     Options {

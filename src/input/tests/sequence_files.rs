@@ -1,7 +1,7 @@
 //! FASTA, FASTQ, and what gets mistaken for them.
 
 use super::*;
-use crate::input::lines::BUFFER_BYTES;
+use crate::input::bytes::lines::BUFFER_BYTES;
 
 #[test]
 fn untidy_fasta_reads_like_clean_fasta() {

@@ -14,9 +14,7 @@ pub use process::*;
 
 #[allow(missing_docs, clippy::large_enum_variant)]
 pub mod pb {
-    use tonic_prost::ProstCodec as Codec;
-
-    tonic::include_proto!("twocover.v1");
+    tonic::include_proto!("stubs/twocover.v1");
 }
 
 use std::time::{Duration, Instant};

@@ -1,0 +1,187 @@
+//! `twocover check`.
+
+mod pairs;
+
+use std::collections::HashMap;
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use anyhow::{Result, ensure};
+use prost::Message;
+
+use crate::cli::output::{Cell, Column, Format, FormatArgs, Rows, Spelled};
+use crate::cli::source::SourceArgs;
+use crate::cli::target::Target;
+use crate::input::{Source, Symbols};
+use crate::wire::pb;
+use crate::wire::pb::list_sequences_response::Entry;
+use crate::wire::pb::pattern::Given;
+use pairs::{BATCH_BYTES, BATCH_PAIRS, Batch, Origin, Pairs};
+
+const EXAMPLES: &str = "\
+Examples:
+  twocover check alleles.fa --pair CAG CCG
+  twocover check --text abaababaab --by-position --pair 0:2 0:3
+  twocover check --corpus alleles --pairs pairs.tsv --format json";
+
+/// The characters of a pattern that the table repeats.
+const SHOWN_CHARS: usize = 32;
+
+/// Say whether given pairs are 2-covers of each sequence
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+#[command(group = clap::ArgGroup::new("given").args(["pair", "pairs"]).required(true))]
+pub struct Args {
+    /// The two strings, taken literally
+    #[arg(long, num_args = 2, value_names = ["X", "Y"], allow_hyphen_values = true)]
+    #[arg(action = clap::ArgAction::Set)]
+    pair: Vec<OsString>,
+
+    /// A file of pairs, one a line with a tab between the strings; - is standard input
+    #[arg(long, value_name = "FILE")]
+    pairs: Option<PathBuf>,
+
+    /// Each string is given as START:LENGTH, with START from 0
+    #[arg(long)]
+    by_position: bool,
+
+    #[command(flatten)]
+    format: FormatArgs,
+    #[command(flatten)]
+    source: SourceArgs,
+}
+
+pub fn run(args: Args) -> Result<()> {
+    let origin = match (args.pair.try_into(), args.pairs) {
+        (Ok(pair), _) => Origin::Arguments(pair),
+        (_, path) => {
+            let file = Source::from_path(&path.unwrap_or_default());
+            ensure!(
+                !(file == Source::Stdin && args.source.reads_stdin()),
+                "standard input cannot give both the sequences and the pairs; name a file for one"
+            );
+            Origin::File(file, args.source.encoding())
+        }
+    };
+    let mut answers = Answers::new(args.format.format, matches!(origin, Origin::Arguments(_)));
+    let mut pairs = Pairs::new(origin, args.by_position);
+    args.source.for_each(|target| {
+        let sequences = target.sequences()?;
+        let mut rest = &sequences[..];
+        while !rest.is_empty() {
+            // A short list of pairs goes to many sequences in one call.
+            let fitting = pairs.held().map_or(1, |batch| {
+                (BATCH_PAIRS / batch.pairs.len()).min(BATCH_BYTES / batch.encoded_len())
+            });
+            let group;
+            (group, rest) = rest.split_at(fitting.clamp(1, 512).min(rest.len()));
+            let is_last = target.is_last && rest.is_empty();
+            pairs.for_each(target.reading, is_last, |batch| {
+                answers.write(target, group, batch)
+            })?;
+        }
+        Ok(())
+    })?;
+    Ok(answers.rows.finish()?)
+}
+
+struct Answers {
+    rows: Rows,
+    is_table: bool,
+    shows_holes: bool,
+}
+
+impl Answers {
+    fn new(format: Format, is_single_pair: bool) -> Self {
+        let mut columns = vec![
+            Column::new("sequence", "SEQUENCE"),
+            Column::table("FIRST"),
+            Column::table("SECOND"),
+            Column::new("is_cover", "COVER"),
+        ];
+        columns.extend(is_single_pair.then_some(Column::table("FIRST UNCOVERED (FROM 0)")));
+        let is_table = format == Format::Table;
+        Self {
+            rows: Rows::new(format, &columns),
+            is_table,
+            shows_holes: is_table && is_single_pair,
+        }
+    }
+
+    fn write(&mut self, target: &Target, group: &[Entry], batch: &Batch) -> Result<()> {
+        let mut requests = Vec::new();
+        for Entry { name, length } in group {
+            batch.check_spans(name, *length)?;
+            requests.push(pb::CheckCoversRequest {
+                source: Some(target.source(vec![name.clone()])),
+                pairs: batch.pairs.clone(),
+            });
+        }
+        let responses = target.check_covers(requests)?;
+        let answered = || group.iter().zip(&responses);
+        let holes = if self.shows_holes {
+            let failed = answered().filter(|(_, response)| response.is_cover == [false]);
+            first_holes(
+                target,
+                failed.map(|(entry, _)| entry.name.clone()).collect(),
+                batch,
+            )?
+        } else {
+            HashMap::new()
+        };
+
+        let symbols = target.reading.symbols;
+        for (Entry { name, .. }, response) in answered() {
+            let hole = holes.get(name).copied().map_or(Cell::Null, Cell::Number);
+            for (pair, &is_cover) in batch.pairs.iter().zip(&response.is_cover) {
+                let [first, second] = [&pair.first, &pair.second]
+                    .map(|pattern| show(pattern.as_ref().filter(|_| self.is_table), symbols));
+                let (first, second) = (Cell::Shown(&first), Cell::Shown(&second));
+                (self.rows).push(&[Cell::Text(name), first, second, Cell::Flag(is_cover), hole])?;
+            }
+        }
+        Ok(self.rows.flush()?)
+    }
+}
+
+/// The first position that the only pair of `batch` leaves uncovered, by sequence.
+fn first_holes(target: &Target, names: Vec<String>, batch: &Batch) -> Result<HashMap<String, u64>> {
+    let mut holes = HashMap::new();
+    if names.is_empty() {
+        return Ok(holes);
+    }
+    let pair = &batch.pairs[0];
+    let request = pb::GetCoverageRequest {
+        source: Some(target.source(names)),
+        patterns: pair.first.iter().chain(&pair.second).cloned().collect(),
+        view: pb::get_coverage_request::View::Totals.into(),
+        ..Default::default()
+    };
+    for response in target.ask(request)? {
+        for batch in response?.batches {
+            if let Some(hole) = batch.totals.and_then(|totals| totals.first_hole) {
+                holes.insert(batch.sequence, hole.start);
+            }
+        }
+    }
+    Ok(holes)
+}
+
+fn show(pattern: Option<&pb::Pattern>, symbols: Symbols) -> String {
+    match pattern.and_then(|pattern| pattern.given.as_ref()) {
+        None => String::new(),
+        Some(Given::Span(span)) => format!("{}:{}", span.start, span.length),
+        Some(Given::Text(text)) => {
+            let spelled = Spelled {
+                text: Some(text),
+                length: 0,
+                symbols,
+            };
+            let shown = Cell::Spelled(spelled).for_table();
+            match shown.char_indices().nth(SHOWN_CHARS) {
+                Some((end, _)) => format!("{}…", &shown[..end]),
+                None => shown,
+            }
+        }
+    }
+}

@@ -1,0 +1,155 @@
+//! `twocover corpus`: the daemon's stored corpora.
+
+mod add;
+mod describe;
+mod export;
+
+use anyhow::{Result, ensure};
+
+use crate::cli::client::{Client, Interrupted};
+use crate::cli::connection::ConnectionArgs;
+use crate::cli::console::{self, Progress};
+use crate::cli::output::{Cell, Column, FormatArgs, Rows};
+use crate::wire::pb;
+
+const EXAMPLES: &str = "\
+Examples:
+  twocover corpus add alleles alleles.fa
+  twocover corpus list --server 127.0.0.1:7420";
+
+const VERIFY_COLUMNS: [Column; 4] = [
+    Column::new("name", "NAME"),
+    Column::new("state", "STATE"),
+    Column::new("index_rebuilt", "INDEX REBUILT"),
+    Column::new("problem", "PROBLEM"),
+];
+
+/// Manage the corpora that the daemon stores
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    connection: ConnectionArgs,
+}
+
+#[derive(clap::Subcommand)]
+enum Command {
+    Add(add::Args),
+
+    /// List the corpora by name
+    #[command(after_help = "Examples:\n  twocover corpus list --format json")]
+    List {
+        #[command(flatten)]
+        format: FormatArgs,
+    },
+
+    /// Describe a corpus
+    #[command(after_help = "Examples:\n  twocover corpus show alleles\n  \
+                            twocover corpus show alleles --sequences --format tsv")]
+    Show {
+        /// The corpus
+        name: String,
+        /// List the name and length of every sequence instead
+        #[arg(long)]
+        sequences: bool,
+        #[command(flatten)]
+        format: FormatArgs,
+    },
+
+    /// Delete a corpus
+    #[command(after_help = "Examples:\n  twocover corpus remove alleles")]
+    Remove {
+        /// The corpus
+        name: String,
+    },
+
+    /// Check every checksum of corpora now, and rebuild a damaged index
+    ///
+    /// The exit status is 1 if a corpus cannot be mended.
+    #[command(after_help = "Examples:\n  twocover corpus verify\n  twocover corpus verify alleles")]
+    Verify {
+        /// The corpora [default: all]
+        #[arg(value_name = "NAME")]
+        names: Vec<String>,
+        #[command(flatten)]
+        format: FormatArgs,
+    },
+
+    Export(export::Args),
+}
+
+pub fn run(args: Args) -> Result<()> {
+    let client = &Client::connect(&args.connection)?;
+    match args.command {
+        Command::Add(args) => add::run(&args, client),
+        Command::List { format } => describe::list(&list(client)?, format.format),
+        Command::Show {
+            name,
+            sequences: true,
+            format,
+        } => describe::sequences(client, &name, format.format, usize::MAX),
+        Command::Show { name, format, .. } => describe::show(client, &name, format.format),
+        Command::Remove { name } => {
+            let request = pb::DeleteCorpusRequest { name: name.clone() };
+            client.call(request)?;
+            console::note(format_args!("removed corpus '{name}'"));
+            Ok(())
+        }
+        Command::Verify { names, format } => verify(client, names, &format),
+        Command::Export(args) => export::run(&args, client),
+    }
+}
+
+fn list(client: &Client) -> Result<Vec<pb::Corpus>> {
+    let mut corpora = Vec::new();
+    let mut page_token = String::new();
+    loop {
+        let request = pb::ListCorporaRequest {
+            page_size: 500,
+            page_token,
+        };
+        let page = client.call(request)?;
+        corpora.extend(page.corpora);
+        page_token = page.next_page_token;
+        if page_token.is_empty() {
+            return Ok(corpora);
+        }
+    }
+}
+
+fn verify(client: &Client, mut names: Vec<String>, format: &FormatArgs) -> Result<()> {
+    if names.is_empty() {
+        names.extend(list(client)?.into_iter().map(|corpus| corpus.name));
+    }
+    let _progress = Progress::start("verifying", None);
+    let mut rows = Rows::new(format.format, &VERIFY_COLUMNS);
+    let mut failed = Vec::new();
+    for name in names {
+        let request = pb::VerifyCorpusRequest { name: name.clone() };
+        let response = match client.call(request) {
+            Ok(response) => response,
+            Err(error) if error.is::<Interrupted>() => return Err(error),
+            // One corpus that cannot be checked must not leave the later ones unchecked.
+            Err(error) => {
+                console::error(format_args!("{error:#}"));
+                failed.push(name);
+                continue;
+            }
+        };
+        let corpus = response.corpus.unwrap_or_default();
+        rows.push(&[
+            Cell::Text(&corpus.name),
+            describe::state(&corpus),
+            Cell::Flag(response.index_rebuilt),
+            describe::unless_empty(&corpus.problem),
+        ])?;
+        if corpus.state() != pb::corpus::State::Ready {
+            failed.push(corpus.name);
+        }
+    }
+    let written = rows.finish();
+    ensure!(failed.is_empty(), "not usable: {}", failed.join(", "));
+    Ok(written?)
+}

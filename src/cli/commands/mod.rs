@@ -1,0 +1,48 @@
+//! The commands, in the order of the help.
+
+mod check;
+mod corpus;
+mod count;
+mod explain;
+mod manual;
+mod motifs;
+mod plot;
+mod report;
+mod serve;
+mod shortest;
+
+use anyhow::Result;
+
+#[derive(clap::Subcommand)]
+pub enum Command {
+    Shortest(shortest::Args),
+    Report(report::Args),
+    Count(count::Args),
+    Check(check::Args),
+    Motifs(motifs::Args),
+    Explain(explain::Args),
+    Plot(plot::Args),
+    Corpus(corpus::Args),
+    Serve(serve::ServeArgs),
+    Completions(manual::CompletionsArgs),
+    Man(manual::ManArgs),
+}
+
+impl Command {
+    /// `grammar` describes the whole command line.
+    pub fn run(self, grammar: fn() -> clap::Command) -> Result<()> {
+        match self {
+            Self::Shortest(args) => shortest::run(args),
+            Self::Report(args) => report::run(args),
+            Self::Count(args) => count::run(args),
+            Self::Check(args) => check::run(args),
+            Self::Motifs(args) => motifs::run(&args),
+            Self::Explain(args) => explain::run(&args),
+            Self::Plot(args) => plot::run(&args),
+            Self::Corpus(args) => corpus::run(args),
+            Self::Serve(args) => serve::run(args),
+            Self::Completions(args) => manual::completions(&args, grammar()),
+            Self::Man(args) => manual::man(&args, grammar()),
+        }
+    }
+}

@@ -1,0 +1,167 @@
+//! `twocover motifs`.
+
+use anyhow::Result;
+
+use crate::cli::choice::SearchArgs;
+use crate::cli::console;
+use crate::cli::output::{Cell, Column, FormatArgs, Rows, Spelled, TextLimitArgs, symbol_count};
+use crate::cli::source::SourceArgs;
+use crate::input::Symbols;
+use crate::picture::Percent;
+use crate::wire::pb;
+use crate::wire::pb::find_motifs_response::Result as Found;
+
+const EXAMPLES: &str = "\
+Examples:
+  twocover motifs alleles.fa
+  twocover motifs reads.fq.gz --min-length 6 --max-length 7 --format json";
+
+const COLUMNS: [Column; 22] = [
+    Column::new("sequence", "SEQUENCE"),
+    Column::new("length", "LENGTH"),
+    Column::new("covered", "COVERED"),
+    Column::table("SHARE"),
+    Column::data("first.start"),
+    Column::data("first.length"),
+    Column::new("first.text", "FIRST"),
+    Column::data("first.covered"),
+    Column::data("first.occurrences"),
+    Column::data("second.start"),
+    Column::data("second.length"),
+    Column::new("second.text", "SECOND"),
+    Column::data("second.covered"),
+    Column::data("second.occurrences"),
+    Column::data("best_single.start"),
+    Column::data("best_single.length"),
+    Column::new("best_single.text", "BEST SINGLE"),
+    Column::new("best_single.covered", "COVERS"),
+    Column::data("best_single.occurrences"),
+    Column::new("tract.start", "TRACT START"),
+    Column::new("tract.length", "TRACT LEN"),
+    Column::data("ignored"),
+];
+
+/// Find the pair of repeats that covers the most of each sequence
+///
+/// Among strings that occur at least twice, this finds exactly the two that together cover the most
+/// positions; ties go to the least total length. It also gives the best single string, and the
+/// tract: the longest range that the pair covers without a hole.
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    #[command(flatten)]
+    search: SearchArgs,
+    #[command(flatten)]
+    format: FormatArgs,
+    #[command(flatten)]
+    text: TextLimitArgs,
+    #[command(flatten)]
+    source: SourceArgs,
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    let mut rows = Rows::new(args.format.format, &COLUMNS);
+    let (mut without_repeat, mut with_unknown_bases) = (Tally::default(), Tally::default());
+    args.source.for_each(|target| {
+        let symbols = target.reading.symbols;
+        let request = pb::FindMotifsRequest {
+            source: None,
+            search: Some(args.search.message(symbols)?),
+            text_limit: args.text.text_limit,
+        };
+        for response in target.ask(request)? {
+            for found in response?.results {
+                push(&mut rows, &found, symbols)?;
+                if found.first.is_none() {
+                    without_repeat.add(&found.sequence);
+                }
+                if found.ignored.is_some() && args.search.ignore.is_none() {
+                    with_unknown_bases.add(&found.sequence);
+                }
+            }
+            rows.flush()?;
+        }
+        Ok(())
+    })?;
+    rows.finish()?;
+    with_unknown_bases.note(
+        "N is an unknown base and was kept out of motifs",
+        "--ignore '' lets it in",
+    );
+    without_repeat.note(
+        "no allowed string occurs twice, so there is no motif",
+        "a lower --min-length may find one",
+    );
+    Ok(())
+}
+
+fn push(rows: &mut Rows, found: &Found, symbols: Symbols) -> Result<()> {
+    let share = format!(
+        "{:>6}",
+        Percent {
+            part: found.covered,
+            whole: found.sequence_length
+        }
+        .to_string()
+    );
+    let ignored = found.ignored.as_ref().map_or(Cell::Null, |text| {
+        Cell::Spelled(Spelled {
+            text: Some(text),
+            length: symbol_count(text) as u64,
+            symbols,
+        })
+    });
+    let cells = [
+        &[
+            Cell::Text(&found.sequence),
+            Cell::Number(found.sequence_length),
+            Cell::Number(found.covered),
+            Cell::Shown(&share),
+        ][..],
+        &motif_cells(found.first.as_ref(), symbols),
+        &motif_cells(found.second.as_ref(), symbols),
+        &motif_cells(found.best_single.as_ref(), symbols),
+        &found.tract.map_or([Cell::Null; 2], |tract| {
+            [tract.start, tract.length].map(Cell::Number)
+        }),
+        &[ignored],
+    ];
+    Ok(rows.push(&cells.concat())?)
+}
+
+fn motif_cells(motif: Option<&pb::Motif>, symbols: Symbols) -> [Cell<'_>; 5] {
+    motif.map_or([Cell::Null; 5], |motif| {
+        let [start, length, text] = Cell::substring(motif.substring.as_ref(), symbols);
+        [
+            start,
+            length,
+            text,
+            Cell::Number(motif.covered),
+            Cell::Number(motif.occurrences),
+        ]
+    })
+}
+
+/// The sequences that one note is about.
+#[derive(Default)]
+struct Tally {
+    first: Option<String>,
+    count: u64,
+}
+
+impl Tally {
+    fn add(&mut self, sequence: &str) {
+        self.first.get_or_insert_with(|| sequence.to_owned());
+        self.count += 1;
+    }
+
+    fn note(&self, fact: &str, remedy: &str) {
+        let Some(first) = &self.first else { return };
+        match self.count - 1 {
+            0 => console::note(format_args!("{fact} in '{first}'; {remedy}")),
+            more => console::note(format_args!(
+                "{fact} in '{first}' and {more} more; {remedy}"
+            )),
+        }
+    }
+}

@@ -1,0 +1,141 @@
+//! `twocover plot`.
+
+use std::fs;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, ensure};
+
+use crate::cli::choice::{ChoiceArgs, spelled};
+use crate::cli::console::Stdout;
+use crate::cli::output::{self, Cell, escape};
+use crate::cli::source::SourceArgs;
+use crate::input::Symbols;
+use crate::picture::{PALETTE, Picture, Profile, Track, TrackString};
+use crate::wire::pb::get_coverage_response::{Batch, Subject};
+
+const EXAMPLES: &str = "\
+Examples:
+  twocover plot alleles.fa -o alleles.svg
+  twocover plot --corpus alleles --pair CAG CCG -o alleles.svg";
+
+const MAX_TRACKS: usize = 1000;
+/// The key gives the length of a string that is longer than this.
+const SHORT_STRING: u64 = 32;
+
+/// Draw which string covers each position, one track per sequence, as SVG
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// The file to write; - is standard output
+    #[arg(short, long, value_name = "FILE.svg", help_heading = output::HEADING)]
+    output: PathBuf,
+
+    #[command(flatten)]
+    choice: ChoiceArgs,
+    #[command(flatten)]
+    source: SourceArgs,
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    let path = Some(&args.output).filter(|&path| path != Path::new("-"));
+    if let Some(path) = path {
+        // This also keeps a slip of the hand from overwriting a sequence file.
+        let is_svg = path
+            .extension()
+            .is_some_and(|ending| ending.eq_ignore_ascii_case("svg"));
+        ensure!(
+            is_svg,
+            "plot writes SVG; give -o a name that ends in .svg, not '{}'",
+            path.display()
+        );
+    }
+    ensure!(
+        args.choice.string.len() <= PALETTE.len(),
+        "plot has colours for {} strings; give fewer, or use explain",
+        PALETTE.len()
+    );
+    let svg = Picture::new(&tracks(args)?).to_string();
+    match path {
+        Some(path) => {
+            fs::write(path, svg).with_context(|| format!("cannot write '{}'", path.display()))
+        }
+        None => {
+            let mut out = Stdout::default();
+            out.write_all(svg.as_bytes())?;
+            Ok(out.flush()?)
+        }
+    }
+}
+
+fn tracks(args: &Args) -> Result<Vec<Track>> {
+    let mut tracks = Vec::new();
+    let mut unfinished = None;
+    args.source.for_each(|target| {
+        let symbols = target.reading.symbols;
+        let mut request = args.choice.request(symbols)?;
+        // Strings are told apart by their text, so ask for as much as a message safely holds.
+        request.text_limit = match symbols {
+            Symbols::Lines => 1 << 8,
+            Symbols::Words => 1 << 12,
+            Symbols::Chars | Symbols::Bytes => 1 << 16,
+        };
+        for response in target.ask(request)? {
+            for batch in response?.batches {
+                ensure!(
+                    tracks.len() < MAX_TRACKS,
+                    "a picture holds at most {MAX_TRACKS} sequences; choose some with --sequence"
+                );
+                let mut track = unfinished
+                    .take()
+                    .unwrap_or_else(|| start_track(&batch, symbols));
+                extend_track(&mut track, &batch);
+                match batch.totals {
+                    Some(_) => tracks.push(track),
+                    None => unfinished = Some(track),
+                }
+            }
+        }
+        Ok(())
+    })?;
+    Ok(tracks)
+}
+
+fn start_track(batch: &Batch, symbols: Symbols) -> Track {
+    let string = |subject: &Subject| {
+        let text = Cell::Spelled(spelled(subject, symbols)).for_table();
+        let label = if subject.length > SHORT_STRING {
+            format!("{text} ({})", subject.length)
+        } else {
+            text
+        };
+        TrackString { label, covered: 0 }
+    };
+    Track {
+        name: escape::message(&batch.sequence),
+        strings: batch.subjects.iter().map(string).collect(),
+        profile: Profile::new(batch.sequence_length, batch.subjects.len()),
+        covered: 0,
+        tract: None,
+    }
+}
+
+fn extend_track(track: &mut Track, batch: &Batch) {
+    for range in &batch.ranges {
+        if let Some(subject) = range.subject {
+            track
+                .profile
+                .add(subject as usize, range.start..range.start + range.length);
+        }
+    }
+    if let Some(totals) = &batch.totals {
+        track.profile.finish();
+        track.covered = totals.covered;
+        track.tract = totals
+            .tract
+            .map(|tract| tract.start..tract.start + tract.length);
+        for (string, share) in track.strings.iter_mut().zip(&totals.shares) {
+            string.covered = share.covered;
+        }
+    }
+}

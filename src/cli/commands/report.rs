@@ -1,0 +1,213 @@
+//! `twocover report`, which carries on by itself when the daemon comes back.
+
+use std::thread;
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+
+use crate::cli::client::Interrupted;
+use crate::cli::filter::{COVER_COLUMNS, ListFilterArgs, cover_cells, total_length};
+use crate::cli::output::{Cell, Column, FormatArgs, Rows, TextLimitArgs};
+use crate::cli::source::SourceArgs;
+use crate::cli::target::Target;
+use crate::cli::{connection, console, filter};
+use crate::wire::pb;
+use crate::wire::pb::report_covers_response::Batch;
+
+const EXAMPLES: &str = "\
+Examples:
+  twocover report --text abaababaab --max-total 6
+  twocover report --corpus alleles --limit 1000 --format tsv";
+
+/// List the 2-covers of each sequence by rising total length
+///
+/// A sequence can have trillions, so give --max-total, --limit or both.
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+#[command(group = clap::ArgGroup::new("bound").args(["max_total", "limit"]).multiple(true).required(true))]
+pub struct Args {
+    #[command(flatten)]
+    filter: ListFilterArgs,
+
+    /// At most N covers of each sequence
+    #[arg(long, value_name = "N", help_heading = filter::HEADING)]
+    limit: Option<u64>,
+
+    #[command(flatten)]
+    format: FormatArgs,
+    #[command(flatten)]
+    text: TextLimitArgs,
+    #[command(flatten)]
+    source: SourceArgs,
+
+    /// How long to wait for a daemon that goes away in mid-report
+    #[arg(
+        long,
+        env = "TWOCOVER_RETRY_FOR",
+        value_name = "SECONDS",
+        default_value_t = 60
+    )]
+    #[arg(help_heading = connection::HEADING)]
+    retry_for: u64,
+}
+
+pub fn run(args: Args) -> Result<()> {
+    let request = pb::ReportCoversRequest {
+        filter: Some(args.filter.message()),
+        text_limit: args.text.text_limit,
+        limit: args.limit,
+        ..Default::default()
+    };
+    let columns = [&[Column::new("sequence", "SEQUENCE")][..], &COVER_COLUMNS];
+    let mut rows = Rows::new(args.format.format, &columns.concat());
+    let mut omissions = Omissions::new(args.filter.message(), args.limit);
+    args.source.for_each(|target| {
+        let patience = Duration::from_secs(args.retry_for);
+        stream(target, request.clone(), patience, |batch| {
+            let mut cells = [Cell::Text(&batch.sequence); 1 + COVER_COLUMNS.len()];
+            for cover in &batch.covers {
+                cells[1..].copy_from_slice(&cover_cells(cover, target.reading.symbols));
+                rows.push(&cells)?;
+            }
+            omissions.watch(batch);
+            Ok(())
+        })?;
+        Ok(rows.flush()?)
+    })?;
+    rows.finish()?;
+    omissions.tell();
+    Ok(())
+}
+
+/// Passes on each batch once, however often the connection breaks.
+fn stream(
+    target: &Target,
+    mut request: pb::ReportCoversRequest,
+    patience: Duration,
+    mut each: impl FnMut(&Batch) -> Result<()>,
+) -> Result<()> {
+    let mut lost_at = None;
+    loop {
+        let attempt = target.ask(request.clone()).and_then(|responses| {
+            for response in responses {
+                let response = response?;
+                lost_at = None;
+                response.batches.iter().try_for_each(&mut each)?;
+                request.resume_token = response.resume_token;
+            }
+            Ok(())
+        });
+        let error = match attempt {
+            Err(error) if error.is::<Interrupted>() && !patience.is_zero() => error,
+            outcome => return outcome,
+        };
+        let waited = lost_at
+            .get_or_insert_with(|| {
+                console::warn(format_args!("{error}; trying to resume for {patience:?}"));
+                Instant::now()
+            })
+            .elapsed();
+        if waited >= patience {
+            return Err(error.context("the report is incomplete"));
+        }
+        thread::sleep((waited / 4).clamp(Duration::from_millis(50), Duration::from_secs(2)));
+    }
+}
+
+/// Finds the sequences whose report lacks pairs with a 1-cover that would have been in it.
+struct Omissions {
+    filter: pb::Filter,
+    limit: Option<u64>,
+    current: Option<Watched>,
+    first: Option<Watched>,
+    count: u64,
+}
+
+/// A sequence with a 1-cover that passes the filter.
+struct Watched {
+    sequence: String,
+    one_cover: u64,
+    least_total: u64,
+    sent: u64,
+    last_total: u64,
+}
+
+impl Omissions {
+    fn new(filter: pb::Filter, limit: Option<u64>) -> Self {
+        Self {
+            filter,
+            limit,
+            current: None,
+            first: None,
+            count: 0,
+        }
+    }
+
+    fn watch(&mut self, batch: &Batch) {
+        // Only a sequence's first batch has 1-covers, and only an empty sequence has none.
+        if !batch.one_covers.is_empty() {
+            self.settle();
+            self.current = self.least_pair(batch);
+        }
+        if let (Some(current), Some(last)) = (&mut self.current, batch.covers.last()) {
+            current.sent += batch.covers.len() as u64;
+            current.last_total = total_length(last);
+        }
+    }
+
+    fn least_pair(&self, batch: &Batch) -> Option<Watched> {
+        let filter = &self.filter;
+        let least = filter.min_string_length.unwrap_or(0).max(1);
+        let one_cover = batch.one_covers.iter().find_map(|lengths| {
+            let steps = least
+                .saturating_sub(lengths.first)
+                .div_ceil(lengths.step.max(1));
+            (steps < lengths.count).then(|| lengths.first + steps * lengths.step)
+        })?;
+        let least_total = one_cover + if filter.balanced { one_cover } else { least };
+        let is_omitted = !filter.expand_one_covers
+            && filter
+                .max_string_length
+                .is_none_or(|most| one_cover <= most)
+            && filter
+                .max_total_length
+                .is_none_or(|most| least_total <= most);
+        is_omitted.then(|| Watched {
+            sequence: batch.sequence.clone(),
+            one_cover,
+            least_total,
+            sent: 0,
+            last_total: 0,
+        })
+    }
+
+    /// A report that the limit cut short lacks nothing longer than its last cover.
+    fn settle(&mut self) {
+        if let Some(watched) = self.current.take()
+            && (Some(watched.sent) != self.limit || watched.least_total <= watched.last_total)
+        {
+            self.count += 1;
+            self.first.get_or_insert(watched);
+        }
+    }
+
+    fn tell(mut self) {
+        self.settle();
+        let Some(Watched {
+            sequence,
+            one_cover,
+            ..
+        }) = self.first
+        else {
+            return;
+        };
+        let others = match self.count - 1 {
+            0 => String::new(),
+            more => format!(" (and {more} more of the sequences have one)"),
+        };
+        console::note(format_args!(
+            "'{sequence}' has a 1-cover of length {one_cover}{others}, which makes a 2-cover with \
+             any string; --expand-one-covers lists those pairs too"
+        ));
+    }
+}

@@ -1,0 +1,121 @@
+//! A response body that can be ended early. tonic puts whole messages in each frame, so any gap
+//! between frames is a clean place to stop.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::pin::Pin;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::task::{Context, Poll};
+
+use bytes::Bytes;
+use futures_util::future::{BoxFuture, FutureExt};
+use http::HeaderMap;
+use http_body::Frame;
+use tokio::sync::OwnedSemaphorePermit;
+use tokio::time::{Instant, sleep_until};
+use tokio_util::task::AbortOnDropHandle;
+use tonic::Status;
+use tonic::body::Body;
+
+use super::record::Call;
+use crate::daemon::status::{panicked, reword, too_late};
+
+/// Dropping it cancels the work of a call, and frees its place among the open streams.
+struct Live {
+    body: Body,
+    _permit: Option<OwnedSemaphorePermit>,
+}
+
+fn lock(live: &Mutex<Option<Live>>) -> MutexGuard<'_, Option<Live>> {
+    live.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+pub struct Watched {
+    live: Arc<Mutex<Option<Live>>>,
+    /// Drops `live` at the deadline, since a body that the client does not read is not polled.
+    _reaper: Option<AbortOnDropHandle<()>>,
+    interruption: BoxFuture<'static, Status>,
+    interrupted: Option<Status>,
+    call: Call,
+    max_message_size: u64,
+}
+
+type Polled = Poll<Option<Result<Frame<Bytes>, Status>>>;
+
+impl Watched {
+    pub fn new(
+        body: Body,
+        permit: Option<OwnedSemaphorePermit>,
+        deadline: Option<Instant>,
+        interruption: BoxFuture<'static, Status>,
+        call: Call,
+        max_message_size: u64,
+    ) -> Self {
+        let live = Arc::new(Mutex::new(Some(Live {
+            body,
+            _permit: permit,
+        })));
+        let reaper = deadline.map(|deadline| {
+            let live = Arc::downgrade(&live);
+            AbortOnDropHandle::new(tokio::spawn(async move {
+                sleep_until(deadline).await;
+                if let Some(live) = live.upgrade() {
+                    lock(&live).take();
+                }
+            }))
+        });
+        Self {
+            live,
+            _reaper: reaper,
+            interruption,
+            interrupted: None,
+            call,
+            max_message_size,
+        }
+    }
+
+    fn end(&mut self, status: Status) -> Polled {
+        lock(&self.live).take();
+        let mut trailers = HeaderMap::new();
+        let written = status.add_header(&mut trailers);
+        self.call.outcome = Some(status);
+        Poll::Ready(Some(written.map(|()| Frame::trailers(trailers))))
+    }
+}
+
+impl http_body::Body for Watched {
+    type Data = Bytes;
+    type Error = Status;
+
+    fn poll_frame(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Polled {
+        let this = &mut *self;
+        if this.call.outcome.is_some() {
+            return Poll::Ready(None);
+        }
+        if let Some(status) = this.interrupted.take() {
+            return this.end(status);
+        }
+        if let Poll::Ready(status) = this.interruption.poll_unpin(context) {
+            this.interrupted = Some(status);
+        }
+        // A frame that is ready still goes out, such as a health watcher's NOT_SERVING.
+        let polled = catch_unwind(AssertUnwindSafe(|| match lock(&this.live).as_mut() {
+            Some(live) => Pin::new(&mut live.body).poll_frame(context),
+            None => Poll::Ready(Some(Err(too_late()))),
+        }));
+        match polled {
+            Err(_) => this.end(panicked()),
+            Ok(Poll::Pending) => match this.interrupted.take() {
+                Some(status) => this.end(status),
+                None => Poll::Pending,
+            },
+            Ok(Poll::Ready(Some(Ok(frame)))) => {
+                match frame.trailers_ref().and_then(Status::from_header_map) {
+                    Some(status) => this.end(reword(status, this.max_message_size)),
+                    None => Poll::Ready(Some(Ok(frame))),
+                }
+            }
+            Ok(Poll::Ready(Some(Err(status)))) => this.end(status),
+            Ok(Poll::Ready(None)) => this.end(Status::ok("")),
+        }
+    }
+}

@@ -1,0 +1,79 @@
+//! Runs blocking work for async handlers, and cancels it when they are dropped.
+
+use std::any::Any;
+
+use futures_util::stream::{self, StreamExt};
+use tokio::task::{JoinHandle, spawn_blocking};
+use tonic::Status;
+
+use super::exchange::Replies;
+use crate::Cancel;
+use crate::admission::Job;
+use crate::daemon::status::{panicked, shutting_down};
+use crate::error::Result;
+use crate::query::Responses;
+use crate::wire::Outgoing;
+
+/// Dropping a future does not stop a blocking thread. This does.
+pub struct CancelOnDrop(Cancel);
+
+impl CancelOnDrop {
+    pub fn new(job: &Job) -> Self {
+        Self(job.cancel.clone())
+    }
+}
+
+impl Drop for CancelOnDrop {
+    fn drop(&mut self) {
+        self.0.cancel();
+    }
+}
+
+type Outcome = Result<Box<dyn Any + Send>>;
+
+/// Work and outcome are boxed, because tokio's task machinery is compiled anew for each type.
+fn spawn(work: Box<dyn FnOnce() -> Outcome + Send>) -> JoinHandle<Outcome> {
+    spawn_blocking(work)
+}
+
+async fn join(task: JoinHandle<Outcome>) -> Result<Box<dyn Any + Send>, Status> {
+    match task.await {
+        Ok(outcome) => Ok(outcome?),
+        Err(error) if error.is_panic() => Err(panicked()),
+        Err(_) => Err(shutting_down()),
+    }
+}
+
+/// Starts `work` now, whenever the future is awaited.
+pub fn run<T: Send + 'static, W: FnOnce() -> Result<T> + Send + 'static>(
+    work: W,
+) -> impl Future<Output = Result<T, Status>> + use<T, W> {
+    outcome_of(spawn(Box::new(|| Ok(Box::new(work()?)))))
+}
+
+async fn outcome_of<T: 'static>(task: JoinHandle<Outcome>) -> Result<T, Status> {
+    Ok(*join(task).await?.downcast().expect("the work gives a T"))
+}
+
+pub type Answers = Responses<Box<dyn Outgoing>>;
+
+/// A response and those after it, or `None` at the end.
+fn step(mut answers: Answers) -> Result<Option<(Box<dyn Outgoing>, Answers)>> {
+    Ok(answers.next().transpose()?.map(|next| (next, answers)))
+}
+
+/// Streams a query. It works one response ahead of the client, and holds a thread only while it
+/// does, so a client that stops reading costs that one response.
+pub async fn stream(
+    guard: CancelOnDrop,
+    query: impl FnOnce() -> Result<Answers> + Send + 'static,
+) -> Result<Replies, Status> {
+    let Some((first, rest)) = run(|| step(query()?)).await? else {
+        return Ok(stream::empty().boxed());
+    };
+    let ahead = |rest| run(|| step(rest));
+    let later = stream::try_unfold((ahead(rest), guard), move |(next, guard)| async move {
+        Ok(next.await?.map(|(next, rest)| (next, (ahead(rest), guard))))
+    });
+    Ok(stream::iter([Ok(first)]).chain(later).boxed())
+}

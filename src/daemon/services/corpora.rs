@@ -1,0 +1,125 @@
+//! The calls on the catalogue.
+
+use std::sync::Arc;
+
+use bytes::Bytes;
+use tonic::Status;
+
+use super::blocking::{self, CancelOnDrop};
+use super::exchange::{Handler, Incoming, Replies, only_reply};
+use super::upload::create_corpus;
+use crate::admission::Job;
+use crate::daemon::calls::record::Subject;
+use crate::daemon::state::Daemon;
+use crate::error::Result;
+use crate::store::{Catalogue, Name};
+use crate::wire::{Outgoing, Rpc, convert, decode, pb, token};
+
+const DEFAULT_PAGE_SIZE: u32 = 100;
+/// Descriptions with the most labels still fit 4 MiB.
+const MAX_PAGE_SIZE: u32 = 500;
+
+pub fn handlers() -> [Handler; 5] {
+    [
+        Handler {
+            path: pb::CreateCorpusRequest::PATH,
+            handle: |daemon, incoming| Box::pin(create_corpus(daemon, incoming)),
+        },
+        handler::<pb::GetCorpusRequest>(),
+        handler::<pb::ListCorporaRequest>(),
+        handler::<pb::DeleteCorpusRequest>(),
+        handler::<pb::VerifyCorpusRequest>(),
+    ]
+}
+
+struct Context {
+    catalogue: Arc<Catalogue>,
+    subject: Subject,
+    job: Job,
+}
+
+impl Context {
+    /// Does `work` on the corpus called `name`, which the log and any error then name.
+    fn on<T>(&self, name: &str, work: impl FnOnce(&Name) -> Result<T>) -> Result<T> {
+        self.subject.note(name);
+        let name = Name::new(name)?;
+        work(&name).map_err(|error| error.within(&name))
+    }
+}
+
+/// A request with one response, which is made on a blocking thread.
+trait Unary: Rpc {
+    fn respond(self, context: &Context) -> Result<Self::Response>;
+}
+
+fn handler<R: Unary>() -> Handler {
+    fn respond<R: Unary>(request: Bytes, context: &Context) -> Result<Box<dyn Outgoing>> {
+        Ok(Box::new(decode::<R>(request)?.respond(context)?))
+    }
+    Handler {
+        path: R::PATH,
+        handle: |daemon, incoming| Box::pin(serve(daemon, incoming, respond::<R>)),
+    }
+}
+
+async fn serve(
+    daemon: Arc<Daemon>,
+    mut incoming: Incoming,
+    respond: fn(Bytes, &Context) -> Result<Box<dyn Outgoing>>,
+) -> Result<Replies, Status> {
+    let request = incoming.only_message().await?;
+    let context = Context {
+        catalogue: daemon.catalogue.clone(),
+        subject: incoming.subject,
+        job: daemon.job(),
+    };
+    let _guard = CancelOnDrop::new(&context.job);
+    Ok(only_reply(
+        blocking::run(move || respond(request, &context)).await?,
+    ))
+}
+
+impl Unary for pb::GetCorpusRequest {
+    fn respond(self, context: &Context) -> Result<Self::Response> {
+        let description = context.on(&self.name, |name| context.catalogue.describe(name))?;
+        let corpus = Some(convert::corpus(description));
+        Ok(pb::GetCorpusResponse { corpus })
+    }
+}
+
+impl Unary for pb::ListCorporaRequest {
+    fn respond(self, context: &Context) -> Result<Self::Response> {
+        let after = match self.page_token.as_str() {
+            "" => None,
+            token => Some(token::open_page_token(token)?),
+        };
+        let count = match self.page_size {
+            0 => DEFAULT_PAGE_SIZE,
+            size => size.min(MAX_PAGE_SIZE),
+        };
+        let (page, more) = context.catalogue.list(after.as_ref(), count as usize)?;
+        let last = page.last().filter(|_| more);
+        Ok(pb::ListCorporaResponse {
+            next_page_token: last.map_or(String::new(), |last| token::page_token(&last.name)),
+            corpora: page.into_iter().map(convert::corpus).collect(),
+        })
+    }
+}
+
+impl Unary for pb::DeleteCorpusRequest {
+    fn respond(self, context: &Context) -> Result<Self::Response> {
+        context.on(&self.name, |name| context.catalogue.delete(name))?;
+        Ok(pb::DeleteCorpusResponse {})
+    }
+}
+
+impl Unary for pb::VerifyCorpusRequest {
+    fn respond(self, context: &Context) -> Result<Self::Response> {
+        let verify = |name: &Name| context.catalogue.verify(name, &context.job);
+        let (description, index_rebuilt) = context.on(&self.name, verify)?;
+        Ok(pb::VerifyCorpusResponse {
+            corpus: Some(convert::corpus(description)),
+            index_rebuilt,
+        })
+    }
+}

@@ -1,0 +1,147 @@
+//! CreateCorpus: an upload, from its first message to its commit.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use bytes::Bytes;
+use futures_util::FutureExt;
+use prost::Message;
+use tonic::{Status, Streaming};
+
+use super::blocking::{self, CancelOnDrop};
+use super::exchange::{Incoming, Replies, only_reply};
+use crate::corpus::Packer;
+use crate::daemon::state::Daemon;
+use crate::store::{Description, Name};
+use crate::wire::pb::create_corpus_request::{Begin, Chunk, Finish, Step};
+use crate::wire::{convert, decode, pb};
+
+/// For how many upload timeouts empty chunks can keep an upload alive.
+const MOST_IDLE_TIMEOUTS: u32 = 60;
+
+pub async fn create_corpus(daemon: Arc<Daemon>, incoming: Incoming) -> Result<Replies, Status> {
+    let mut steps = Steps {
+        messages: incoming.messages,
+        patience: daemon.limits.upload_timeout,
+        last_sequence: Instant::now(),
+    };
+    let Some(Step::Begin(begin)) = steps.next().await? else {
+        return Err(out_of_order("the upload did not start with `begin`"));
+    };
+    incoming.subject.note(&begin.name);
+    let name = Name::new(&begin.name)?;
+    let blame =
+        |status: Status| Status::new(status.code(), format!("{name}: {}", status.message()));
+    let description = upload(&daemon, name.clone(), begin, steps)
+        .await
+        .map_err(blame)?;
+    let corpus = Some(convert::corpus(description));
+    Ok(only_reply(Box::new(pb::CreateCorpusResponse { corpus })))
+}
+
+async fn upload(
+    daemon: &Daemon,
+    name: Name,
+    begin: Begin,
+    mut steps: Steps,
+) -> Result<Description, Status> {
+    let (catalogue, job) = (daemon.catalogue.clone(), daemon.job());
+    let _guard = CancelOnDrop::new(&job);
+    let packer = Packer::new(begin.fold_case, daemon.limits.upload());
+    let mut upload = {
+        let (catalogue, job) = (catalogue.clone(), job.clone());
+        blocking::run(move || catalogue.begin_upload(packer, job)).await?
+    };
+    let finish = loop {
+        let (chunks, finish) = steps.chunks().await?;
+        upload = blocking::run(move || {
+            for chunk in chunks {
+                upload.push(convert::pieces(chunk.sequences), chunk.continues)?;
+            }
+            Ok(upload)
+        })
+        .await?;
+        if let Some(finish) = finish {
+            break finish;
+        }
+    };
+    if steps.next().await?.is_some() {
+        return Err(out_of_order("a message came after `finish`"));
+    }
+    blocking::run(move || {
+        catalogue.commit(&name, upload.finish(finish.labels)?, begin.replace, &job)
+    })
+    .await
+}
+
+/// The messages of an upload, in their order.
+struct Steps {
+    messages: Streaming<Bytes>,
+    patience: Duration,
+    last_sequence: Instant,
+}
+
+impl Steps {
+    async fn next(&mut self) -> Result<Option<Step>, Status> {
+        let Ok(message) = tokio::time::timeout(self.patience, self.messages.message()).await else {
+            return Err(Status::deadline_exceeded(format!(
+                "the upload sent nothing for {:?} (the daemon's --upload-timeout), so nothing \
+                 was stored",
+                self.patience
+            )));
+        };
+        message?.map(Self::step).transpose()
+    }
+
+    fn step(message: Bytes) -> Result<Step, Status> {
+        let message: pb::CreateCorpusRequest = decode(message)?;
+        (message.step).ok_or_else(|| Status::invalid_argument("set `begin`, `chunk` or `finish`"))
+    }
+
+    fn note_progress(&mut self, chunk: &Chunk) -> Result<(), Status> {
+        let most = self.patience * MOST_IDLE_TIMEOUTS;
+        if !chunk.sequences.is_empty() {
+            self.last_sequence = Instant::now();
+        } else if self.last_sequence.elapsed() > most {
+            return Err(Status::deadline_exceeded(format!(
+                "the upload sent only empty chunks for {most:?} ({MOST_IDLE_TIMEOUTS} times the \
+                 daemon's --upload-timeout), so nothing was stored"
+            )));
+        }
+        Ok(())
+    }
+
+    /// The next chunks, and `finish` if it follows them. Small chunks that have already arrived
+    /// come together, to share one trip to a blocking thread.
+    async fn chunks(&mut self) -> Result<(Vec<Chunk>, Option<Finish>), Status> {
+        const ENOUGH_BYTES: usize = 256 << 10;
+        let (mut chunks, mut bytes) = (Vec::new(), 0);
+        let mut step = self.next().await?;
+        loop {
+            match step {
+                Some(Step::Chunk(chunk)) => {
+                    self.note_progress(&chunk)?;
+                    bytes += chunk.encoded_len() + size_of::<Chunk>();
+                    chunks.push(chunk);
+                }
+                Some(Step::Finish(finish)) => return Ok((chunks, Some(finish))),
+                Some(Step::Begin(_)) => return Err(out_of_order("`begin` came twice")),
+                // A cancelled stream looks like this too.
+                None => return Err(out_of_order("the upload ended without `finish`")),
+            }
+            if bytes >= ENOUGH_BYTES {
+                return Ok((chunks, None));
+            }
+            match self.messages.message().now_or_never() {
+                Some(message) => step = message?.map(Self::step).transpose()?,
+                None => return Ok((chunks, None)),
+            }
+        }
+    }
+}
+
+fn out_of_order(fault: &str) -> Status {
+    Status::invalid_argument(format!(
+        "{fault}, so nothing was stored; send one `begin`, any number of `chunk`s, then one `finish`"
+    ))
+}

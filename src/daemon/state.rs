@@ -1,0 +1,26 @@
+//! What all requests share.
+
+use std::sync::Arc;
+
+use super::limits::Limits;
+use super::metrics::Metrics;
+use crate::admission::{Capacity, Job};
+use crate::query::Scope;
+use crate::store::Catalogue;
+
+pub struct Daemon {
+    pub catalogue: Arc<Catalogue>,
+    pub capacity: Arc<Capacity>,
+    pub limits: Limits,
+    pub metrics: Arc<Metrics>,
+}
+
+impl Daemon {
+    pub fn job(&self) -> Job {
+        Job::new(&self.capacity)
+    }
+
+    pub fn scope(&self, job: Job) -> Scope {
+        Scope::daemon(self.catalogue.clone(), self.limits.inline(), job)
+    }
+}

@@ -1,0 +1,54 @@
+//! The errors that the daemon itself ends a call with.
+
+use tonic::{Code, Status};
+
+pub fn panicked() -> Status {
+    Status::internal("this request met a bug in the daemon; the daemon's log has the details")
+}
+
+pub fn too_late() -> Status {
+    Status::deadline_exceeded("the call's deadline has passed")
+}
+
+pub fn shutting_down() -> Status {
+    Status::unavailable("the daemon is shutting down; retry or resume when it is back")
+}
+
+/// Gives tonic's own errors about a request message the codes and words of this service.
+pub fn reword(status: Status, max_message_size: u64) -> Status {
+    let says = |words| status.message().contains(words);
+    match status.code() {
+        Code::OutOfRange if says("decoded message length too large") => {
+            Status::resource_exhausted(format!(
+                "a message passes the limit of {max_message_size} bytes (the daemon's \
+                 --max-message-size); send the text or the pairs in smaller pieces"
+            ))
+        }
+        Code::Internal if says("failed to decode Protobuf message") => {
+            Status::invalid_argument(status.message())
+        }
+        _ => status,
+    }
+}
+
+pub fn code_name(code: Code) -> &'static str {
+    match code {
+        Code::Ok => "OK",
+        Code::Cancelled => "CANCELLED",
+        Code::Unknown => "UNKNOWN",
+        Code::InvalidArgument => "INVALID_ARGUMENT",
+        Code::DeadlineExceeded => "DEADLINE_EXCEEDED",
+        Code::NotFound => "NOT_FOUND",
+        Code::AlreadyExists => "ALREADY_EXISTS",
+        Code::PermissionDenied => "PERMISSION_DENIED",
+        Code::ResourceExhausted => "RESOURCE_EXHAUSTED",
+        Code::FailedPrecondition => "FAILED_PRECONDITION",
+        Code::Aborted => "ABORTED",
+        Code::OutOfRange => "OUT_OF_RANGE",
+        Code::Unimplemented => "UNIMPLEMENTED",
+        Code::Internal => "INTERNAL",
+        Code::Unavailable => "UNAVAILABLE",
+        Code::DataLoss => "DATA_LOSS",
+        Code::Unauthenticated => "UNAUTHENTICATED",
+    }
+}

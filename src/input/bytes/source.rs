@@ -1,0 +1,132 @@
+//! Where bytes come from, and the layers that turn them into lines.
+
+use std::fs::{self, File};
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, bail, ensure};
+use encoding_rs::Encoding;
+
+use super::lines::Lines;
+use super::stream::{Stream, peek};
+use super::{compression, encoding, foreign};
+
+/// Something to read.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Source {
+    File(PathBuf),
+    Stdin,
+    /// Given on the command line, and so neither unpacked nor sniffed.
+    Text(Vec<u8>),
+    /// A file's content.
+    #[cfg(any(test, fuzzing))]
+    Memory(Vec<u8>),
+}
+
+impl Source {
+    /// The file at `path`, or standard input for `-`.
+    pub fn from_path(path: &Path) -> Self {
+        if path == Path::new("-") {
+            Self::Stdin
+        } else {
+            Self::File(path.to_owned())
+        }
+    }
+
+    /// The number of raw bytes, if it is known in advance.
+    pub fn size(&self) -> Option<u64> {
+        let Self::File(path) = self else { return None };
+        let metadata = fs::metadata(path).ok()?;
+        metadata.is_file().then_some(metadata.len())
+    }
+
+    /// What messages call it.
+    pub fn label(&self) -> String {
+        match self {
+            Self::File(path) => path.display().to_string(),
+            Self::Stdin => "standard input".into(),
+            Self::Text(_) => "--text".into(),
+            #[cfg(any(test, fuzzing))]
+            Self::Memory(_) => self.name(),
+        }
+    }
+
+    /// What its sequence is called, if it is plain text.
+    pub fn name(&self) -> String {
+        match self {
+            Self::File(path) => {
+                let name = path.file_name().unwrap_or(path.as_os_str());
+                name.to_string_lossy().into_owned()
+            }
+            Self::Stdin => "stdin".into(),
+            Self::Text(_) => "text".into(),
+            #[cfg(any(test, fuzzing))]
+            Self::Memory(_) => "file".into(),
+        }
+    }
+
+    /// Finds a mistyped path before any work is spent on the files ahead of it.
+    pub fn check(&self) -> Result<()> {
+        if let Self::File(path) = self {
+            let label = self.label();
+            let metadata = fs::metadata(path).with_context(|| format!("cannot open {label}"))?;
+            ensure!(
+                !metadata.is_dir(),
+                "{label} is a directory; name the files in it, as in {}",
+                path.join("*.fa").display()
+            );
+        }
+        Ok(())
+    }
+
+    /// The bytes as they are.
+    pub fn raw<'a>(&'a self, on_read: &'a dyn Fn(usize)) -> Result<Stream<'a>> {
+        self.check()?;
+        let inner: Stream<'a> = match self {
+            Self::File(path) => {
+                Box::new(File::open(path).with_context(|| format!("cannot open {}", self.label()))?)
+            }
+            Self::Stdin => Box::new(io::stdin().lock()),
+            Self::Text(bytes) => Box::new(&bytes[..]),
+            #[cfg(any(test, fuzzing))]
+            Self::Memory(bytes) => Box::new(&bytes[..]),
+        };
+        Ok(Box::new(Watched { inner, on_read }))
+    }
+
+    /// The lines after unpacking and decoding. Binary formats are refused by name.
+    pub fn lines<'a>(
+        &'a self,
+        encoding: Option<&'static Encoding>,
+        on_read: &'a dyn Fn(usize),
+    ) -> Result<Lines<'a>> {
+        let label = self.label();
+        let raw = self.raw(on_read)?;
+        if let Self::Text(_) = self {
+            return Ok(Lines::new(raw, label));
+        }
+        let mut unpacked = compression::unpack(raw).with_context(|| label.clone())?;
+        let head = peek(&mut unpacked).with_context(|| label.clone())?;
+        if let Some(what) = foreign::binary(&head) {
+            bail!("{label} is {what}");
+        }
+        let decoded = encoding::decode(unpacked, &head, encoding).with_context(|| label.clone())?;
+        Ok(Lines::new(decoded, label))
+    }
+}
+
+struct Watched<'a> {
+    inner: Stream<'a>,
+    on_read: &'a dyn Fn(usize),
+}
+
+impl Read for Watched<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        loop {
+            match self.inner.read(buffer) {
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                result => return result.inspect(|&count| (self.on_read)(count)),
+            }
+        }
+    }
+}

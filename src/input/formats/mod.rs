@@ -1,0 +1,8 @@
+//! The file formats, one a file, and how to tell them apart.
+
+pub mod export;
+pub mod fasta;
+pub mod fastq;
+pub mod plain;
+pub mod residues;
+pub mod sniff;

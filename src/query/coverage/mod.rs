@@ -1,0 +1,202 @@
+//! GetCoverage: the ranges that some strings cover in each sequence, the holes, and the totals.
+
+mod passes;
+
+use passes::Passes;
+use prost::Message;
+
+use super::motifs::Search;
+use super::shared::room::{Deferred, FRAME_BYTES, RESPONSE_BYTES, Room};
+use super::shared::selection::{Origin, Scope, Selection};
+use super::shared::spelling::Speller;
+use super::{Question, Responses};
+use crate::corpus::{Sequence, SharedSymbols, each_width};
+use crate::error::{Error, Result};
+use crate::wire::pb::get_coverage_request::View;
+use crate::wire::pb::get_coverage_response::{Batch, Range, Subject};
+use crate::wire::{convert, pb};
+use crate::{Filter, Span};
+
+const MAX_PATTERNS: usize = 1000;
+/// Leaves room in 4 MiB for the largest range.
+const MAX_SUBJECT_BYTES: usize = 2 << 20;
+
+/// Which strings to look at.
+enum Choice {
+    Patterns(Vec<pb::Pattern>),
+    BestPair(Search),
+    Shortest,
+}
+
+struct Explainer {
+    choice: Choice,
+    view: View,
+    text_limit: u32,
+    range_text_limit: u32,
+    position: usize,
+    /// Of the sequence at `position`, once its first batch is sent.
+    passes: Option<Passes>,
+}
+
+impl Question for pb::GetCoverageRequest {
+    fn answer(self, scope: &Scope) -> Result<Responses<Self::Response>> {
+        let view = View::try_from(self.view)
+            .map_err(|_| Error::invalid(format!("view: {} is not a view", self.view)))?;
+        let choice = match (self.patterns.len(), self.best_pair, self.shortest) {
+            (1..=MAX_PATTERNS, None, false) => Choice::Patterns(self.patterns),
+            (0, Some(search), false) => Choice::BestPair(Search::new(search)?),
+            (0, None, true) => Choice::Shortest,
+            (1.., None, false) => {
+                let message = format!("patterns: they pass the limit of {MAX_PATTERNS}");
+                return Err(Error::invalid(message));
+            }
+            _ => {
+                return Err(Error::invalid(
+                    "set exactly one of `patterns`, `best_pair` and `shortest`",
+                ));
+            }
+        };
+        let selection = match choice {
+            Choice::Shortest => scope.select_indexed(self.source)?,
+            _ => scope.select(self.source)?,
+        };
+        let mut explainer = Explainer {
+            choice,
+            view,
+            text_limit: self.text_limit,
+            range_text_limit: self.range_text_limit,
+            position: 0,
+            passes: None,
+        };
+        let mut deferred = Deferred::default();
+        Ok(selection.responses(move |selection| {
+            let batches = deferred.gather(|batches| {
+                let mut room = Room::new(RESPONSE_BYTES);
+                while explainer.position < selection.len()
+                    && (batches.is_empty() || room.has_bytes_and_time())
+                {
+                    batches.push(explainer.next_batch(selection, &mut room)?);
+                }
+                Ok(())
+            })?;
+            Ok((!batches.is_empty()).then_some(pb::GetCoverageResponse { batches }))
+        }))
+    }
+}
+
+impl Explainer {
+    fn next_batch(&mut self, selection: &Selection, room: &mut Room) -> Result<Batch> {
+        let sequence = selection.sequence(self.position)?;
+        let mut batch = Batch {
+            sequence: sequence.name.to_owned(),
+            sequence_length: sequence.length() as u64,
+            ..Batch::default()
+        };
+        let mut passes = match self.passes.take() {
+            Some(passes) => passes,
+            None => self.open(selection, sequence, &mut batch)?,
+        };
+        room.take(batch.encoded_len() + FRAME_BYTES);
+        let speller = Speller::new(selection, sequence, self.range_text_limit);
+        while let Some(piece) = passes.next() {
+            let range = Range {
+                start: piece.span.start as u64,
+                length: piece.span.length as u64,
+                subject: piece.pattern.map(|subject| subject as u32),
+                occurrences: piece.occurrences as u64,
+                text: (speller
+                    .substring(piece.span)
+                    .map_err(|e| e.within("range_text_limit")))?
+                .text,
+            };
+            room.take(range.encoded_len() + FRAME_BYTES);
+            batch.ranges.push(range);
+            if !room.has_bytes_and_time() {
+                self.passes = Some(passes);
+                return Ok(batch);
+            }
+        }
+        // In the view of ranges, the pass that the totals need is already over.
+        let slow = matches!(self.view, View::Totals | View::Decomposition)
+            && Passes::is_slow(passes.subject_count, &sequence);
+        let totals = (selection.job).build_if(slow, 0, || passes.totals(&selection.job.cancel));
+        let totals = batch
+            .totals
+            .insert(totals.map_err(|error| error.in_sequence(sequence.name))?);
+        room.take(totals.encoded_len());
+        self.position += 1;
+        Ok(batch)
+    }
+
+    /// Starts a sequence, and gives `batch` its subjects.
+    fn open(
+        &self,
+        selection: &Selection,
+        sequence: Sequence<'_>,
+        batch: &mut Batch,
+    ) -> Result<Passes> {
+        let blame = |error: Error| error.in_sequence(sequence.name);
+        let patterns = self.patterns(selection, &sequence).map_err(blame)?;
+        let symbols = SharedSymbols::of(&selection.corpus, selection.ordinal(self.position))?;
+        let (job, view) = (&selection.job, self.view);
+        let start = || Passes::new(symbols, &sequence, &patterns, view, job);
+        let slow = Passes::is_slow(patterns.len(), &sequence);
+        let passes = job.build_if(slow, 0, start).map_err(blame)?;
+        let speller = Speller::new(selection, sequence, self.text_limit);
+        let mut bytes = 0;
+        for given in patterns.into_iter().filter_map(|pattern| pattern.given) {
+            let subject = self.subject(given, &sequence, &speller)?;
+            bytes += subject.encoded_len();
+            if bytes > MAX_SUBJECT_BYTES && !matches!(selection.origin, Origin::Embedded) {
+                let message = "text_limit: spelling the strings takes over 2 MiB; lower the limit";
+                return Err(blame(Error::invalid(message)));
+            }
+            batch.subjects.push(subject);
+        }
+        Ok(passes)
+    }
+
+    fn patterns(&self, selection: &Selection, sequence: &Sequence<'_>) -> Result<Vec<pb::Pattern>> {
+        let spans: [Option<Span>; 2] = match &self.choice {
+            Choice::Patterns(patterns) => return Ok(patterns.clone()),
+            Choice::BestPair(search) => match search.run(sequence, &selection.job)?.0 {
+                Some(best) => [Some(best.first.span), best.second.map(|motif| motif.span)],
+                None => [None; 2],
+            },
+            Choice::Shortest => {
+                let (_, index) = selection.indexed(self.position)?;
+                let cover = each_width!(index, index => index.shortest(&Filter::default()));
+                [
+                    cover.map(|cover| cover.first),
+                    cover.map(|cover| cover.second),
+                ]
+            }
+        };
+        let pattern = |span: Span| pb::Pattern {
+            given: Some(pb::pattern::Given::Span(span.into())),
+        };
+        Ok(spans.into_iter().flatten().map(pattern).collect())
+    }
+
+    fn subject(
+        &self,
+        given: pb::pattern::Given,
+        sequence: &Sequence<'_>,
+        speller: &Speller<'_>,
+    ) -> Result<Subject> {
+        Ok(match given {
+            pb::pattern::Given::Span(span) => Subject {
+                length: span.length,
+                text: speller.substring(convert::span(span))?.text,
+            },
+            pb::pattern::Given::Text(text) => {
+                let text = convert::text(text).ok_or(crate::Error::EmptyPattern)?;
+                let (start, length) = sequence.folded(text).cut(self.text_limit as usize);
+                Subject {
+                    length: length as u64,
+                    text: (self.text_limit > 0).then(|| start.into()),
+                }
+            }
+        })
+    }
+}

@@ -1,0 +1,156 @@
+//! FindMotifs: the pair of repeats that covers the most of each sequence.
+
+use rayon::prelude::*;
+
+use super::shared::selection::{Origin, Scope, Selection};
+use super::shared::spelling::Speller;
+use super::{Question, Responses};
+use crate::admission::Job;
+use crate::corpus::{ByWidth, Form, Sequence, Text, each_width};
+use crate::error::{Error, ErrorKind, Result};
+use crate::motif::{Motif, Motifs};
+use crate::wire::{convert, pb};
+use crate::{Cancel, Symbol, motif};
+
+/// The most memory that a search takes.
+const BYTES_A_SYMBOL: u64 = 40;
+/// A search that needs more steps than this is a build, even on a short sequence.
+const QUICK_STEPS: u64 = 10_000_000;
+/// Past this length no search is quick.
+const QUICK_LENGTH: usize = 20_000;
+/// It is sent back in every result.
+const MAX_IGNORE_BYTES: usize = 64 << 10;
+
+/// A `MotifSearch` that has been checked.
+pub struct Search {
+    min_length: usize,
+    max_length: usize,
+    ignore: Ignore,
+}
+
+enum Ignore {
+    UnknownBases,
+    Nothing,
+    Symbols(Text),
+}
+
+impl Search {
+    pub fn new(search: pb::MotifSearch) -> Result<Self> {
+        let default = motif::Search::<u8>::default();
+        let search = Self {
+            min_length: search.min_length.map_or(default.min_length, convert::size),
+            max_length: search.max_length.map_or(default.max_length, convert::size),
+            ignore: match search.ignore.map(convert::text) {
+                None => Ignore::UnknownBases,
+                Some(Some(text)) if text.byte_count() > MAX_IGNORE_BYTES => {
+                    let message =
+                        format!("ignore: it passes the limit of {MAX_IGNORE_BYTES} bytes");
+                    return Err(Error::invalid(message));
+                }
+                Some(Some(text)) if text.byte_count() > 0 => Ignore::Symbols(text),
+                Some(_) => Ignore::Nothing,
+            },
+        };
+        // Bad lengths are an error even for a source with no sequences.
+        search.find::<u8>(&[], &[], None, &Cancel::new())?;
+        Ok(search)
+    }
+
+    /// The best motifs, and the symbols that were kept out of them.
+    pub fn run(
+        &self,
+        sequence: &Sequence<'_>,
+        job: &Job,
+    ) -> Result<(Option<Motifs>, Option<Text>)> {
+        let ignored = self.ignored_in(sequence);
+        let memory = BYTES_A_SYMBOL * sequence.length() as u64;
+        let motifs = each_width!(sequence.symbols, text => {
+            let symbols = ignored.clone().map(|ignored| sequence.symbols_of(ignored));
+            let symbols = symbols.transpose().map_err(|error| error.within("ignore"))?;
+            let symbols: Vec<_> = symbols.into_iter().flatten().flatten().collect();
+            let find = |max_steps| self.find(text, &symbols, max_steps, &job.cancel);
+            match (text.len() <= QUICK_LENGTH).then(|| find(Some(QUICK_STEPS))) {
+                Some(Ok(motifs)) => motifs,
+                Some(Err(error)) if error.kind != ErrorKind::Exhausted => return Err(error),
+                _ => job.build_if(true, memory, || find(None))?,
+            }
+        });
+        Ok((motifs, ignored))
+    }
+
+    fn ignored_in(&self, sequence: &Sequence<'_>) -> Option<Text> {
+        let text = match (&self.ignore, sequence.form, sequence.symbols) {
+            (Ignore::Symbols(text), ..) => sequence.folded(text.clone()),
+            (Ignore::UnknownBases, Form::Bytes, ByWidth::Narrow(text)) => {
+                Text::Bytes(motif::unknown_bases(text).to_vec())
+            }
+            (Ignore::UnknownBases, Form::Chars, ByWidth::Narrow(text)) => {
+                Text::Chars(String::from_utf8_lossy(motif::unknown_bases(text)).into())
+            }
+            _ => return None,
+        };
+        (text.byte_count() > 0).then_some(text)
+    }
+
+    fn find<S: Symbol>(
+        &self,
+        text: &[S],
+        ignored: &[S],
+        max_steps: Option<u64>,
+        cancel: &Cancel,
+    ) -> Result<Option<Motifs>> {
+        let search = motif::Search {
+            min_length: self.min_length,
+            max_length: self.max_length,
+            ignored,
+            max_steps,
+        };
+        Ok(motif::find(text, &search, cancel)?)
+    }
+}
+
+impl Question for pb::FindMotifsRequest {
+    fn answer(self, scope: &Scope) -> Result<Responses<Self::Response>> {
+        let search = Search::new(self.search.unwrap_or_default())?;
+        let text_limit = self.text_limit;
+        let answer = move |selection: &Selection, position| {
+            let sequence = selection.sequence(position)?;
+            let (motifs, ignored) = (search.run(&sequence, &selection.job))
+                .map_err(|e| e.in_sequence(sequence.name))?;
+            let speller = Speller::new(selection, sequence, text_limit);
+            let spell = |motif: Option<Motif>| motif.map(|m| spelled(m, &speller)).transpose();
+            Ok(pb::find_motifs_response::Result {
+                sequence: sequence.name.to_owned(),
+                sequence_length: sequence.length() as u64,
+                covered: motifs.map_or(0, |motifs| motifs.covered as u64),
+                first: spell(motifs.map(|motifs| motifs.first))?,
+                second: spell(motifs.and_then(|motifs| motifs.second))?,
+                best_single: spell(motifs.map(|motifs| motifs.best_single))?,
+                tract: motifs.map(|motifs| motifs.tract.into()),
+                ignored: ignored.map(Into::into),
+            })
+        };
+        let selection = scope.select(self.source)?;
+        // A search uses one thread. With the process to itself, a batch searches on all of them.
+        let ahead: Vec<Result<_>> = match selection.origin {
+            Origin::Embedded => (0..selection.len())
+                .into_par_iter()
+                .map(|at| answer(&selection, at))
+                .collect(),
+            Origin::Stored(_) | Origin::Inline => Vec::new(),
+        };
+        let mut ahead = ahead.into_iter();
+        Ok(selection.results(
+            move |selection, position| ahead.next().unwrap_or_else(|| answer(selection, position)),
+            |results| pb::FindMotifsResponse { results },
+        ))
+    }
+}
+
+fn spelled(motif: Motif, speller: &Speller<'_>) -> Result<pb::Motif> {
+    Ok(pb::Motif {
+        substring: Some(speller.substring(motif.span)?),
+        covered: motif.covered as u64,
+        occurrences: motif.occurrences as u64,
+    })
+}

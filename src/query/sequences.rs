@@ -1,0 +1,20 @@
+//! ListSequences: the names and lengths in a corpus.
+
+use super::shared::selection::{Scope, Selection};
+use super::{Question, Responses};
+use crate::error::Result;
+use crate::wire::pb;
+
+impl Question for pb::ListSequencesRequest {
+    fn answer(self, scope: &Scope) -> Result<Responses<Self::Response>> {
+        let answer = |selection: &Selection, position| {
+            let sequence = selection.sequence(position)?;
+            Ok(pb::list_sequences_response::Entry {
+                name: sequence.name.to_owned(),
+                length: sequence.length() as u64,
+            })
+        };
+        let selection = scope.select_stored(self.corpus, Vec::new())?;
+        Ok(selection.results(answer, |sequences| pb::ListSequencesResponse { sequences }))
+    }
+}

@@ -1,0 +1,6 @@
+//! What the questions have in common.
+
+pub mod room;
+pub mod selection;
+pub mod sorting;
+pub mod spelling;

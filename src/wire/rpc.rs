@@ -1,0 +1,18 @@
+//! What the contract says of each RPC. `build.rs` writes the implementations.
+
+use prost::Message;
+
+use super::pb;
+
+/// A request, which stands for its RPC.
+pub trait Rpc: Message + Default + 'static {
+    type Response: Message + Default + 'static;
+    const PATH: &'static str;
+}
+
+/// A request with a `source`.
+pub trait Sourced: Rpc {
+    fn source(&mut self) -> &mut Option<pb::Source>;
+}
+
+include!(concat!(env!("OUT_DIR"), "/rpcs.rs"));
