@@ -34,6 +34,7 @@ mod cancel;
 mod index;
 pub mod motif;
 mod text;
+pub mod unit;
 
 #[cfg(feature = "cli")]
 mod admission;

@@ -12,7 +12,7 @@ pub trait Symbol: Copy + Ord + Hash + Debug + Into<u32> + Send + Sync + sealed::
 
 mod sealed {
     /// Two symbols are equal exactly when their bytes are, which the scans rely on.
-    pub trait Sealed: bytemuck::NoUninit {}
+    pub trait Sealed: bytemuck::NoUninit + From<u8> + TryFrom<u32> {}
 }
 
 macro_rules! symbols {

@@ -1,0 +1,110 @@
+//! The options of every question about repeat units.
+
+use super::meter::Meter;
+use super::{Alphabet, Error};
+use crate::{Cancel, MAX_TEXT_LENGTH, Symbol};
+
+const BASE_STEPS: u64 = 3_000_000_000;
+const STEPS_PER_SYMBOL: u64 = 5_000;
+
+/// Which units may be named, and how long the search may take.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[must_use]
+pub struct Search {
+    pub(super) max_units: usize,
+    pub(super) max_length: usize,
+    pub(super) forward_only: bool,
+    pub(super) alphabet: Option<Alphabet>,
+    max_steps: Option<u64>,
+}
+
+impl Search {
+    /// The limit of [`max_units`](Self::max_units), and of the number of given units.
+    pub const MAX_UNITS: usize = 32;
+    /// The limit of [`max_length`](Self::max_length), and of the length of a given unit.
+    pub const MAX_LENGTH: usize = 4_000;
+
+    /// At most 6 units, of at most 1,000 symbols.
+    pub const fn new() -> Self {
+        Self {
+            max_units: 6,
+            max_length: 1_000,
+            forward_only: false,
+            alphabet: None,
+            max_steps: None,
+        }
+    }
+
+    /// The most units to find for one text, set or locus.
+    pub const fn max_units(mut self, max_units: usize) -> Self {
+        self.max_units = max_units;
+        self
+    }
+
+    /// The greatest length of a unit to find.
+    pub const fn max_length(mut self, max_length: usize) -> Self {
+        self.max_length = max_length;
+        self
+    }
+
+    /// Never reads the reverse strand, and takes [`Unit::canonical`](super::Unit::canonical) over
+    /// rotations alone.
+    pub const fn forward_only(mut self) -> Self {
+        self.forward_only = true;
+        self
+    }
+
+    /// Says what the symbols are, instead of leaving it to [`Alphabet::of`].
+    pub const fn alphabet(mut self, alphabet: Alphabet) -> Self {
+        self.alphabet = Some(alphabet);
+        self
+    }
+
+    /// The work limit for one answer. The default is 3 billion steps and 5,000 more for each
+    /// symbol. A step takes about a nanosecond, and the same question always takes the same number.
+    pub const fn max_steps(mut self, max_steps: u64) -> Self {
+        self.max_steps = Some(max_steps);
+        self
+    }
+
+    /// Whether the options are within their limits. Every question checks this too.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::BadMaxUnits`] and [`Error::BadMaxLength`].
+    pub fn check(&self) -> Result<(), Error> {
+        let (max_units, max_length) = (self.max_units, self.max_length);
+        if !(1..=Self::MAX_UNITS).contains(&max_units) {
+            return Err(Error::BadMaxUnits { max_units });
+        }
+        if !(1..=Self::MAX_LENGTH).contains(&max_length) {
+            return Err(Error::BadMaxLength { max_length });
+        }
+        Ok(())
+    }
+
+    pub(super) fn alphabet_of<S: Symbol>(&self, text: &[S]) -> Alphabet {
+        self.alphabet.unwrap_or_else(|| Alphabet::of(text))
+    }
+
+    pub(super) fn reads_both_strands(&self, alphabet: Alphabet) -> bool {
+        alphabet == Alphabet::Nucleotides && !self.forward_only
+    }
+
+    /// The meter for a text of this length, if the question may be asked.
+    pub(super) fn meter<'a>(&self, length: usize, cancel: &'a Cancel) -> Result<Meter<'a>, Error> {
+        self.check()?;
+        if length > MAX_TEXT_LENGTH {
+            return Err(Error::TextTooLong { length });
+        }
+        let default = BASE_STEPS + STEPS_PER_SYMBOL * length as u64;
+        let meter = Meter::new(self.max_steps.unwrap_or(default), cancel);
+        meter.poll().map(|()| meter)
+    }
+}
+
+impl Default for Search {
+    fn default() -> Self {
+        Self::new()
+    }
+}

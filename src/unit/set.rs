@@ -1,0 +1,203 @@
+//! The questions: the units of one text, and one set of units for many texts.
+
+use super::align::Aligner;
+use super::alphabet::{Code, is_rna};
+use super::choose::{self, Solution};
+use super::describe::{describe, in_symbols};
+use super::shared;
+use super::strands::Compass;
+use super::text::{Symbols, Text, View};
+use super::word::{self, Word};
+use super::{Alphabet, Error, Parse, Search, Strand};
+use crate::{Cancel, Symbol};
+
+/// The most texts and about the most symbols that choose a shared set.
+const SAMPLE_TEXTS: usize = 256;
+const SAMPLE_SYMBOLS: usize = 500_000;
+
+/// Looks for the set of units that, with its parse of the text, costs the fewest bits. A text
+/// without repeats gets none.
+///
+/// It runs on the calling thread, in time and memory linear in the text.
+///
+/// # Errors
+///
+/// Those of [`Search::check`], [`Error::TextTooLong`], [`Error::TooMuchWork`] and
+/// [`Error::Cancelled`].
+pub fn find<S: Symbol>(text: &[S], search: &Search, cancel: &Cancel) -> Result<Parse<S>, Error> {
+    let meter = search.meter(text.len(), cancel)?;
+    let alphabet = search.alphabet_of(text);
+    let symbols = Symbols(text, alphabet);
+    let solution = choose::solve(&symbols, &[], search, &mut Aligner::new(alphabet, meter))?;
+    let view = View::on(Strand::Forward, &symbols);
+    let parse = describe(solution, &[], &view, alphabet, search);
+    let is_rna = is_rna(text);
+    Ok(in_symbols(parse, |unit| alphabet.spell(unit, is_rna)))
+}
+
+/// Units to parse many texts with. Nucleotides are read on their cheaper strand.
+///
+/// ```
+/// use twocover::Cancel;
+/// use twocover::unit::{Search, Set, Strand};
+///
+/// let alanines = Set::given([b"GCN"], &Search::new())?;
+/// let parse = alanines.parse(b"TGCGGCAGCAGCTGCCGCGGC", &Cancel::new())?;
+/// assert_eq!((parse.strand, parse.units[0].copies), (Strand::Reverse, 7.0));
+/// # Ok::<(), twocover::unit::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Set<S> {
+    units: Vec<Vec<S>>,
+    search: Search,
+    /// For a shared set, which way its sample points.
+    compass: Option<Compass>,
+}
+
+impl<S: Symbol> Set<S> {
+    /// These units and no others, as they are spelled. On nucleotides they may hold IUPAC codes.
+    /// The search's most units and greatest length do not apply.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Search::check`], [`Error::BadUnitCount`] and [`Error::BadUnitLength`]; and
+    /// [`Error::BadUnitSymbol`] if the search says that the alphabet is nucleotides.
+    pub fn given(
+        units: impl IntoIterator<Item = impl AsRef<[S]>>,
+        search: &Search,
+    ) -> Result<Self, Error> {
+        search.check()?;
+        let units: Vec<_> = units
+            .into_iter()
+            .map(|unit| unit.as_ref().to_vec())
+            .collect();
+        if !(1..=Search::MAX_UNITS).contains(&units.len()) {
+            return Err(Error::BadUnitCount { count: units.len() });
+        }
+        for (unit, symbols) in units.iter().enumerate() {
+            let length = symbols.len();
+            if !(1..=Search::MAX_LENGTH).contains(&length) {
+                return Err(Error::BadUnitLength { unit, length });
+            }
+            if let Some(alphabet @ Alphabet::Nucleotides) = search.alphabet {
+                let codes = alphabet.unit(symbols);
+                if let Some(position) = codes.iter().position(|&code| !alphabet.is_known(code)) {
+                    return Err(Error::BadUnitSymbol { unit, position });
+                }
+            }
+        }
+        Ok(Self {
+            units,
+            search: *search,
+            compass: None,
+        })
+    }
+
+    /// Looks for one set for texts of one locus, spelled on the strand of most. It reads at most
+    /// 256 of them and about 500,000 symbols, spread evenly over the sample.
+    ///
+    /// A unit must pay for itself once in every four texts. So that a rare allele is not missed,
+    /// [`parse`](Self::parse) lets each text add units of its own, at the plain price.
+    ///
+    /// # Errors
+    ///
+    /// As for [`find`].
+    pub fn shared(
+        sample: &[impl AsRef<[S]>],
+        search: &Search,
+        cancel: &Cancel,
+    ) -> Result<Self, Error> {
+        let total: usize = sample.iter().map(|text| text.as_ref().len()).sum();
+        let affordable = (SAMPLE_SYMBOLS * sample.len()).div_ceil(total.max(1));
+        let count = sample.len().min(SAMPLE_TEXTS).min(affordable);
+        let texts: Vec<_> = (0..count)
+            .map(|i| sample[i * sample.len() / count].as_ref())
+            .collect();
+
+        let meter = search.meter(texts.iter().map(|text| text.len()).sum(), cancel)?;
+        let alphabet = search
+            .alphabet
+            .unwrap_or_else(|| Alphabet::of_all(texts.iter().copied()));
+        let symbols: Vec<_> = texts.iter().map(|text| Symbols(text, alphabet)).collect();
+        let reads: Vec<_> = symbols.iter().map(|text| text as &dyn Text).collect();
+        let (units, compass) = shared::units(&reads, search, &mut Aligner::new(alphabet, meter))?;
+        let is_rna = texts.iter().any(|text| is_rna(text));
+        Ok(Self {
+            units: units
+                .iter()
+                .map(|unit| alphabet.spell(unit, is_rna))
+                .collect(),
+            // A sample without a symbol says nothing about the alphabet.
+            search: if total > 0 {
+                search.alphabet(alphabet)
+            } else {
+                *search
+            },
+            compass: Some(compass),
+        })
+    }
+
+    /// The units: as given, or for a shared set by what they save in the sample.
+    pub fn units(&self) -> &[Vec<S>] {
+        &self.units
+    }
+
+    /// The cheapest parse of a text. It lists only the units that it uses.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::TextTooLong`], [`Error::TooMuchWork`] and [`Error::Cancelled`].
+    pub fn parse(&self, text: &[S], cancel: &Cancel) -> Result<Parse<S>, Error> {
+        let meter = self.search.meter(text.len(), cancel)?;
+        let alphabet = self.alphabet_for(text);
+        let units: Vec<_> = self.units.iter().map(|unit| alphabet.unit(unit)).collect();
+        let (symbols, aligner) = (Symbols(text, alphabet), &mut Aligner::new(alphabet, meter));
+        let parse = parse_with(
+            &units,
+            self.compass.as_ref(),
+            &symbols,
+            &self.search,
+            aligner,
+        )?;
+        Ok(in_symbols(parse, |unit| {
+            match units.iter().position(|known| known == unit) {
+                Some(place) => self.units[place].clone(),
+                None => alphabet.spell(unit, is_rna(text)),
+            }
+        }))
+    }
+
+    /// A text that looks like nucleotides is not, if the units cannot be.
+    fn alphabet_for(&self, text: &[S]) -> Alphabet {
+        let is_base = |&symbol: &S| Alphabet::Nucleotides.unit_code(symbol.into()) != 0;
+        let alphabet = self.search.alphabet_of(text);
+        let can_be_bases =
+            self.units.is_empty() || self.units.iter().any(|unit| unit.iter().all(is_base));
+        match alphabet {
+            Alphabet::Nucleotides if !can_be_bases => Alphabet::Protein,
+            _ => alphabet,
+        }
+    }
+}
+
+fn parse_with(
+    units: &[Word],
+    compass: Option<&Compass>,
+    text: &dyn Text,
+    search: &Search,
+    aligner: &mut Aligner,
+) -> Result<Parse<Code>, Error> {
+    let mut strand = Strand::Forward;
+    if search.reads_both_strands(aligner.alphabet) {
+        strand = shared::cheaper_strand(units, compass, text, aligner)?;
+    }
+    let view = View::on(strand, text);
+    let solution = match compass {
+        Some(_) => choose::solve(&view, units, search, aligner)?,
+        None => Solution {
+            tracts: aligner.trace(&word::slices(units), &view)?,
+            units: units.to_vec(),
+        },
+    };
+    Ok(describe(solution, units, &view, aligner.alphabet, search))
+}
