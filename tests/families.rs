@@ -130,5 +130,5 @@ fn the_order_of_ties_is_that_of_the_layout() {
             }
         }
     }
-    assert_eq!((ARCHIVE_LAYOUT, digest), (1, 13_660_093_356_706_782_115));
+    assert_eq!((ARCHIVE_LAYOUT, digest), (2, 12_413_664_966_241_275_213));
 }

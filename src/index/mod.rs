@@ -14,16 +14,17 @@ mod solve;
 #[cfg(test)]
 mod tests;
 
+use std::borrow::Cow;
 use std::fmt;
 
 pub use archive::ARCHIVE_LAYOUT;
-use archive::Stored;
+use archive::Archive;
 pub use cover::{Cover, Kind, Lengths};
 pub use error::Error;
 use filter::Bounds;
 pub use filter::Filter;
 pub use query::{Cursor, Report};
-use query::{OneCoverPairs, OneCovers, Oracle, shapes_within};
+use query::{OneCoverPairs, OneCovers, Oracle, Verdict, shapes_within};
 use solve::Settings;
 
 use crate::{Cancel, MAX_TEXT_LENGTH, Pattern, Span, Symbol};
@@ -48,7 +49,8 @@ use crate::{Cancel, MAX_TEXT_LENGTH, Pattern, Span, Symbol};
 #[derive(Clone)]
 pub struct Index<'a, S: Symbol> {
     text: &'a [S],
-    stored: Stored<'a>,
+    /// Built here, or validated.
+    bytes: Cow<'a, [u8]>,
 }
 
 impl<'a, S: Symbol> Index<'a, S> {
@@ -74,19 +76,22 @@ impl<'a, S: Symbol> Index<'a, S> {
         }
         Ok(Self {
             text,
-            stored: Stored::new(&tables),
+            bytes: tables.to_bytes().into(),
         })
     }
 
     /// The index without its text, as bytes to store and [`open`](Self::open) later.
     pub fn archive(&self) -> &[u8] {
-        self.stored.bytes()
+        &self.bytes
     }
 
     /// Reads the [`archive`](Self::archive) of `text` in place, in O(tiles).
     ///
-    /// The bytes must be aligned to 8, as a mapped file is. No bytes can make a query panic, but
-    /// those of another text, or damaged ones, can give wrong answers: keep a checksum beside them.
+    /// No bytes can make a query panic, but those of another text, or damaged ones, can give wrong
+    /// answers: keep a checksum beside them.
+    ///
+    /// Given an archive of an earlier [`ARCHIVE_LAYOUT`], it [builds](Self::build) the index again.
+    /// Store the new archive to pay for that only once.
     ///
     /// ```
     /// # use twocover::{Filter, Index};
@@ -96,9 +101,13 @@ impl<'a, S: Symbol> Index<'a, S> {
     /// # Ok::<(), twocover::Error>(())
     /// ```
     pub fn open(text: &'a [S], archive: &'a [u8]) -> Result<Self, Error> {
-        let stored = Stored::open(archive)?;
-        query::validate(stored.tables(), text.len())?;
-        Ok(Self { text, stored })
+        match query::validate(archive, text.len())? {
+            Verdict::Sound => Ok(Self {
+                text,
+                bytes: archive.into(),
+            }),
+            Verdict::Outdated => Self::build(text),
+        }
     }
 
     /// The indexed text.
@@ -127,7 +136,7 @@ impl<'a, S: Symbol> Index<'a, S> {
         let mut bounds = self.bounds(filter);
         bounds.max_total =
             with_one_cover.map_or(bounds.max_total, |cover| cover.total_length() as i64);
-        query::shortest(self.stored.tables(), bounds).or(with_one_cover)
+        query::shortest(&self.tables(), bounds).or(with_one_cover)
     }
 
     /// How many covers [`report`](Self::report) would list, in O(tiles · log n).
@@ -136,9 +145,7 @@ impl<'a, S: Symbol> Index<'a, S> {
         let mut count = self
             .one_cover_pairs(filter)
             .map_or(0, |pairs| pairs.count());
-        shapes_within(self.stored.tables(), bounds, |shape| {
-            count += shape.count(bounds)
-        });
+        shapes_within(&self.tables(), bounds, |shape| count += shape.count(bounds));
         count
     }
 
@@ -161,7 +168,7 @@ impl<'a, S: Symbol> Index<'a, S> {
     pub fn report_from(&self, filter: &Filter, cursor: Cursor) -> Result<Report, Error> {
         let bounds = self.bounds(filter);
         let mut shapes = Vec::new();
-        shapes_within(self.stored.tables(), bounds, |shape| shapes.push(shape));
+        shapes_within(&self.tables(), bounds, |shape| shapes.push(shape));
         Report::new(
             self.text.len(),
             bounds,
@@ -187,9 +194,13 @@ impl<'a, S: Symbol> Index<'a, S> {
     ) -> Result<bool, Error> {
         Oracle {
             text: self.text,
-            tables: self.stored.tables(),
+            archive: self.tables(),
         }
         .is_cover(first.into(), second.into())
+    }
+
+    fn tables(&self) -> Archive<'_> {
+        Archive::of(&self.bytes).expect("the bytes were built here or validated")
     }
 
     fn bounds(&self, filter: &Filter) -> Bounds {
@@ -197,7 +208,7 @@ impl<'a, S: Symbol> Index<'a, S> {
     }
 
     fn one_covers_within(&self, filter: &Filter) -> OneCovers {
-        OneCovers::new(self.stored.tables(), self.bounds(filter))
+        OneCovers::new(&self.tables(), self.bounds(filter))
     }
 
     fn one_cover_pairs(&self, filter: &Filter) -> Option<OneCoverPairs> {
@@ -211,7 +222,7 @@ impl<S: Symbol> fmt::Debug for Index<'_, S> {
         let mut debug = formatter.debug_struct("Index");
         debug
             .field("symbols", &self.text.len())
-            .field("tiles", &self.stored.tables().tiles.len())
+            .field("tiles", &self.tables().tiles.len())
             .finish()
     }
 }

@@ -4,17 +4,17 @@ use std::ops::{Range, RangeInclusive};
 
 use super::lattice::Axis;
 use super::shape::{Shape, shapes};
-use crate::index::archive::ArchivedTables;
+use crate::index::archive::Archive;
 use crate::index::filter::Bounds;
 use crate::index::linear::{Horizon, Linear};
 
 /// Calls `visit` on shapes that hold just the proper covers whose strings' lengths are in bounds.
-pub fn shapes_within(tables: &ArchivedTables, bounds: Bounds, mut visit: impl FnMut(Shape)) {
+pub fn shapes_within(archive: &Archive, bounds: Bounds, mut visit: impl FnMut(Shape)) {
     let allowed = bounds.min_length..=bounds.max_length;
     if allowed.is_empty() {
         return;
     }
-    for shape in shapes(tables) {
+    for shape in shapes(archive) {
         if *shape.extent(shape.length).start() > bounds.max_total {
             continue;
         }

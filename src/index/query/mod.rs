@@ -17,4 +17,4 @@ pub(super) use one_cover_pairs::{OneCoverPairs, OneCovers};
 pub(super) use oracle::Oracle;
 pub use report::{Cursor, Report};
 pub(super) use shortest::shortest;
-pub(super) use validate::validate;
+pub(super) use validate::{Verdict, validate};

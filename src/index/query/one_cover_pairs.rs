@@ -6,7 +6,7 @@
 use std::ops::RangeInclusive;
 
 use super::substrings::Substrings;
-use crate::index::archive::ArchivedTables;
+use crate::index::archive::Archive;
 use crate::index::filter::Bounds;
 use crate::{Cover, Kind, Lengths, Span, Symbol};
 
@@ -17,8 +17,8 @@ pub struct OneCovers {
 }
 
 impl OneCovers {
-    pub fn new(tables: &ArchivedTables, bounds: Bounds) -> Self {
-        let lengths = tables.borders.iter().map(|borders| borders.one_covers());
+    pub fn new(archive: &Archive, bounds: Bounds) -> Self {
+        let lengths = archive.borders.iter().map(|borders| borders.one_covers());
         Self {
             lengths: lengths.filter(|lengths| lengths.count > 0).collect(),
             bounds,

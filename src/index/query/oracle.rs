@@ -4,16 +4,14 @@
 //! looked up. That takes O(log n) for strings given by position, and time linear in their length
 //! for strings spelled out.
 
-use crate::index::archive::{
-    ArchivedBorderEntry, ArchivedGroupEntry, ArchivedTables, ArchivedTile, PREFIXES, SUFFIXES, wide,
-};
+use crate::index::archive::{Archive, BorderEntry, GroupEntry, List, PREFIXES, SUFFIXES, Tile};
 use crate::index::linear::floor_div;
-use crate::index::scan::{ArchivedPivot, last_occurrence_over};
+use crate::index::scan::{Pivot, last_occurrence_over};
 use crate::{Error, Pattern, Span, Symbol};
 
 pub struct Oracle<'a, S> {
     pub text: &'a [S],
-    pub tables: &'a ArchivedTables,
+    pub archive: Archive<'a>,
 }
 
 /// A string in a question.
@@ -24,9 +22,9 @@ struct Asked<'a, S> {
     start: Option<usize>,
 }
 
-/// A string's name in the tables of one reference.
-struct Placed<'a> {
-    group: &'a ArchivedGroupEntry,
+/// A string's name in the archive of one reference.
+struct Placed {
+    group: GroupEntry,
     arm: i64,
     length: i64,
 }
@@ -70,7 +68,7 @@ impl<'a, S: Symbol> Oracle<'a, S> {
             }),
             Pattern::Span(span) => match self.text.get(span.range()) {
                 Some(symbols) => {
-                    let long = span.length as i64 >= wide(self.tables.placed_from);
+                    let long = span.length as i64 >= self.archive.placed_from;
                     Ok(Asked {
                         symbols,
                         start: long.then_some(span.start),
@@ -84,10 +82,10 @@ impl<'a, S: Symbol> Oracle<'a, S> {
         }
     }
 
-    fn border_group(&self, string: Asked<S>) -> Option<&'a ArchivedBorderEntry> {
-        let (borders, length) = (&self.tables.borders, string.symbols.len());
-        let group = borders[..borders.partition_point(|group| wide(group.first) <= length as i64)]
-            .last()?;
+    fn border_group(&self, string: Asked<S>) -> Option<BorderEntry> {
+        let length = string.symbols.len();
+        let (begun, _) = (self.archive.borders).partition(|group| group.first <= length as i64);
+        let group = begun.last()?;
         (group.lengths().contains(length) && self.is_at_end(PREFIXES, string)).then_some(group)
     }
 
@@ -101,13 +99,13 @@ impl<'a, S: Symbol> Oracle<'a, S> {
             (Some(start), _) => self.text.len() - start - length,
         };
         // A phase of the first run names strings that are longer than that run too.
-        let fits = |group: &ArchivedGroupEntry| {
-            self.pivots(group)
-                .first()
-                .is_some_and(|own| wide(own.right) >= length as i64)
+        let fits = |group: GroupEntry| {
+            let own = self.archive.pivots.slice(group.pivots()).first();
+            own.is_some_and(|own| own.right as usize >= length)
         };
         start == 0
             || self
+                .archive
                 .place(end, Span::new(start, length), None)
                 .is_some_and(|found| found.arm == 0 && fits(found.group))
     }
@@ -115,9 +113,11 @@ impl<'a, S: Symbol> Oracle<'a, S> {
     fn is_prefix_suffix_cover(&self, prefix: Asked<S>, suffix: Asked<S>) -> bool {
         let in_table = |end: usize, row: Asked<S>, partner: Asked<S>| {
             let length = row.symbols.len() as i64;
-            self.place(end, Span::new(0, partner.symbols.len()), Some(0))
+            self.archive
+                .place(end, Span::new(0, partner.symbols.len()), Some(0))
                 .is_some_and(|partner| {
-                    self.band(partner.group, length)
+                    self.archive
+                        .band(partner.group, length)
                         .is_some_and(|(tiles, row)| holds(tiles, row, &partner))
                 })
         };
@@ -126,19 +126,16 @@ impl<'a, S: Symbol> Oracle<'a, S> {
             && (in_table(PREFIXES, suffix, prefix) || in_table(SUFFIXES, prefix, suffix))
     }
 
-    fn completes_border(
-        &self,
-        group: &ArchivedBorderEntry,
-        border: i64,
-        partner: Asked<S>,
-    ) -> bool {
-        let (reference, length) = (wide(group.reference) as usize, partner.symbols.len());
+    fn completes_border(&self, group: BorderEntry, border: i64, partner: Asked<S>) -> bool {
+        let (reference, length) = (group.reference as usize, partner.symbols.len());
         let placed = match partner.start {
-            Some(start) => self.place(reference, Span::new(start, length), None),
+            Some(start) => self
+                .archive
+                .place(reference, Span::new(start, length), None),
             None => {
-                let hole = wide(self.tables.references[reference].position) as usize;
+                let hole = self.archive.references.at(reference).position as usize;
                 last_occurrence_over(self.text, hole, partner.symbols).and_then(|start| {
-                    self.place(
+                    self.archive.place(
                         reference,
                         Span::new(start, length),
                         Some((hole - start) as i64),
@@ -147,92 +144,74 @@ impl<'a, S: Symbol> Oracle<'a, S> {
             }
         };
         placed.is_some_and(|partner| {
-            self.band(partner.group, border)
+            self.archive
+                .band(partner.group, border)
                 .is_some_and(|(tiles, past)| past == 0 && holds(tiles, partner.arm, &partner))
         })
     }
+}
 
+impl<'a> Archive<'a> {
     /// The group and the arm of the string at `span`. The arm is known if the span is the string's
     /// last occurrence over the reference.
-    fn place(&self, reference: usize, span: Span, known_arm: Option<i64>) -> Option<Placed<'a>> {
+    fn place(&self, reference: usize, span: Span, known_arm: Option<i64>) -> Option<Placed> {
         let (start, length) = (span.start as i64, span.length as i64);
-        let groups = &self.tables.groups[self.tables.references[reference].groups.range()];
-        let level = &groups[groups.partition_point(|group| wide(group.end_length) <= length)..];
-        let holds_span = |pivot: &&ArchivedPivot| {
-            wide(pivot.position) - wide(pivot.left) <= start
-                && start + length <= wide(pivot.position) + wide(pivot.right)
-        };
+        let (_, level) = (self.groups_of(reference)).partition(|group| group.end_length <= length);
+        let holds_span = |pivot: &Pivot| pivot.start() <= start && start + length <= pivot.end();
+        let position = |pivot: Pivot| i64::from(pivot.position);
         level
             .iter()
-            .take_while(|group| wide(group.min_length) <= length)
+            .take_while(|group| group.min_length <= length)
             .find_map(|group| {
-                let pivots = self.pivots(group);
-                let arm = match (wide(group.period), known_arm) {
+                let pivots = self.pivots.slice(group.pivots());
+                let arm = match (group.period, known_arm) {
                     (0, Some(arm)) => arm,
                     (0, None) => {
-                        let inside = pivots
-                            [pivots.partition_point(|pivot| wide(pivot.position) < start)..]
-                            .iter();
-                        let pivot = inside
-                            .take_while(|pivot| wide(pivot.position) < start + length)
-                            .find(holds_span)?;
-                        wide(pivot.position) - start
+                        let (_, later) = pivots.partition(|pivot| position(pivot) < start);
+                        let mut inside =
+                            (later.iter()).take_while(|&pivot| position(pivot) < start + length);
+                        position(inside.find(holds_span)?) - start
                     }
                     (period, _) => {
-                        let begun = pivots
-                            .partition_point(|run| wide(run.position) - wide(run.left) <= start);
-                        (wide(pivots[..begun].last().filter(holds_span)?.position) - start)
-                            .rem_euclid(period)
+                        let (begun, _) = pivots.partition(|run| run.start() <= start);
+                        (position(begun.last().filter(holds_span)?) - start).rem_euclid(period)
                     }
                 };
                 Some(Placed { group, arm, length })
             })
     }
 
-    fn pivots(&self, group: &ArchivedGroupEntry) -> &'a [ArchivedPivot] {
-        &self.tables.pivots[group.pivots.range()]
-    }
-
     /// The table for rows' strings of this length, and how far past a repeat of its band that is.
-    fn band(&self, group: &ArchivedGroupEntry, length: i64) -> Option<(&'a [ArchivedTile], i64)> {
-        let tiles = last_run(&self.tables.tiles[group.tiles.range()], length, |tile| {
-            wide(tile.band_first)
+    fn band(&self, group: GroupEntry, length: i64) -> Option<(List<'a, Tile>, i64)> {
+        let tiles = last_run(self.tiles.slice(group.tiles()), length, |tile| {
+            tile.band_first
         });
         let band = tiles.first()?;
-        let (offset, step) = (length - wide(band.band_first), wide(band.band_step));
-        let repeat = floor_div(offset, step);
-        (repeat < wide(band.band_count)).then_some((tiles, offset - repeat * step))
+        let offset = length - band.band_first;
+        let repeat = floor_div(offset, band.band_step);
+        (repeat < band.band_count).then_some((tiles, offset - repeat * band.band_step))
     }
 }
 
 /// Whether a table has a free point for this partner in `row`.
-fn holds(table: &[ArchivedTile], row: i64, partner: &Placed) -> bool {
-    let slab = last_run(table, row, |tile| wide(tile.first_row));
-    let repeat = match wide(partner.group.period) {
+fn holds(table: List<Tile>, row: i64, partner: &Placed) -> bool {
+    let slab = last_run(table, row, |tile| tile.first_row);
+    let repeat = match partner.group.period {
         0 => 0,
-        period => (partner.length - wide(partner.group.min_length)) / period,
+        period => (partner.length - partner.group.min_length) / period,
     };
-    let length = partner.length - repeat * wide(partner.group.period);
-    let edge = |tile: &ArchivedTile, value, slope: rkyv::Archived<i16>| {
-        wide(value) + i64::from(slope.to_native()) * (row - wide(tile.first_row))
-    };
-    slab.first()
-        .is_some_and(|tile| row < wide(tile.first_row) + wide(tile.rows))
-        && slab[..slab.partition_point(|tile| edge(tile, tile.from, tile.from_slope) <= length)]
-            .last()
-            .is_some_and(|tile| {
-                length < edge(tile, tile.to, tile.to_slope)
-                    && (wide(tile.first_repeat)..wide(tile.end_repeat)).contains(&repeat)
-            })
+    let length = partner.length - repeat * partner.group.period;
+    let (begun, _) = slab.partition(|tile| tile.from().at(row - tile.first_row) <= length);
+    begun.last().is_some_and(|tile| {
+        row < tile.first_row + tile.rows
+            && length < tile.to().at(row - tile.first_row)
+            && (tile.first_repeat..tile.end_repeat).contains(&repeat)
+    })
 }
 
 /// The tiles with the greatest key that is at most `bound`.
-fn last_run(
-    tiles: &[ArchivedTile],
-    bound: i64,
-    key: impl Fn(&ArchivedTile) -> i64,
-) -> &[ArchivedTile] {
-    let tiles = &tiles[..tiles.partition_point(|tile| key(tile) <= bound)];
+fn last_run(tiles: List<Tile>, bound: i64, key: impl Fn(Tile) -> i64) -> List<Tile> {
+    let (tiles, _) = tiles.partition(|tile| key(tile) <= bound);
     let last = tiles.last().map_or(0, &key);
-    &tiles[tiles.partition_point(|tile| key(tile) < last)..]
+    tiles.partition(|tile| key(tile) < last).1
 }

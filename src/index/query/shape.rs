@@ -3,9 +3,7 @@
 use std::ops::{Range, RangeInclusive};
 
 use super::lattice::{Axis, Lattice};
-use crate::index::archive::{
-    ArchivedGroupEntry, ArchivedTables, ArchivedTile, PREFIXES, SUFFIXES, wide,
-};
+use crate::index::archive::{Archive, GroupEntry, PREFIXES, SUFFIXES, Tile};
 use crate::index::linear::Linear;
 use crate::{Cover, Kind, Span};
 
@@ -43,51 +41,40 @@ pub struct Shape {
 }
 
 /// Every tile of an archive.
-pub fn shapes(tables: &ArchivedTables) -> impl Iterator<Item = Shape> {
-    tables
-        .references
-        .iter()
-        .enumerate()
-        .flat_map(move |(reference, entry)| {
-            tables.groups[entry.groups.range()]
+pub fn shapes(archive: &Archive) -> impl Iterator<Item = Shape> {
+    (0..archive.references.len()).flat_map(move |reference| {
+        archive.groups_of(reference).iter().flat_map(move |group| {
+            let tiles = archive.tiles.slice(group.tiles());
+            tiles
                 .iter()
-                .flat_map(move |group| {
-                    tables.tiles[group.tiles.range()]
-                        .iter()
-                        .map(move |tile| Shape::new(reference, group, tile))
-                })
+                .map(move |tile| Shape::new(reference, group, tile))
         })
+    })
 }
 
 impl Shape {
-    pub fn new(reference: usize, group: &ArchivedGroupEntry, tile: &ArchivedTile) -> Self {
-        let (band, row) = (wide(tile.band_first), wide(tile.first_row));
+    pub fn new(reference: usize, group: GroupEntry, tile: Tile) -> Self {
+        let (band, row) = (tile.band_first, tile.first_row);
         let (roles, length) = match reference {
             PREFIXES => (Roles::SuffixWithPrefix, Linear::new(band + row, 1)),
             SUFFIXES => (Roles::PrefixWithSuffix, Linear::new(band + row, 1)),
             _ => (
                 Roles::BorderWithSubstring {
-                    start: wide(tile.origin) - row,
+                    start: tile.origin - row,
                 },
                 Linear::fixed(band),
             ),
         };
-        let skipped = wide(tile.first_repeat) * wide(group.period);
+        let skipped = tile.first_repeat * group.period;
         Self {
             roles,
-            rows: wide(tile.rows),
+            rows: tile.rows,
             length,
-            from: Linear::new(
-                wide(tile.from) + skipped,
-                tile.from_slope.to_native().into(),
-            ),
-            to: Linear::new(wide(tile.to) + skipped, tile.to_slope.to_native().into()),
+            from: tile.from() + skipped,
+            to: tile.to() + skipped,
             lattice: Lattice {
-                band: Axis::new(wide(tile.band_step), wide(tile.band_count)),
-                partner: Axis::new(
-                    wide(group.period),
-                    wide(tile.end_repeat) - wide(tile.first_repeat),
-                ),
+                band: Axis::new(tile.band_step, tile.band_count),
+                partner: Axis::new(group.period, tile.end_repeat - tile.first_repeat),
             },
         }
     }

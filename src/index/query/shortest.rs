@@ -3,13 +3,13 @@
 use super::clip::shapes_within;
 use super::diagonal::Diagonal;
 use crate::Cover;
-use crate::index::archive::{ArchivedTables, wide};
+use crate::index::archive::Archive;
 use crate::index::filter::Bounds;
 
 /// The cover that a report would list first.
-pub fn shortest(tables: &ArchivedTables, bounds: Bounds) -> Option<Cover> {
+pub fn shortest(archive: &Archive, bounds: Bounds) -> Option<Cover> {
     let (mut to_beat, mut best) = (bounds.max_total + 1, None);
-    shapes_within(tables, bounds, |shape| {
+    shapes_within(archive, bounds, |shape| {
         if *shape.extent(shape.length).start() < to_beat
             && let Some(total) = shape
                 .next_total(0, bounds.balanced)
@@ -18,5 +18,5 @@ pub fn shortest(tables: &ArchivedTables, bounds: Bounds) -> Option<Cover> {
             (to_beat, best) = (total, Some(shape));
         }
     });
-    Diagonal::new(&best?, to_beat, bounds.balanced).next(wide(tables.text_length) as usize)
+    Diagonal::new(&best?, to_beat, bounds.balanced).next(archive.text_length as usize)
 }

@@ -2,67 +2,78 @@
 //! every span in an answer lie within the text. Only a checksum can tell that it is also right.
 
 use super::shape::{Roles, Shape};
-use crate::index::archive::{ARCHIVE_LAYOUT, ArchivedBorderEntry, ArchivedTables, SUFFIXES, wide};
+use crate::index::archive::{ARCHIVE_LAYOUT, Archive, BorderEntry, Label, SUFFIXES};
 use crate::index::linear::Linear;
 use crate::{Error, MAX_TEXT_LENGTH};
 
-pub fn validate(tables: &ArchivedTables, text_length: usize) -> Result<(), Error> {
-    let bad = |reason: String| Err(Error::BadArchive { reason });
-    if tables.layout != ARCHIVE_LAYOUT {
-        return bad(format!(
-            "it has layout {}, and this release reads {ARCHIVE_LAYOUT}",
-            tables.layout
-        ));
-    }
-    if wide(tables.text_length) != text_length as i64 || text_length > MAX_TEXT_LENGTH {
-        return bad(format!(
-            "it is for a text of {} symbols, not {text_length}",
-            tables.text_length
-        ));
-    }
-    if !borders_are_sound(tables) {
-        return bad("a border is out of range".into());
-    }
-    if references_are_sound(tables) != Some(true) {
-        return bad("a table is out of range".into());
-    }
-    Ok(())
+/// What bytes that belong to a text are good for.
+pub enum Verdict {
+    Sound,
+    /// An earlier release wrote them.
+    Outdated,
 }
 
-fn borders_are_sound(tables: &ArchivedTables) -> bool {
+pub fn validate(bytes: &[u8], text_length: usize) -> Result<Verdict, Error> {
+    let bad = |reason: String| Error::BadArchive { reason };
+    let not_an_index = || bad("it is cut short, or is no index".into());
+    let label = Label::of(bytes).ok_or_else(not_an_index)?;
+    let Some(indexed_length) = label.text_length else {
+        return Err(bad(format!(
+            "it has layout {}, and this release reads up to {ARCHIVE_LAYOUT}",
+            label.layout
+        )));
+    };
+    if indexed_length != text_length || text_length > MAX_TEXT_LENGTH {
+        return Err(bad(format!(
+            "it is for a text of {indexed_length} symbols, not {text_length}"
+        )));
+    }
+    if label.layout < ARCHIVE_LAYOUT {
+        return Ok(Verdict::Outdated);
+    }
+    let archive = &Archive::of(bytes).ok_or_else(not_an_index)?;
+    if !borders_are_sound(archive) {
+        return Err(bad("a border is out of range".into()));
+    }
+    if references_are_sound(archive) != Some(true) {
+        return Err(bad("a table is out of range".into()));
+    }
+    Ok(Verdict::Sound)
+}
+
+fn borders_are_sound(archive: &Archive) -> bool {
     let mut longest = 0;
-    let follows = |group: &ArchivedBorderEntry| {
-        let [first, step, count] =
-            [group.first, group.step, group.count].map(|number| i128::from(wide(number)));
+    let follows = |group: BorderEntry| {
+        let [first, step, count] = [group.first, group.step, group.count].map(i128::from);
         let rises = first > longest && (count == 1 || count > 1 && step > 0);
         longest = first + (count - 1) * step;
         rises
             && group.one_covers <= group.count
-            && (wide(group.reference) as usize) < tables.references.len()
+            && (group.reference as usize) < archive.references.len()
     };
-    tables.borders.iter().all(follows) && longest == i128::from(wide(tables.text_length))
+    archive.borders.iter().all(follows) && longest == i128::from(archive.text_length)
 }
 
-fn references_are_sound(tables: &ArchivedTables) -> Option<bool> {
-    let text_length = wide(tables.text_length);
+fn references_are_sound(archive: &Archive) -> Option<bool> {
+    let text_length = archive.text_length;
     // Ranges that follow one another keep this check, and every later walk, linear.
     let (mut next_group, mut next_tile) = (0, 0);
-    for (reference, entry) in tables.references.iter().enumerate() {
-        if wide(entry.position) >= text_length || entry.groups.range().start != next_group {
+    for (reference, entry) in archive.references.iter().enumerate() {
+        if entry.position >= text_length || entry.first_group != next_group {
             return Some(false);
         }
-        next_group = entry.groups.range().end;
-        for group in tables.groups.get(entry.groups.range())? {
-            tables.pivots.get(group.pivots.range())?;
-            if wide(group.period) > text_length || group.tiles.range().start != next_tile {
+        next_group = entry.end_group;
+        for group in archive.groups.get(entry.groups())?.iter() {
+            archive.pivots.get(group.pivots())?;
+            if group.period > text_length || group.first_tile != next_tile {
                 return Some(false);
             }
-            next_tile = group.tiles.range().end;
-            for tile in tables.tiles.get(group.tiles.range())? {
+            next_tile = group.end_tile;
+            for tile in archive.tiles.get(group.tiles())?.iter() {
                 let factors = [tile.band_step, tile.band_count, tile.rows, tile.end_repeat];
                 let bounded = factors
                     .iter()
-                    .all(|&factor| (1..=text_length).contains(&wide(factor)));
+                    .all(|factor| (1..=text_length).contains(factor));
                 if !(bounded
                     && tile.first_repeat < tile.end_repeat
                     && is_sound(&Shape::new(reference, group, tile), text_length))
@@ -72,7 +83,7 @@ fn references_are_sound(tables: &ArchivedTables) -> Option<bool> {
             }
         }
     }
-    Some(text_length == 0 || tables.references.len() > SUFFIXES)
+    Some(text_length == 0 || archive.references.len() > SUFFIXES)
 }
 
 fn is_sound(shape: &Shape, text_length: i64) -> bool {

@@ -9,6 +9,6 @@ mod search;
 
 pub(super) use blocks::{BLOCK, BlockMemo, Blocks, Window};
 pub(super) use compare::common_prefix;
-pub(super) use pivots::{ArchivedPivot, Pivot, pivots_about};
+pub(super) use pivots::{Pivot, pivots_about};
 pub(super) use runs::{Root, roots_through};
 pub(super) use search::last_occurrence_over;

@@ -17,7 +17,7 @@ use crate::Symbol;
 ///     ───[ left ]│[ right ]───────[ left ]│[ right ]───
 ///            reference                 position
 /// ```
-#[derive(Clone, Copy, Debug, PartialEq, Eq, rkyv::Archive, rkyv::Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Pivot {
     pub position: u32,
     pub left: u32,

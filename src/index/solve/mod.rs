@@ -23,7 +23,11 @@ use crate::{Lengths, Symbol};
 
 /// The tables of `text`. They are incomplete if the settings' flag was cancelled.
 pub(super) fn tables<S: Symbol>(text: &[S], settings: &Settings) -> Tables {
-    let mut tables = Tables::new(text.len(), settings.placed_from);
+    let mut tables = Tables {
+        text_length: text.len(),
+        placed_from: settings.placed_from,
+        ..Tables::default()
+    };
     if text.is_empty() {
         return tables;
     }
@@ -102,7 +106,7 @@ fn add_borders<S: Symbol>(
             .extract_if(.., |(_, group)| group.has_hole(position))
             .collect();
         for (index, _) in &sharing {
-            tables.borders[*index].reference = tables.references.len() as u32;
+            tables.borders[*index].reference = tables.references.len() as i64;
         }
         let reference = &Reference::new(blocks.text, position as usize, settings);
         let partners = Partners {

@@ -1,7 +1,8 @@
 //! The prefix-suffix tables: covers in which neither string is a border.
 //!
-//! Of the two groups the lower one gives the rows, so that a table has at most L rows of O(n / L)
-//! steps. The other half of the pairs is the same work on the reversed text.
+//! A group whose lengths end at L has fewer than L strings and O(n / L) occurrences, however many
+//! levels it spans. So the group that *ends* lower gives the rows, and a table has at most L rows of
+//! O(n / L) steps. The other half of the pairs is the same work on the reversed text.
 
 use std::ops::Range;
 
@@ -90,14 +91,14 @@ impl<'a, S: Symbol> Side<'a, S> {
 
     fn long_rows(&self, suffixes: &Group, partners: &[Partners], tiles: &mut Tiles) {
         let lengths = self.suffixes.prefix_lengths(suffixes);
-        // Groups of one level are paired in the forward direction.
-        let lowest = suffixes.lengths.start + i64::from(self.direction == Direction::Reversed);
+        // Groups that end together are paired in the forward direction.
+        let lowest_end = suffixes.lengths.end + i64::from(self.direction == Direction::Reversed);
         let mut holes = SuffixHoles::new(suffixes, self.text_length());
         // The longest partners skip nothing, so their walks serve all the others.
         for partners in partners
             .iter()
             .rev()
-            .take_while(|partners| partners.group.lengths.start >= lowest)
+            .take_while(|partners| partners.group.lengths.end >= lowest_end)
         {
             let mut sweep = self.sweep(partners, lengths.end - 1);
             let mut first = lengths.start;

@@ -3,7 +3,7 @@
 use super::Settings;
 use super::strings::groups::{Group, Reference};
 use super::table::{Strip, Table};
-use crate::index::archive::{GroupEntry, Indices, ReferenceEntry, Tables, Tile};
+use crate::index::archive::{GroupEntry, ReferenceEntry, Tables, Tile};
 
 /// A group of partners about one reference position.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -41,18 +41,17 @@ impl Tiles {
         self.0
             .extend(table.strips.iter().map(|&Strip { slab, piece }| {
                 let tile = Tile {
-                    band_first: band.first as u32,
-                    band_step: band.step as u32,
-                    band_count: band.count as u32,
-                    first_row: (slab.first_row - row_zero) as u32,
-                    rows: slab.rows as u32,
-                    origin: slab.origin as u32,
-                    from: piece.from.value as u32,
-                    to: piece.to.value as u32,
-                    from_slope: piece.from.slope as i16,
-                    to_slope: piece.to.slope as i16,
-                    first_repeat: piece.first_repeat as u32,
-                    end_repeat: piece.end_repeat as u32,
+                    band_first: band.first,
+                    band_step: band.step,
+                    band_count: band.count,
+                    first_row: slab.first_row - row_zero,
+                    rows: slab.rows,
+                    origin: slab.origin,
+                    from_value: piece.from.value,
+                    to_value: piece.to.value,
+                    slopes: Tile::slopes(piece.from, piece.to),
+                    first_repeat: piece.first_repeat,
+                    end_repeat: piece.end_repeat,
                 };
                 (id, tile)
             }));
@@ -103,17 +102,19 @@ impl Tiles {
                 tables.pivots.extend(group.runs_through(reference.position));
             }
             tables.groups.push(GroupEntry {
-                min_length: group.lengths.start as u32,
-                end_length: group.lengths.end as u32,
-                period: group.period.unwrap_or(0) as u32,
-                pivots: Indices::new(first_pivot..tables.pivots.len()),
-                tiles: Indices::new(first_tile..tables.tiles.len()),
+                min_length: group.lengths.start,
+                end_length: group.lengths.end,
+                period: group.period.unwrap_or(0),
+                first_pivot: first_pivot as i64,
+                end_pivot: tables.pivots.len() as i64,
+                first_tile: first_tile as i64,
+                end_tile: tables.tiles.len() as i64,
             });
         }
-        let groups = Indices::new(first_group..tables.groups.len());
         tables.references.push(ReferenceEntry {
-            position: reference.position as u32,
-            groups,
+            position: reference.position,
+            first_group: first_group as i64,
+            end_group: tables.groups.len() as i64,
         });
     }
 }

@@ -1,0 +1,158 @@
+//! What an archive holds: the paper's 2CNF structures (Section 4) as tiles, and the groups and
+//! pivots that name a string in them.
+
+use std::ops::Range;
+
+use super::list::{Record, record};
+use crate::Lengths;
+use crate::index::linear::Linear;
+use crate::index::scan::Pivot;
+
+record! {
+    /// The start of an archive. The lists follow in this order.
+    Header {
+        text_length,
+        placed_from,
+        borders,
+        references,
+        groups,
+        pivots,
+        tiles,
+    }
+}
+
+record! {
+    /// A group of borders: `count` lengths, `step` apart. Groups are in rising order.
+    BorderEntry {
+        first,
+        step,
+        count,
+        /// How many of the first members are 1-covers.
+        one_covers,
+        /// Where the other members' partners lie.
+        reference,
+    }
+}
+
+record! {
+    /// A position that partners cover.
+    ReferenceEntry {
+        position,
+        first_group,
+        end_group,
+    }
+}
+
+record! {
+    /// A group of partners. Its tiles are ordered by band, then by row, then by length.
+    GroupEntry {
+        min_length,
+        end_length,
+        /// 0 for plain strings.
+        period,
+        first_pivot,
+        end_pivot,
+        first_tile,
+        end_tile,
+    }
+}
+
+record! {
+    /// A trapezoid of covers, repeated along both strings' periods.
+    ///
+    /// In row `first_row + i` the partners have the lengths from `from().at(i)` up to but not
+    /// including `to().at(i)`, plus `first_repeat..end_repeat` periods of their group. They pair
+    /// with the strings of length `band_first + k * band_step`, for `k` below `band_count`: borders,
+    /// where the row is the partner's arm, or else prefixes or suffixes, where it adds to their length.
+    Tile {
+        band_first,
+        band_step,
+        band_count,
+        first_row,
+        rows,
+        /// A border's partner occurs at this position, less its arm.
+        origin,
+        from_value,
+        to_value,
+        /// See [`Tile::slopes`].
+        slopes,
+        first_repeat,
+        end_repeat,
+    }
+}
+
+impl BorderEntry {
+    pub fn new(lengths: Lengths, one_covers: usize) -> Self {
+        let Lengths { first, step, count } = lengths;
+        Self {
+            first: first as i64,
+            step: step as i64,
+            count: count as i64,
+            one_covers: one_covers as i64,
+            reference: 0,
+        }
+    }
+
+    pub fn lengths(self) -> Lengths {
+        let [first, step, count] = [self.first, self.step, self.count].map(|n| n as usize);
+        Lengths { first, step, count }
+    }
+
+    pub fn one_covers(self) -> Lengths {
+        Lengths {
+            count: self.one_covers as usize,
+            ..self.lengths()
+        }
+    }
+}
+
+impl ReferenceEntry {
+    pub fn groups(self) -> Range<usize> {
+        self.first_group as usize..self.end_group as usize
+    }
+}
+
+impl GroupEntry {
+    pub fn pivots(self) -> Range<usize> {
+        self.first_pivot as usize..self.end_pivot as usize
+    }
+
+    pub fn tiles(self) -> Range<usize> {
+        self.first_tile as usize..self.end_tile as usize
+    }
+}
+
+impl Tile {
+    /// The slopes of both edges, each -1, 0 or 1, in two bits apiece.
+    pub fn slopes(from: Linear, to: Linear) -> i64 {
+        debug_assert!(from.slope.abs() <= 1 && to.slope.abs() <= 1);
+        (from.slope + 1) | (to.slope + 1) << 2
+    }
+
+    pub fn from(self) -> Linear {
+        Linear::new(self.from_value, (self.slopes & 3) - 1)
+    }
+
+    pub fn to(self) -> Linear {
+        Linear::new(self.to_value, (self.slopes >> 2 & 3) - 1)
+    }
+}
+
+impl Record for Pivot {
+    const NUMBERS: usize = 3;
+
+    #[inline(always)]
+    fn from_numbers(number: impl Fn(usize) -> u32) -> Self {
+        Self {
+            position: number(0),
+            left: number(1),
+            right: number(2),
+        }
+    }
+
+    fn for_each_number(&self, visit: impl FnMut(u32)) {
+        [self.position, self.left, self.right]
+            .into_iter()
+            .for_each(visit);
+    }
+}
