@@ -27,13 +27,14 @@ pub const FAMILIES: &[(&str, Family)] = &[
     ("sorted-staircase", sorted_staircase),
 ];
 
+pub fn named(name: &str) -> Family {
+    let found = FAMILIES.iter().find(|family| family.0 == name);
+    found.expect("a family's name").1
+}
+
 /// The text of the named family, from a fixed seed.
 pub fn generate(name: &str, n: usize) -> Vec<u8> {
-    let (_, family) = FAMILIES
-        .iter()
-        .find(|family| family.0 == name)
-        .expect("a family's name");
-    family(n, &mut Rng::with_seed(1))
+    named(name)(n, &mut Rng::with_seed(1))
 }
 
 /// No structure: what a genome looks like.

@@ -4,12 +4,15 @@
 
 pub mod families;
 pub mod heap;
+pub mod recipes;
 
 use std::fs::File;
 use std::hint::black_box;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
+
+use rustix::time::{ClockId, clock_gettime};
 
 /// The yardstick Z: a scalar Z-function pass, its array included.
 pub fn z_function(text: &[u8]) -> Vec<u32> {
@@ -42,6 +45,21 @@ pub fn fastest<T>(runs: usize, mut work: impl FnMut() -> T) -> f64 {
     };
     let runs = (0..runs).take_while(|&run| run < 2 || begun.elapsed() < Duration::from_secs(2));
     runs.map(time).fold(f64::INFINITY, f64::min)
+}
+
+/// The processor seconds, on all threads together, that the cheapest of up to `runs` runs takes.
+pub fn cheapest<T>(runs: usize, mut work: impl FnMut() -> T) -> f64 {
+    let now = || {
+        let time = clock_gettime(ClockId::ProcessCPUTime);
+        time.tv_sec as f64 + time.tv_nsec as f64 * 1e-9
+    };
+    let mut least = f64::INFINITY;
+    fastest(runs, || {
+        let start = now();
+        black_box(work());
+        least = least.min(now() - start);
+    });
+    least
 }
 
 /// The seconds that Z takes on `text`.

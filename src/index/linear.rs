@@ -102,10 +102,15 @@ impl Horizon {
         }
     }
 
+    /// Ends the horizon before `a < b` has another outcome than now.
+    pub fn keep_order(&mut self, a: Linear, b: Linear) {
+        self.keep_non_negative(if a.value < b.value { b - a - 1 } else { a - b });
+    }
+
+    #[must_use = "`keep_order` has the same effect"]
     pub fn less(&mut self, a: Linear, b: Linear) -> bool {
-        let less = a.value < b.value;
-        self.keep_non_negative(if less { b - a - 1 } else { a - b });
-        less
+        self.keep_order(a, b);
+        a.value < b.value
     }
 
     pub fn max(&mut self, a: Linear, b: Linear) -> Linear {

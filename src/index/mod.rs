@@ -11,6 +11,7 @@ mod linear;
 mod query;
 mod scan;
 mod solve;
+mod steps;
 #[cfg(test)]
 mod tests;
 
@@ -18,16 +19,15 @@ use std::borrow::Cow;
 use std::fmt;
 
 pub use archive::ARCHIVE_LAYOUT;
-use archive::Archive;
 pub use cover::{Cover, Kind, Lengths};
 pub use error::Error;
-use filter::Bounds;
 pub use filter::Filter;
 pub use query::{Cursor, Report};
-use query::{OneCoverPairs, OneCovers, Oracle, Verdict, shapes_within};
+use query::{Indexed, Verdict};
+use scan::Text;
 use solve::Settings;
 
-use crate::{Cancel, MAX_TEXT_LENGTH, Pattern, Span, Symbol};
+use crate::{Cancel, Pattern, Span, Symbol};
 
 /// All 2-covers of one text.
 ///
@@ -54,7 +54,7 @@ pub struct Index<'a, S: Symbol> {
 }
 
 impl<'a, S: Symbol> Index<'a, S> {
-    /// Indexes a text of at most [`MAX_TEXT_LENGTH`] symbols.
+    /// Indexes a text of at most [`MAX_TEXT_LENGTH`](crate::MAX_TEXT_LENGTH) symbols.
     ///
     /// A long text is built on the current `rayon` pool. The result does not depend on the pool.
     pub fn build(text: &'a [S]) -> Result<Self, Error> {
@@ -67,17 +67,8 @@ impl<'a, S: Symbol> Index<'a, S> {
     }
 
     fn build_with(text: &'a [S], settings: &Settings) -> Result<Self, Error> {
-        if text.len() > MAX_TEXT_LENGTH {
-            return Err(Error::TextTooLong { length: text.len() });
-        }
-        let tables = solve::tables(text, settings);
-        if settings.cancel.is_cancelled() {
-            return Err(Error::Cancelled);
-        }
-        Ok(Self {
-            text,
-            bytes: tables.to_bytes().into(),
-        })
+        let bytes = solve::archive(Text::new(text), settings)?.into();
+        Ok(Self { text, bytes })
     }
 
     /// The index without its text, as bytes to store and [`open`](Self::open) later.
@@ -118,7 +109,7 @@ impl<'a, S: Symbol> Index<'a, S> {
     /// The lengths of the prefixes that cover the text alone, rising, in O(log n) progressions.
     /// The whole text is the last.
     pub fn one_covers(&self) -> Vec<Lengths> {
-        self.one_covers_within(&Filter::default()).lengths
+        self.indexed().one_covers()
     }
 
     /// The shortest string that covers the text alone. Only the empty text has none.
@@ -132,21 +123,12 @@ impl<'a, S: Symbol> Index<'a, S> {
     ///
     /// Pairs with a 1-cover compete whatever [`Filter::expand_one_covers`] says, and lose ties.
     pub fn shortest(&self, filter: &Filter) -> Option<Cover> {
-        let with_one_cover = self.one_covers_within(filter).shortest_pair();
-        let mut bounds = self.bounds(filter);
-        bounds.max_total =
-            with_one_cover.map_or(bounds.max_total, |cover| cover.total_length() as i64);
-        query::shortest(&self.tables(), bounds).or(with_one_cover)
+        self.indexed().shortest(filter)
     }
 
     /// How many covers [`report`](Self::report) would list, in O(tiles · log n).
     pub fn count(&self, filter: &Filter) -> u128 {
-        let bounds = self.bounds(filter);
-        let mut count = self
-            .one_cover_pairs(filter)
-            .map_or(0, |pairs| pairs.count());
-        shapes_within(&self.tables(), bounds, |shape| count += shape.count(bounds));
-        count
+        self.indexed().count(filter)
     }
 
     /// The covers that pass the filter, each once, lazily, by rising total length.
@@ -166,21 +148,13 @@ impl<'a, S: Symbol> Index<'a, S> {
 
     /// The rest of a report, from a place that [`Report::cursor`] gave for the same filter.
     pub fn report_from(&self, filter: &Filter, cursor: Cursor) -> Result<Report, Error> {
-        let bounds = self.bounds(filter);
-        let mut shapes = Vec::new();
-        shapes_within(&self.tables(), bounds, |shape| shapes.push(shape));
-        Report::new(
-            self.text.len(),
-            bounds,
-            shapes,
-            self.one_cover_pairs(filter),
-            cursor,
-        )
+        self.indexed().report_from(filter, cursor)
     }
 
     /// Whether counting or reporting with this filter first sorts the text's suffixes.
+    #[cfg(feature = "cli")]
     pub(crate) fn needs_suffix_sort(&self, filter: &Filter) -> bool {
-        filter.expand_one_covers && self.one_covers_within(filter).shortest_pair().is_some()
+        self.indexed().needs_suffix_sort(filter)
     }
 
     /// Whether the occurrences of the two strings together contain every position.
@@ -192,28 +166,31 @@ impl<'a, S: Symbol> Index<'a, S> {
         first: impl Into<Pattern<'p, S>>,
         second: impl Into<Pattern<'p, S>>,
     ) -> Result<bool, Error> {
-        Oracle {
-            text: self.text,
-            archive: self.tables(),
-        }
-        .is_cover(first.into(), second.into())
+        self.indexed()
+            .is_cover(first.into().into(), second.into().into())
     }
 
-    fn tables(&self) -> Archive<'_> {
-        Archive::of(&self.bytes).expect("the bytes were built here or validated")
+    fn indexed(&self) -> Indexed<'_> {
+        Indexed::new(Text::new(self.text), &self.bytes)
+    }
+}
+
+/// What the search for the worst text needs. None of it is part of the stable interface.
+#[cfg(any(test, feature = "count-steps"))]
+#[doc(hidden)]
+impl<'a, S: Symbol> Index<'a, S> {
+    /// Builds on this thread alone, and counts the work.
+    pub fn build_counting(text: &'a [S]) -> Result<(Self, steps::Steps), Error> {
+        let settings = Settings {
+            parallel: false,
+            ..Settings::new(text.len(), &Cancel::new())
+        };
+        let meter = steps::Meter::start();
+        Ok((Self::build_with(text, &settings)?, meter.read()))
     }
 
-    fn bounds(&self, filter: &Filter) -> Bounds {
-        filter.bounds(self.text.len())
-    }
-
-    fn one_covers_within(&self, filter: &Filter) -> OneCovers {
-        OneCovers::new(&self.tables(), self.bounds(filter))
-    }
-
-    fn one_cover_pairs(&self, filter: &Filter) -> Option<OneCoverPairs> {
-        self.needs_suffix_sort(filter)
-            .then(|| OneCoverPairs::new(self.text, self.one_covers_within(filter)))
+    pub fn tile_count(&self) -> usize {
+        self.indexed().archive.tiles.len()
     }
 }
 
@@ -222,7 +199,7 @@ impl<S: Symbol> fmt::Debug for Index<'_, S> {
         let mut debug = formatter.debug_struct("Index");
         debug
             .field("symbols", &self.text.len())
-            .field("tiles", &self.tables().tiles.len())
+            .field("tiles", &self.indexed().archive.tiles.len())
             .finish()
     }
 }

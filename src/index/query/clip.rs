@@ -9,7 +9,7 @@ use crate::index::filter::Bounds;
 use crate::index::linear::{Horizon, Linear};
 
 /// Calls `visit` on shapes that hold just the proper covers whose strings' lengths are in bounds.
-pub fn shapes_within(archive: &Archive, bounds: Bounds, mut visit: impl FnMut(Shape)) {
+pub fn shapes_within(archive: &Archive, bounds: Bounds, visit: &mut dyn FnMut(Shape)) {
     let allowed = bounds.min_length..=bounds.max_length;
     if allowed.is_empty() {
         return;
@@ -19,7 +19,7 @@ pub fn shapes_within(archive: &Archive, bounds: Bounds, mut visit: impl FnMut(Sh
             continue;
         }
         for part in shape.with_row_lengths(allowed.clone()) {
-            part.with_partner_lengths(allowed.clone(), &mut visit);
+            part.with_partner_lengths(allowed.clone(), visit);
         }
     }
 }
@@ -40,7 +40,7 @@ impl Shape {
         })
     }
 
-    fn with_partner_lengths(self, allowed: RangeInclusive<i64>, visit: &mut impl FnMut(Self)) {
+    fn with_partner_lengths(self, allowed: RangeInclusive<i64>, visit: &mut dyn FnMut(Self)) {
         let partner = self.lattice.partner;
         for repeats in split(partner, self.extent(Linear::fixed(0)), allowed.clone()) {
             let offset = repeats.start * partner.step;

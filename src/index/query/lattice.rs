@@ -1,4 +1,5 @@
-//! The offsets `k * band.step + m * partner.step` at which a tile's trapezoid repeats.
+//! The offsets `k * band.step + m * partner.step` at which a tile's trapezoid repeats. They
+//! stand for the paper's trimming and extending of periodic strings (Section 5.1, Appendix F.2).
 //!
 //! There can be 10^16 of them, so searches and sums follow Euclid's algorithm: O(log n) steps.
 

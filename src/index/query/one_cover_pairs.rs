@@ -8,7 +8,8 @@ use std::ops::RangeInclusive;
 use super::substrings::Substrings;
 use crate::index::archive::Archive;
 use crate::index::filter::Bounds;
-use crate::{Cover, Kind, Lengths, Span, Symbol};
+use crate::index::scan::Text;
+use crate::{Cover, Kind, Lengths, Span};
 
 /// The 1-covers of a text, under the bounds of a filter.
 pub struct OneCovers {
@@ -89,7 +90,7 @@ struct Place {
 }
 
 impl OneCoverPairs {
-    pub fn new<S: Symbol>(text: &[S], one_covers: OneCovers) -> Self {
+    pub fn new(text: Text, one_covers: OneCovers) -> Self {
         Self {
             one_covers,
             substrings: Substrings::new(text),

@@ -1,23 +1,35 @@
-//! Is this pair a 2-cover? The paper's `2-cover_Oracle`.
+//! Is this pair a 2-cover? The paper's `2-cover_Oracle` (Theorem 3, Section 4).
 //!
 //! The pair is routed to a table, its partner is placed about the table's reference, and the tile is
 //! looked up. That takes O(log n) for strings given by position, and time linear in their length
 //! for strings spelled out.
 
+use super::Indexed;
 use crate::index::archive::{Archive, BorderEntry, GroupEntry, List, PREFIXES, SUFFIXES, Tile};
 use crate::index::linear::floor_div;
-use crate::index::scan::{Pivot, last_occurrence_over};
+use crate::index::scan::{Pivot, Text, last_occurrence_over};
 use crate::{Error, Pattern, Span, Symbol};
 
-pub struct Oracle<'a, S> {
-    pub text: &'a [S],
-    pub archive: Archive<'a>,
+/// A [`Pattern`] of any symbol type.
+#[derive(Clone, Copy)]
+pub enum Given<'a> {
+    Span(Span),
+    Text(Text<'a>),
+}
+
+impl<'a, S: Symbol> From<Pattern<'a, S>> for Given<'a> {
+    fn from(pattern: Pattern<'a, S>) -> Self {
+        match pattern {
+            Pattern::Span(span) => Self::Span(span),
+            Pattern::Text(symbols) => Self::Text(Text::new(symbols)),
+        }
+    }
 }
 
 /// A string in a question.
 #[derive(Clone, Copy)]
-struct Asked<'a, S> {
-    symbols: &'a [S],
+struct Asked<'a> {
+    symbols: Text<'a>,
     /// Where it occurs, if that is known and it is long enough to be placed by pivots.
     start: Option<usize>,
 }
@@ -29,15 +41,15 @@ struct Placed {
     length: i64,
 }
 
-impl<'a, S: Symbol> Oracle<'a, S> {
-    pub fn is_cover(&self, first: Pattern<'a, S>, second: Pattern<'a, S>) -> Result<bool, Error> {
+impl<'a> Indexed<'a> {
+    pub fn is_cover(&self, first: Given<'a>, second: Given<'a>) -> Result<bool, Error> {
         let (a, b) = (self.asked(first)?, self.asked(second)?);
         let (short, long) = if a.symbols.len() <= b.symbols.len() {
             (a, b)
         } else {
             (b, a)
         };
-        if self.text.is_empty() {
+        if self.text.len() == 0 {
             return Ok(false);
         }
         let borders = [(short, long), (long, short)].map(|(string, partner)| {
@@ -59,30 +71,26 @@ impl<'a, S: Symbol> Oracle<'a, S> {
         })
     }
 
-    fn asked(&self, pattern: Pattern<'a, S>) -> Result<Asked<'a, S>, Error> {
+    fn asked(&self, pattern: Given<'a>) -> Result<Asked<'a>, Error> {
         match pattern {
-            Pattern::Text([]) | Pattern::Span(Span { length: 0, .. }) => Err(Error::EmptyPattern),
-            Pattern::Text(symbols) => Ok(Asked {
+            Given::Text(symbols) if symbols.len() == 0 => Err(Error::EmptyPattern),
+            Given::Text(symbols) => Ok(Asked {
                 symbols,
                 start: None,
             }),
-            Pattern::Span(span) => match self.text.get(span.range()) {
-                Some(symbols) => {
-                    let long = span.length as i64 >= self.archive.placed_from;
-                    Ok(Asked {
-                        symbols,
-                        start: long.then_some(span.start),
-                    })
-                }
-                None => Err(Error::SpanPastEnd {
-                    span,
-                    text_length: self.text.len(),
-                }),
-            },
+            Given::Span(Span { length: 0, .. }) => Err(Error::EmptyPattern),
+            Given::Span(span) if span.end() > self.text.len() => Err(Error::SpanPastEnd {
+                span,
+                text_length: self.text.len(),
+            }),
+            Given::Span(span) => Ok(Asked {
+                symbols: self.text.slice(span.range()),
+                start: (span.length as i64 >= self.archive.placed_from).then_some(span.start),
+            }),
         }
     }
 
-    fn border_group(&self, string: Asked<S>) -> Option<BorderEntry> {
+    fn border_group(&self, string: Asked) -> Option<BorderEntry> {
         let length = string.symbols.len();
         let (begun, _) = (self.archive.borders).partition(|group| group.first <= length as i64);
         let group = begun.last()?;
@@ -90,7 +98,7 @@ impl<'a, S: Symbol> Oracle<'a, S> {
     }
 
     /// Whether the string is a prefix, or a suffix.
-    fn is_at_end(&self, end: usize, string: Asked<S>) -> bool {
+    fn is_at_end(&self, end: usize, string: Asked) -> bool {
         let length = string.symbols.len();
         let start = match (string.start, end) {
             (None, PREFIXES) => return self.text.starts_with(string.symbols),
@@ -110,8 +118,8 @@ impl<'a, S: Symbol> Oracle<'a, S> {
                 .is_some_and(|found| found.arm == 0 && fits(found.group))
     }
 
-    fn is_prefix_suffix_cover(&self, prefix: Asked<S>, suffix: Asked<S>) -> bool {
-        let in_table = |end: usize, row: Asked<S>, partner: Asked<S>| {
+    fn is_prefix_suffix_cover(&self, prefix: Asked, suffix: Asked) -> bool {
+        let in_table = |end: usize, row: Asked, partner: Asked| {
             let length = row.symbols.len() as i64;
             self.archive
                 .place(end, Span::new(0, partner.symbols.len()), Some(0))
@@ -126,7 +134,7 @@ impl<'a, S: Symbol> Oracle<'a, S> {
             && (in_table(PREFIXES, suffix, prefix) || in_table(SUFFIXES, prefix, suffix))
     }
 
-    fn completes_border(&self, group: BorderEntry, border: i64, partner: Asked<S>) -> bool {
+    fn completes_border(&self, group: BorderEntry, border: i64, partner: Asked) -> bool {
         let (reference, length) = (group.reference as usize, partner.symbols.len());
         let placed = match partner.start {
             Some(start) => self

@@ -1,4 +1,4 @@
-//! All covers by rising total length: the paper's `All_2-covers`.
+//! All covers by rising total length: the paper's `All_2-covers` (Theorem 1, Section 5.1).
 //!
 //! A heap holds each shape at its next total, so memory is O(tiles) however long the report runs,
 //! and a cover costs O(log tiles) beyond finding it in its shape.

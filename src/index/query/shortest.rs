@@ -1,4 +1,5 @@
-//! The shortest proper cover: the paper's `Shortest_2-cover`, in one pass over the tiles.
+//! The shortest proper cover: the paper's `Shortest_2-cover` (Theorem 2, Section 5), in one pass
+//! over the tiles.
 
 use super::clip::shapes_within;
 use super::diagonal::Diagonal;
@@ -9,7 +10,7 @@ use crate::index::filter::Bounds;
 /// The cover that a report would list first.
 pub fn shortest(archive: &Archive, bounds: Bounds) -> Option<Cover> {
     let (mut to_beat, mut best) = (bounds.max_total + 1, None);
-    shapes_within(archive, bounds, |shape| {
+    shapes_within(archive, bounds, &mut |shape| {
         if *shape.extent(shape.length).start() < to_beat
             && let Some(total) = shape
                 .next_total(0, bounds.balanced)

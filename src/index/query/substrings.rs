@@ -1,11 +1,11 @@
-//! The distinct substrings of a text by length, each at its first occurrence.
+//! The distinct substrings of a text (Lemma 17) by length, each at its first occurrence.
 //!
 //! One suffix sort gives every position's longest previous factor (Crochemore and Ilie); a substring
 //! is new exactly when it is longer than that. Linear time, and at most 20 bytes a symbol.
 
 use libsais::SuffixArrayConstruction;
 
-use crate::Symbol;
+use crate::index::scan::{Symbols, Text};
 
 const FAN_OUT: usize = 32;
 
@@ -17,7 +17,7 @@ pub struct Substrings {
 }
 
 impl Substrings {
-    pub fn new<S: Symbol>(text: &[S]) -> Self {
+    pub fn new(text: Text) -> Self {
         let previous = longest_previous_factors(text);
         let mut counts = vec![0; text.len() + 2];
         for (start, &seen) in previous.iter().enumerate() {
@@ -62,7 +62,7 @@ impl Substrings {
 }
 
 /// For each position, the length of the longest string that starts there and also earlier.
-fn longest_previous_factors<S: Symbol>(text: &[S]) -> Vec<i32> {
+fn longest_previous_factors(text: Text) -> Vec<i32> {
     let (order, mut lengths) = sort_suffixes(text);
     // The stack holds suffixes that still wait for a neighbour further left in the text. Each one's
     // entry in `lengths` is its common prefix with the suffix below it.
@@ -81,7 +81,7 @@ fn longest_previous_factors<S: Symbol>(text: &[S]) -> Vec<i32> {
 }
 
 /// The suffix array, and each suffix's common prefix with the one before it, by position.
-fn sort_suffixes<S: Symbol>(text: &[S]) -> (Vec<i32>, Vec<i32>) {
+fn sort_suffixes(text: Text) -> (Vec<i32>, Vec<i32>) {
     const FAILURE: &str = "the text is within libsais's limits, so only memory can run out";
     // The two alphabets take different types through the same calls.
     macro_rules! run {
@@ -100,18 +100,15 @@ fn sort_suffixes<S: Symbol>(text: &[S]) -> (Vec<i32>, Vec<i32>) {
             (order, common)
         }};
     }
-    if size_of::<S>() == 1 {
-        return run!(SuffixArrayConstruction::for_text(bytemuck::cast_slice::<
-            S,
-            u8,
-        >(text)));
+    if let Symbols::Narrow(bytes) = text.symbols() {
+        return run!(SuffixArrayConstruction::for_text(bytes));
     }
-    let mut alphabet = text.to_vec();
+    let mut alphabet: Vec<u32> = text.iter().collect();
     alphabet.sort_unstable();
     alphabet.dedup();
     let mut ranks: Vec<i32> = text
         .iter()
-        .map(|symbol| alphabet.partition_point(|other| other < symbol) as i32)
+        .map(|symbol| alphabet.partition_point(|&other| other < symbol) as i32)
         .collect();
     drop(alphabet);
     run!(SuffixArrayConstruction::for_text_mut(&mut ranks))

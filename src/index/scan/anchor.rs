@@ -5,8 +5,9 @@
 
 use multiversion::multiversion;
 
-use super::compare::pack;
-use crate::Symbol;
+use bytemuck::cast_slice;
+
+use super::text::{Symbols, Text, pack};
 
 const LANES: usize = 64;
 /// Symbols compared before asking whether any lane is left. Six leave one DNA lane in 4,096.
@@ -14,12 +15,16 @@ const ROUND: usize = 6;
 
 /// The start of every occurrence of `anchor` in `text`, in order.
 #[multiversion(targets("x86_64+avx2+bmi1"))]
-pub fn occurrences<S: Symbol>(text: &[S], anchor: &[S]) -> Vec<u32> {
-    portable_occurrences(text, anchor)
+pub fn occurrences(text: Text, anchor: Text) -> Vec<u32> {
+    match text.symbols() {
+        Symbols::Narrow(text) => portable_occurrences(text, anchor.bytes()),
+        Symbols::Medium(text) => portable_occurrences(text, cast_slice(anchor.bytes())),
+        Symbols::Wide(text) => portable_occurrences(text, cast_slice(anchor.bytes())),
+    }
 }
 
 #[inline(always)]
-fn portable_occurrences<S: Symbol>(text: &[S], anchor: &[S]) -> Vec<u32> {
+fn portable_occurrences<S: Copy + Eq>(text: &[S], anchor: &[S]) -> Vec<u32> {
     let starts = text.len() + 1 - anchor.len();
     if starts < LANES {
         let found = (0..starts).filter(|&start| text[start..].starts_with(anchor));
@@ -40,7 +45,7 @@ fn portable_occurrences<S: Symbol>(text: &[S], anchor: &[S]) -> Vec<u32> {
 
 /// Which of the first 64 positions start an occurrence.
 #[inline(always)]
-fn lanes<S: Symbol>(text: &[S], anchor: &[S]) -> u64 {
+fn lanes<S: Copy + Eq>(text: &[S], anchor: &[S]) -> u64 {
     let mut matching = [1u8; LANES];
     for (round, symbols) in anchor.chunks(ROUND).enumerate() {
         for (offset, &symbol) in (round * ROUND..).zip(symbols) {
@@ -68,7 +73,7 @@ mod tests {
             let expected: Vec<u32> = (0..length as u32)
                 .filter(|&start| text[start as usize..].starts_with(anchor))
                 .collect();
-            assert_eq!(occurrences(&text, anchor), expected);
+            assert_eq!(occurrences(Text::new(&text), Text::new(anchor)), expected);
             assert_eq!(portable_occurrences(&text, anchor), expected);
         }
     }

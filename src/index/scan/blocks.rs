@@ -5,8 +5,7 @@
 
 use std::sync::OnceLock;
 
-use super::compare::{bytes, pack};
-use crate::Symbol;
+use super::text::{Symbols, Text, pack};
 
 /// Positions in a block: the bits of a mask.
 pub const BLOCK: usize = 64;
@@ -18,8 +17,8 @@ const WINDOW: usize = BLOCK + 2 * MARGIN;
 const PATIENCE: usize = 32;
 
 /// A text, cut into blocks.
-pub struct Blocks<'t, S> {
-    pub text: &'t [S],
+pub struct Blocks<'t> {
+    pub text: Text<'t>,
     /// Made on first use: most texts never need them.
     labels: OnceLock<Labels>,
 }
@@ -30,8 +29,8 @@ struct Labels {
     first_blocks: Vec<u32>,
 }
 
-impl<'t, S: Symbol> Blocks<'t, S> {
-    pub fn new(text: &'t [S]) -> Self {
+impl<'t> Blocks<'t> {
+    pub fn new(text: Text<'t>) -> Self {
         Self {
             text,
             labels: OnceLock::new(),
@@ -42,11 +41,11 @@ impl<'t, S: Symbol> Blocks<'t, S> {
         self.text.len().div_ceil(BLOCK)
     }
 
-    pub fn window(&self, block: usize) -> Window<'t, S> {
+    pub fn window(&self, block: usize) -> Window<'t> {
         let start = (block * BLOCK).saturating_sub(MARGIN);
         let end = self.text.len().min((block + 1) * BLOCK + MARGIN);
         Window {
-            symbols: &self.text[start..end],
+            symbols: self.text.slice(start..end),
             missing: if block == 0 { MARGIN } else { 0 },
             recent: [None; 4],
             oldest: 0,
@@ -54,7 +53,7 @@ impl<'t, S: Symbol> Blocks<'t, S> {
     }
 
     /// Blocks in rising order, among them the first with each distinct window.
-    pub fn distinct(&self) -> impl Iterator<Item = usize> + use<'_, 't, S> {
+    pub fn distinct(&self) -> impl Iterator<Item = usize> + use<'_, 't> {
         let later = (self.count() > PATIENCE).then_some(self).into_iter();
         let later = later.flat_map(|blocks| &blocks.labels().first_blocks);
         let later = later
@@ -75,7 +74,7 @@ impl<'t, S: Symbol> Blocks<'t, S> {
 
         for block in 0..self.count() {
             let symbols = self.window(block).symbols;
-            let hash = hash(bytes(symbols));
+            let hash = symbols.hash();
             let sighting = &mut seen[(hash >> (32 - table_bits)) as usize];
             let twin = sighting.block as usize;
             if sighting.hash == hash && twin != 0 && self.window(twin).symbols == symbols {
@@ -102,41 +101,27 @@ struct Sighting {
     block: u32,
 }
 
-/// Only a hint: windows with equal hashes are compared. Four lanes keep the multiplier busy.
-#[inline]
-fn hash(bytes: &[u8]) -> u32 {
-    let mix =
-        |hash: u64, word: u64| (hash.rotate_left(23) ^ word).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-    let mut lanes = [0; 4];
-    for words in bytes.as_chunks().0.as_chunks::<4>().0 {
-        for (lane, &word) in lanes.iter_mut().zip(words) {
-            *lane = mix(*lane, u64::from_le_bytes(word));
-        }
-    }
-    (lanes.into_iter().fold(0, mix) >> 32) as u32
-}
-
 /// A block with its margins. Bit `MARGIN` of a wide mask is the block's first position.
-pub struct Window<'t, S> {
-    symbols: &'t [S],
+pub struct Window<'t> {
+    symbols: Text<'t>,
     /// How much of the left margin lies before the text.
     missing: usize,
-    recent: [Option<(S, u128)>; 4],
+    recent: [Option<(u32, u128)>; 4],
     oldest: usize,
 }
 
-impl<S: Symbol> Window<'_, S> {
+impl Window<'_> {
     /// Where `symbol` stands.
-    pub fn places(&mut self, symbol: S) -> u128 {
+    pub fn places(&mut self, symbol: u32) -> u128 {
         if let Some(&(_, places)) = self.recent.iter().flatten().find(|known| known.0 == symbol) {
             return places;
         }
         let mut flags = [[0; BLOCK]; WINDOW / BLOCK];
-        for (flag, &found) in flags.as_flattened_mut()[self.missing..]
-            .iter_mut()
-            .zip(self.symbols)
-        {
-            *flag = u8::from(found == symbol);
+        let present = &mut flags.as_flattened_mut()[self.missing..];
+        match self.symbols.symbols() {
+            Symbols::Narrow(symbols) => flag_equal(present, symbols, symbol as u8),
+            Symbols::Medium(symbols) => flag_equal(present, symbols, symbol as u16),
+            Symbols::Wide(symbols) => flag_equal(present, symbols, symbol),
         }
         let places = u128::from(pack(&flags[0])) | u128::from(pack(&flags[1])) << BLOCK;
         self.recent[self.oldest] = Some((symbol, places));
@@ -155,9 +140,9 @@ impl<S: Symbol> Window<'_, S> {
     }
 
     /// The block's positions that no occurrence of `string` covers.
-    pub fn holes(mut self, string: &[S]) -> u64 {
+    pub fn holes(mut self, string: Text) -> u64 {
         let mut starts = u128::MAX;
-        for (offset, &symbol) in string.iter().enumerate() {
+        for (offset, symbol) in string.iter().enumerate() {
             starts &= self.places(symbol) >> offset;
             if starts == 0 {
                 break;
@@ -165,6 +150,12 @@ impl<S: Symbol> Window<'_, S> {
         }
         let in_text = (self.missing + self.symbols.len() - MARGIN).min(BLOCK);
         !Self::covered(starts, string.len()) & u64::MAX >> (BLOCK - in_text)
+    }
+}
+
+fn flag_equal<S: Copy + Eq>(flags: &mut [u8], symbols: &[S], wanted: S) {
+    for (flag, &symbol) in flags.iter_mut().zip(symbols) {
+        *flag = u8::from(symbol == wanted);
     }
 }
 
@@ -186,11 +177,7 @@ impl BlockMemo {
 
     /// The mask kept for windows like this block's, to read or to set.
     #[inline]
-    pub fn entry<S: Symbol>(
-        &mut self,
-        blocks: &Blocks<S>,
-        block: usize,
-    ) -> Option<&mut Option<u64>> {
+    pub fn entry(&mut self, blocks: &Blocks, block: usize) -> Option<&mut Option<u64>> {
         if self.slots.is_empty() {
             self.asked += 1;
             if self.asked < PATIENCE {
@@ -207,9 +194,9 @@ impl BlockMemo {
     }
 
     /// How many of `run`, from its first on, are known to have this mask.
-    pub fn count_known<S: Symbol>(
+    pub fn count_known(
         &self,
-        blocks: &Blocks<S>,
+        blocks: &Blocks,
         run: impl Iterator<Item = usize>,
         mask: u64,
     ) -> usize {

@@ -2,13 +2,14 @@
 
 mod anchor;
 mod blocks;
-mod compare;
 mod pivots;
 mod runs;
 mod search;
+mod text;
 
+pub(super) use anchor::occurrences;
 pub(super) use blocks::{BLOCK, BlockMemo, Blocks, Window};
-pub(super) use compare::common_prefix;
 pub(super) use pivots::{Pivot, pivots_about};
 pub(super) use runs::{Root, roots_through};
 pub(super) use search::last_occurrence_over;
+pub(super) use text::{Symbols, Text};

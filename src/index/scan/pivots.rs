@@ -1,5 +1,5 @@
 //! Pivots: the places that look like a reference position. They stand in for the paper's LCP and
-//! internal pattern matching queries.
+//! internal pattern matching queries (Lemmas 15 and 16).
 //!
 //! Finding them takes at most four anchor scans, and time linear in the text.
 
@@ -8,8 +8,8 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::anchor::occurrences;
-use super::compare::{common_prefix, common_suffix, run_around};
-use crate::Symbol;
+use super::text::Text;
+use crate::index::steps::{Meter, assert_at_most};
 
 /// A position, and how far the text about it matches the text about the reference position.
 ///
@@ -45,12 +45,7 @@ impl Pivot {
 ///
 /// Matches that lie inside a run of period at most `min_length / 4` may be left out: there can be
 /// one at every position, and the run's siblings say the same in less.
-pub fn pivots_about<S: Symbol>(
-    text: &[S],
-    reference: usize,
-    min_length: usize,
-    parallel: bool,
-) -> Vec<Pivot> {
+pub fn pivots_about(text: Text, reference: usize, min_length: usize, parallel: bool) -> Vec<Pivot> {
     let anchors = anchors(text, reference, min_length / 2);
     let with_anchor = |&anchor: &usize| pivots_with_anchor(text, reference, anchor, min_length);
     if parallel {
@@ -61,24 +56,28 @@ pub fn pivots_about<S: Symbol>(
 }
 
 /// The pivots whose match holds the anchor that starts at `anchor`.
-fn pivots_with_anchor<S: Symbol>(
-    text: &[S],
+fn pivots_with_anchor(
+    text: Text,
     reference: usize,
     anchor: usize,
     min_length: usize,
 ) -> Vec<Pivot> {
     let width = min_length / 2;
-    let starts = occurrences(text, &text[anchor..anchor + width]);
+    let meter = Meter::start();
+    let starts = occurrences(text, text.slice(anchor..anchor + width));
     let own = starts.partition_point(|&start| (start as usize) < anchor);
     let rightward = extend(&starts, own, Direction::Right, width, |start, known| {
-        common_prefix(&text[start + known..], &text[anchor + known..])
+        text.from(start + known)
+            .common_prefix(text.from(anchor + known))
     });
     let leftward = extend(&starts, own, Direction::Left, width, |start, known| {
-        common_suffix(
-            &text[..start + width - known],
-            &text[..anchor + width - known],
-        )
+        (text.before(start + width - known)).common_suffix(text.before(anchor + width - known))
     });
+    assert_at_most!(
+        "symbols compared for an anchor",
+        meter.read().symbols,
+        8 * text.len()
+    );
     let to_reference = reference as i64 - anchor as i64;
     let mut pivots = Vec::with_capacity(starts.len());
     for ((start, leftward), rightward) in starts.into_iter().zip(leftward).zip(rightward) {
@@ -121,18 +120,18 @@ fn merge(first: Vec<Pivot>, second: Vec<Pivot>) -> Vec<Pivot> {
 ///
 /// A match reaches `width` symbols to one side of the reference. If those lie in a run of short
 /// period, a wanted match also leaves the run, so the strings at the run's two breaks serve instead.
-fn anchors<S: Symbol>(text: &[S], reference: usize, width: usize) -> Vec<usize> {
+fn anchors(text: Text, reference: usize, width: usize) -> Vec<usize> {
     let sides = [
         (reference + 1).checked_sub(width),
         (reference + width <= text.len()).then_some(reference),
     ];
     let mut anchors = Vec::new();
     for side in sides.into_iter().flatten() {
-        let symbols = &text[side..side + width];
-        match (1..=width / 2).find(|&period| symbols.starts_with(&symbols[period..])) {
+        let symbols = text.slice(side..side + width);
+        match (1..=width / 2).find(|&period| symbols.starts_with(symbols.from(period))) {
             None => anchors.push(side),
             Some(period) => {
-                let Range { start, end } = run_around(text, side, period);
+                let Range { start, end } = text.run_around(side, period);
                 anchors.extend(start.checked_sub(1));
                 anchors.extend((end < text.len()).then(|| end + 1 - width));
             }

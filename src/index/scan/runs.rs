@@ -1,12 +1,12 @@
-//! The runs through a reference position, and their siblings: the paper's `D_run`, for the
-//! O(log n) roots that matter. Each root costs one sparse pass over the text.
+//! The runs through a reference position, and their siblings: the paper's `D_run` (Section 3), for
+//! the O(log n) roots that matter (Lemma 8). Each root costs one sparse pass over the text.
 
 use std::ops::Range;
 
-use super::compare::{common_prefix, run_around};
 use super::pivots::Pivot;
 use super::search::Finder;
-use crate::Symbol;
+use super::text::Text;
+use crate::index::steps::{Meter, assert_at_most};
 
 /// A primitive string that repeats through the reference position.
 pub struct Root {
@@ -17,8 +17,8 @@ pub struct Root {
 }
 
 /// The roots of the runs through `reference` that hold a periodic string of at least `min_length`.
-pub fn roots_through<S: Symbol>(
-    text: &[S],
+pub fn roots_through(
+    text: Text,
     reference: usize,
     min_length: usize,
     pivots: &[Pivot],
@@ -32,7 +32,9 @@ pub fn roots_through<S: Symbol>(
             .into_iter()
             .flatten();
         starts
-            .filter(move |&start| text.get(start + period) == Some(&text[start]))
+            .filter(move |&start| {
+                start + period < text.len() && text.at(start + period) == text.at(start)
+            })
             .map(move |start| (period, start, None))
     });
     let far = pivots.iter().filter_map(|pivot| {
@@ -51,12 +53,12 @@ pub fn roots_through<S: Symbol>(
         if roots.iter().any(explained) {
             continue;
         }
-        let run = run.unwrap_or_else(|| run_around(text, start, period));
+        let run = run.unwrap_or_else(|| text.run_around(start, period));
         if run.len() >= first_level(period) {
             let in_phase = run.start + (reference - run.start) % period;
             let siblings = siblings(
                 text,
-                &text[in_phase..in_phase + period],
+                text.slice(in_phase..in_phase + period),
                 first_level(period),
             );
             roots.push(Root { period, siblings });
@@ -75,8 +77,9 @@ impl Root {
 }
 
 /// The runs of `root` with at least `min_length` symbols.
-fn siblings<S: Symbol>(text: &[S], root: &[S], min_length: usize) -> Vec<Pivot> {
+fn siblings(text: Text, root: Text, min_length: usize) -> Vec<Pivot> {
     let period = root.len();
+    let meter = Meter::start();
     let finder = Finder::new(root);
     let mut siblings = Vec::new();
     // In such a run `min_length - period` positions in a row equal the one a period later. Probing
@@ -85,13 +88,13 @@ fn siblings<S: Symbol>(text: &[S], root: &[S], min_length: usize) -> Vec<Pivot> 
     let stride = min_length - period - wanted + 1;
     let mut probe = stride - 1;
     while probe + period < text.len() {
-        if common_prefix(&text[probe..], &text[probe + period..]) < wanted {
+        if text.from(probe).common_prefix(text.from(probe + period)) < wanted {
             probe += stride;
             continue;
         }
-        let run = run_around(text, probe, period);
+        let run = text.run_around(probe, period);
         if run.len() >= min_length
-            && let Some(left) = finder.find(&text[run.start..run.start + 2 * period - 1])
+            && let Some(left) = finder.find(text.slice(run.start..run.start + 2 * period - 1))
         {
             siblings.push(Pivot {
                 position: (run.start + left) as u32,
@@ -101,5 +104,10 @@ fn siblings<S: Symbol>(text: &[S], root: &[S], min_length: usize) -> Vec<Pivot> 
         }
         probe = run.end - period + stride;
     }
+    assert_at_most!(
+        "symbols compared for a root",
+        meter.read().symbols,
+        16 * text.len()
+    );
     siblings
 }

@@ -1,40 +1,40 @@
-//! Pattern matching in linear time, for symbols of any width.
+//! Pattern matching in linear time (Lemma 14), for symbols of any width.
 
 use memchr::memmem;
 
-use super::compare::{bytes, common_prefix};
-use crate::Symbol;
+use super::text::{Symbols, Text};
 
 /// A pattern prepared for many searches.
-pub enum Finder<'p, S> {
+pub enum Finder<'p> {
     Bytes(Box<memmem::Finder<'p>>),
     /// Knuth, Morris and Pratt. A byte search could match across symbols any number of times.
     Wide {
-        pattern: &'p [S],
+        pattern: Vec<u32>,
         borders: Vec<u32>,
     },
 }
 
-impl<'p, S: Symbol> Finder<'p, S> {
-    pub fn new(pattern: &'p [S]) -> Self {
-        if size_of::<S>() == 1 {
-            return Self::Bytes(Box::new(memmem::Finder::new(bytes(pattern))));
+impl<'p> Finder<'p> {
+    pub fn new(pattern: Text<'p>) -> Self {
+        if let Symbols::Narrow(bytes) = pattern.symbols() {
+            return Self::Bytes(Box::new(memmem::Finder::new(bytes)));
         }
+        let pattern: Vec<u32> = pattern.iter().collect();
         let mut borders = vec![0; pattern.len() + 1];
         for end in 2..=pattern.len() {
             let matched = borders[end - 1] as usize;
-            borders[end] = advance(pattern, &borders, matched, pattern[end - 1]) as u32;
+            borders[end] = advance(&pattern, &borders, matched, pattern[end - 1]) as u32;
         }
         Self::Wide { pattern, borders }
     }
 
     /// Where the first occurrence in `text` starts.
-    pub fn find(&self, text: &[S]) -> Option<usize> {
+    pub fn find(&self, text: Text) -> Option<usize> {
         match self {
-            Self::Bytes(finder) => finder.find(bytes(text)),
+            Self::Bytes(finder) => finder.find(text.bytes()),
             Self::Wide { pattern, borders } => {
                 let mut matched = 0;
-                let last = text.iter().position(|&symbol| {
+                let last = text.iter().position(|symbol| {
                     matched = advance(pattern, borders, matched, symbol);
                     matched == pattern.len()
                 })?;
@@ -45,7 +45,7 @@ impl<'p, S: Symbol> Finder<'p, S> {
 }
 
 /// How much of the pattern matches after one more symbol.
-fn advance<S: Symbol>(pattern: &[S], borders: &[u32], mut matched: usize, symbol: S) -> usize {
+fn advance(pattern: &[u32], borders: &[u32], mut matched: usize, symbol: u32) -> usize {
     while matched > 0 && pattern[matched] != symbol {
         matched = borders[matched] as usize;
     }
@@ -53,29 +53,25 @@ fn advance<S: Symbol>(pattern: &[S], borders: &[u32], mut matched: usize, symbol
 }
 
 /// Where the last occurrence of `pattern` that covers `position` starts.
-pub fn last_occurrence_over<S: Symbol>(
-    text: &[S],
-    position: usize,
-    pattern: &[S],
-) -> Option<usize> {
+pub fn last_occurrence_over(text: Text, position: usize, pattern: Text) -> Option<usize> {
     // Preparing a search costs more than trying each place of a pattern this short.
     if pattern.len() < 128 {
-        let arms =
-            (0..pattern.len().min(position + 1)).filter(|&arm| pattern[arm] == text[position]);
+        let symbol = text.at(position);
+        let arms = (0..pattern.len().min(position + 1)).filter(|&arm| pattern.at(arm) == symbol);
         let mut starts = arms.map(|arm| position - arm);
-        return starts.find(|&start| common_prefix(&text[start..], pattern) == pattern.len());
+        return starts.find(|&start| text.from(start).starts_with(pattern));
     }
     let first = (position + 1).saturating_sub(pattern.len());
-    let window = &text[first..text.len().min(position + pattern.len())];
+    let window = text.slice(first..text.len().min(position + pattern.len()));
     Some(first + find_last(window, pattern)?)
 }
 
-fn find_last<S: Symbol>(text: &[S], pattern: &[S]) -> Option<usize> {
-    if size_of::<S>() == 1 {
-        return memmem::rfind(bytes(text), bytes(pattern));
+fn find_last(text: Text, pattern: Text) -> Option<usize> {
+    if let Symbols::Narrow(bytes) = text.symbols() {
+        return memmem::rfind(bytes, pattern.bytes());
     }
-    let reversed = |symbols: &[S]| symbols.iter().rev().copied().collect::<Vec<_>>();
-    let from_end = Finder::new(&reversed(pattern)).find(&reversed(text))?;
+    let [text, pattern] = [text, pattern].map(|string| string.iter().rev().collect::<Vec<_>>());
+    let from_end = Finder::new(Text::new(&pattern)).find(Text::new(&text))?;
     Some(text.len() - from_end - pattern.len())
 }
 
@@ -94,7 +90,10 @@ mod tests {
                 start + pattern.len() > position && text[start..].starts_with(pattern)
             };
             let expected = (0..=position).rfind(over);
-            assert_eq!(last_occurrence_over(&text, position, pattern), expected);
+            assert_eq!(
+                last_occurrence_over(Text::new(&text), position, Text::new(pattern)),
+                expected
+            );
             let widen = |symbols: &[u8]| {
                 symbols
                     .iter()
@@ -102,7 +101,11 @@ mod tests {
                     .collect::<Vec<_>>()
             };
             assert_eq!(
-                last_occurrence_over(&widen(&text), position, &widen(pattern)),
+                last_occurrence_over(
+                    Text::new(&widen(&text)),
+                    position,
+                    Text::new(&widen(pattern))
+                ),
                 expected
             );
         }

@@ -1,8 +1,12 @@
-//! Builds the tables of a text: one solved 2CNF structure for each pair of groups.
+//! Builds the tables of a text: one solved 2CNF structure for each pair of groups, as in
+//! the paper's Section 4.
 
 mod border_substring;
+mod bounds;
+mod direct;
 mod gallop;
 mod holes;
+mod once;
 mod prefix_suffix;
 mod settings;
 mod strings;
@@ -11,6 +15,7 @@ mod tiles;
 
 use border_substring::{BorderGroup, Partners};
 use holes::short::Direction;
+use once::Excluded;
 use prefix_suffix::Side;
 pub(super) use settings::Settings;
 use strings::borders;
@@ -18,17 +23,34 @@ use strings::copies::Copies;
 use strings::groups::Reference;
 
 use super::archive::{BorderEntry, Tables};
-use super::scan::Blocks;
-use crate::{Lengths, Symbol};
+use super::scan::{Blocks, Text};
+use crate::{Error, MAX_TEXT_LENGTH};
 
-/// The tables of `text`. They are incomplete if the settings' flag was cancelled.
-pub(super) fn tables<S: Symbol>(text: &[S], settings: &Settings) -> Tables {
+/// The bytes of the archive of `text`.
+pub(super) fn archive(text: Text, settings: &Settings) -> Result<Vec<u8>, Error> {
+    if text.len() > MAX_TEXT_LENGTH {
+        return Err(Error::TextTooLong { length: text.len() });
+    }
+    let tables = tables(text, settings);
+    if settings.cancel.is_cancelled() {
+        return Err(Error::Cancelled);
+    }
+    Ok(tables.to_bytes())
+}
+
+/// They are incomplete if the settings' flag was cancelled.
+fn tables(text: Text, settings: &Settings) -> Tables {
+    if settings.direct
+        && let Some(tables) = direct::tables(text, settings.placed_from)
+    {
+        return tables;
+    }
     let mut tables = Tables {
         text_length: text.len(),
         placed_from: settings.placed_from,
         ..Tables::default()
     };
-    if text.is_empty() {
+    if text.len() == 0 {
         return tables;
     }
     let blocks = &Blocks::new(text);
@@ -36,9 +58,10 @@ pub(super) fn tables<S: Symbol>(text: &[S], settings: &Settings) -> Tables {
         || Reference::new(text, 0, settings),
         || Reference::of_suffixes(text, settings),
     );
-    let copies = &Copies::new(prefixes);
+    let copies = Copies::default().with(text, &prefixes.groups, Direction::Forward);
+    let copies = &copies.with(text, &suffixes.groups, Direction::Reversed);
     let borders = borders::borders(text, prefixes, settings.first_level);
-    let lengths: Vec<_> = borders.iter().map(|borders| borders.lengths).collect();
+    bounds::check_borders(borders.len(), settings.first_level, text.len());
 
     let forward = Side {
         settings,
@@ -47,13 +70,13 @@ pub(super) fn tables<S: Symbol>(text: &[S], settings: &Settings) -> Tables {
         prefixes,
         suffixes,
         copies,
-        borders: &lengths,
+        borders: &Excluded::from_prefix_suffix_tables(borders.iter().map(|group| group.lengths)),
     };
     let reversed = Side {
         direction: Direction::Reversed,
         prefixes: suffixes,
         suffixes: prefixes,
-        copies: &Copies::new(suffixes),
+        copies: &copies.mirrored(text.len()),
         ..forward
     };
     let (forward, reversed) = settings.join(|| forward.tiles(), || reversed.tiles());
@@ -65,9 +88,9 @@ pub(super) fn tables<S: Symbol>(text: &[S], settings: &Settings) -> Tables {
     tables
 }
 
-fn add_borders<S: Symbol>(
-    groups: Vec<BorderGroup<S>>,
-    blocks: &Blocks<S>,
+fn add_borders(
+    groups: Vec<BorderGroup>,
+    blocks: &Blocks,
     copies: &Copies,
     settings: &Settings,
     tables: &mut Tables,
@@ -76,25 +99,6 @@ fn add_borders<S: Symbol>(
         .iter()
         .map(|group| BorderEntry::new(group.lengths, group.one_covers))
         .collect();
-    let borders: Vec<_> = groups
-        .iter()
-        .map(|group| (group.lengths, group.one_covers))
-        .collect();
-    // A pair of borders belongs to the shorter one, and a 1-cover is in no proper cover.
-    let excluded = |index: usize| -> Vec<Lengths> {
-        let excluded = borders
-            .iter()
-            .enumerate()
-            .map(|(other, &(lengths, one_covers))| Lengths {
-                count: if other < index {
-                    lengths.count
-                } else {
-                    one_covers
-                },
-                ..lengths
-            });
-        excluded.filter(|lengths| lengths.count > 0).collect()
-    };
 
     let mut waiting: Vec<_> = groups.into_iter().enumerate().collect();
     waiting.retain(|(_, group)| group.one_covers < group.lengths.count);
@@ -113,17 +117,21 @@ fn add_borders<S: Symbol>(
             settings,
             blocks,
             reference,
-            copies,
+            copies: &copies.with(blocks.text, &reference.groups, Direction::Forward),
         };
         let tiles = settings.collect(sharing, |(index, mut group), tiles| {
-            group.add_tiles(&partners, &excluded(index), tiles);
+            group.add_tiles(
+                &partners,
+                &Excluded::from_partners_of(&tables.borders, index),
+                tiles,
+            );
         });
         tiles.store(reference, false, settings, tables);
     }
 }
 
 /// The first hole of some group that the most groups have too. Each reference costs a scan.
-fn most_shared_hole<S: Symbol>(groups: &mut [(usize, BorderGroup<S>)]) -> Option<i64> {
+fn most_shared_hole(groups: &mut [(usize, BorderGroup)]) -> Option<i64> {
     let mut first_holes: Vec<_> = groups
         .iter()
         .filter_map(|(_, group)| group.first_hole)

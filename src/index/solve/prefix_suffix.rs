@@ -1,4 +1,4 @@
-//! The prefix-suffix tables: covers in which neither string is a border.
+//! The prefix-suffix tables (Appendix D.1): covers in which neither string is a border.
 //!
 //! A group whose lengths end at L has fewer than L strings and O(n / L) occurrences, however many
 //! levels it spans. So the group that *ends* lower gives the rows, and a table has at most L rows of
@@ -6,29 +6,30 @@
 
 use std::ops::Range;
 
-use super::Settings;
 use super::holes::short::{Direction, ShortHoles};
 use super::holes::suffix::SuffixHoles;
+use super::once::{Excluded, gives_rows};
 use super::strings::copies::Copies;
 use super::strings::groups::{Group, Reference};
 use super::table::candidates::candidates;
 use super::table::free::Pieces;
 use super::table::sieve::Sieve;
-use super::table::sweep::{Rows, Sweep};
+use super::table::sweep::{Refined, Rows, Sweep};
 use super::table::{Slab, Table};
 use super::tiles::{Band, GroupId, Tiles};
+use super::{Settings, bounds};
 use crate::index::scan::Blocks;
-use crate::{Lengths, Symbol};
+use crate::index::steps::Meter;
 
 /// The text in one direction: its suffixes are the rows, and its prefixes their partners.
-pub struct Side<'a, S> {
+pub struct Side<'a> {
     pub settings: &'a Settings,
-    pub blocks: &'a Blocks<'a, S>,
+    pub blocks: &'a Blocks<'a>,
     pub direction: Direction,
     pub prefixes: &'a Reference,
     pub suffixes: &'a Reference,
     pub copies: &'a Copies,
-    pub borders: &'a [Lengths],
+    pub borders: &'a Excluded,
 }
 
 /// A group of prefixes, with those of its strings that are not borders.
@@ -38,7 +39,7 @@ struct Partners<'a> {
     candidates: Table,
 }
 
-impl<'a, S: Symbol> Side<'a, S> {
+impl<'a> Side<'a> {
     pub fn tiles(&self) -> Tiles {
         let partners: Vec<_> = (0..)
             .zip(&self.prefixes.groups)
@@ -64,63 +65,68 @@ impl<'a, S: Symbol> Side<'a, S> {
     }
 
     fn short_row(&self, length: usize, partners: &[Partners], tiles: &mut Tiles) {
-        if self.borders.iter().any(|borders| borders.first == length) {
+        if self.borders.first_from(length as i64) == Some(length as i64) {
             return;
         }
         let text = self.blocks.text;
         let suffix = match self.direction {
-            Direction::Forward => &text[text.len() - length..],
-            Direction::Reversed => &text[..length],
+            Direction::Forward => text.from(text.len() - length),
+            Direction::Reversed => text.before(length),
         };
         let mut holes = ShortHoles::new(self.blocks, suffix, self.direction);
         let row = length as i64;
         if self.direction == Direction::Forward {
             let mut sieve = Sieve::new(self.blocks, 0, self.settings.first_level, self.borders);
+            let meter = Meter::start();
             sieve.refine(holes.masks(), &self.settings.cancel);
+            bounds::check_sieve(meter.read(), self.blocks.count(), 0);
             tiles.add(GroupId::Short, Band::single(row), 0, &sieve.table());
         }
         for partners in partners {
-            let table = self.sweep(partners, row).refine(
-                &self.unsolved(partners, row..row + 1),
-                &mut holes,
-                None,
-            );
-            tiles.add(partners.id, Band::single(row), row, &table);
+            let meter = Meter::start();
+            let unsolved = self.unsolved(partners, row..row + 1);
+            let refined = self
+                .sweep(partners, row)
+                .refine(&unsolved, &mut holes, None);
+            bounds::check_table(meter.read(), partners.group, text.len());
+            tiles.add(partners.id, Band::single(row), row, &refined.table);
         }
     }
 
     fn long_rows(&self, suffixes: &Group, partners: &[Partners], tiles: &mut Tiles) {
         let lengths = self.suffixes.prefix_lengths(suffixes);
-        // Groups that end together are paired in the forward direction.
-        let lowest_end = suffixes.lengths.end + i64::from(self.direction == Direction::Reversed);
         let mut holes = SuffixHoles::new(suffixes, self.text_length());
         // The longest partners skip nothing, so their walks serve all the others.
-        for partners in partners
-            .iter()
-            .rev()
-            .take_while(|partners| partners.group.lengths.end >= lowest_end)
-        {
+        for partners in partners.iter().rev() {
+            if !gives_rows(&suffixes.lengths, &partners.group.lengths, self.direction) {
+                continue;
+            }
+            let meter = Meter::start();
             let mut sweep = self.sweep(partners, lengths.end - 1);
             let mut first = lengths.start;
             while first < lengths.end && !self.settings.cancel.is_cancelled() {
-                let rows = first
-                    ..suffixes
-                        .period
-                        .map_or(lengths.end, |period| lengths.end.min(first + period));
-                holes.stable_until = self.borders_end(first..lengths.end) - 1;
-                let table = sweep.refine(&self.unsolved(partners, rows.clone()), &mut holes, None);
+                let step = suffixes.period.unwrap_or(i64::MAX).min(lengths.end - first);
+                let unsolved = self.unsolved(partners, first..first + step);
+                let Refined {
+                    table,
+                    stable_until,
+                } = sweep.refine(&unsolved, &mut holes, None);
                 // Periodic rows repeat until a sibling dies or the borders among them end.
-                let step = rows.end - rows.start;
-                let count = ((holes.stable_until + 1 - first) / step).max(1);
+                let last = stable_until.min(self.borders_end(first..lengths.end) - 1);
+                let count = ((last + 1 - first) / step).max(1);
                 tiles.add(partners.id, Band { first, step, count }, first, &table);
                 first += step * count;
             }
+            bounds::check_table(meter.read(), partners.group, self.blocks.text.len());
         }
     }
 
     /// Where the periodic borders among these lengths end, or else the lengths themselves.
     fn borders_end(&self, lengths: Range<i64>) -> i64 {
-        let ends = self.borders.iter().map(|borders| borders.last() as i64 + 1);
+        let ends = self
+            .borders
+            .groups()
+            .map(|borders| borders.last() as i64 + 1);
         ends.filter(|&end| end > lengths.start)
             .fold(lengths.end, i64::min)
     }
@@ -150,13 +156,8 @@ impl<'a, S: Symbol> Side<'a, S> {
         let mut table = Table::default();
         let mut first_row = rows.start;
         while first_row < rows.end {
-            let mut later = self
-                .borders
-                .iter()
-                .filter_map(|borders| borders.first_from(first_row as usize));
-            let end = later
-                .next()
-                .map_or(rows.end, |border| rows.end.min(border as i64));
+            let border = self.borders.first_from(first_row);
+            let end = border.map_or(rows.end, |border| rows.end.min(border));
             if first_row < end {
                 table.push(
                     Slab {

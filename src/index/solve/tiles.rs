@@ -31,30 +31,31 @@ impl Band {
     }
 }
 
+/// A table as it is stored, with its row `row_zero` as row 0.
+pub fn tiles_of(table: &Table, band: Band, row_zero: i64) -> impl Iterator<Item = Tile> {
+    table.strips.iter().map(move |&Strip { slab, piece }| Tile {
+        band_first: band.first,
+        band_step: band.step,
+        band_count: band.count,
+        first_row: slab.first_row - row_zero,
+        rows: slab.rows,
+        origin: slab.origin,
+        from_value: piece.from.value,
+        to_value: piece.to.value,
+        slopes: Tile::slopes(piece.from, piece.to),
+        first_repeat: piece.first_repeat,
+        end_repeat: piece.end_repeat,
+    })
+}
+
 /// The tiles whose partners lie about one reference position.
 #[derive(Default)]
 pub struct Tiles(Vec<(GroupId, Tile)>);
 
 impl Tiles {
-    /// Adds a table. Its row `row_zero` is stored as row 0.
     pub fn add(&mut self, id: GroupId, band: Band, row_zero: i64, table: &Table) {
         self.0
-            .extend(table.strips.iter().map(|&Strip { slab, piece }| {
-                let tile = Tile {
-                    band_first: band.first,
-                    band_step: band.step,
-                    band_count: band.count,
-                    first_row: slab.first_row - row_zero,
-                    rows: slab.rows,
-                    origin: slab.origin,
-                    from_value: piece.from.value,
-                    to_value: piece.to.value,
-                    slopes: Tile::slopes(piece.from, piece.to),
-                    first_repeat: piece.first_repeat,
-                    end_repeat: piece.end_repeat,
-                };
-                (id, tile)
-            }));
+            .extend(tiles_of(table, band, row_zero).map(|tile| (id, tile)));
     }
 
     pub fn append(mut self, mut other: Self) -> Self {

@@ -67,6 +67,20 @@ pub fn repetitive(random: &mut Rng, length: usize) -> Vec<u8> {
     text
 }
 
+/// Random symbols between two short repetitive ends, and often a border.
+pub fn read(random: &mut Rng, length: usize) -> Vec<u8> {
+    let end = |random: &mut Rng| {
+        let length = random.usize(2..=length.min(48) / 4);
+        repetitive(random, length)
+    };
+    let (start, end) = (end(random), end(random));
+    let symbols = random.u8(3..=6);
+    let middle: Vec<_> = (0..length / 2).map(|_| random.u8(..symbols)).collect();
+    let mut text = [start, middle, end].concat();
+    text.extend_from_within(..random.usize(..=6) * random.usize(..2));
+    text
+}
+
 fn pick<'w>(random: &mut Rng, words: &'w [Vec<u8>]) -> &'w [u8] {
     &words[random.usize(..words.len())]
 }

@@ -12,7 +12,25 @@ use crate::index::solve::gallop::gallop;
 /// The positions that one string of a pair leaves uncovered, in the partner's direction.
 pub trait Holes {
     /// The last hole of `row` before `end`. The search may give up once it is down to `floor`.
-    fn last_before(&mut self, row: i64, end: Linear, floor: i64, horizon: &mut Horizon) -> Found;
+    fn last_before(&mut self, row: i64, end: Linear, floor: i64, horizon: &mut Horizon) -> Answer;
+}
+
+/// What a search found in a row, and for which longer strings that is so too.
+pub struct Answer {
+    pub found: Found,
+    /// Every occurrence that the search relied on holds the row's string up to this length. Periodic
+    /// strings that are whole periods longer therefore get the same answer, as far as that.
+    pub stable_until: i64,
+}
+
+impl From<Found> for Answer {
+    /// For the holes of a single string.
+    fn from(found: Found) -> Self {
+        Self {
+            found,
+            stable_until: i64::MAX,
+        }
+    }
 }
 
 /// The outcome of a search for a hole.
@@ -35,6 +53,10 @@ impl HoleList {
         if !range.is_empty() {
             self.ranges.push(range.start as u32..range.end as u32);
         }
+    }
+
+    pub fn len(&self) -> usize {
+        self.ranges.len()
     }
 
     pub fn first(&self) -> Option<i64> {
@@ -64,16 +86,17 @@ impl HoleList {
 }
 
 impl Holes for HoleList {
-    fn last_before(&mut self, _: i64, end: Linear, _: i64, horizon: &mut Horizon) -> Found {
+    fn last_before(&mut self, _: i64, end: Linear, _: i64, horizon: &mut Horizon) -> Answer {
         self.hint = gallop(&self.ranges, self.hint, |range| {
             i64::from(range.start) < end.value
         });
         let Some(range) = self.ranges[..self.hint].last() else {
-            return Found::NoneFrom(0);
+            return Found::NoneFrom(0).into();
         };
-        horizon.less(Linear::fixed(range.start), end);
+        horizon.keep_order(Linear::fixed(range.start), end);
         Found::Hole {
             end: horizon.min(end, Linear::fixed(range.end)),
         }
+        .into()
     }
 }

@@ -4,11 +4,12 @@
 //! scanned once and remembered, so all searches together cost one pass and O(log n) each.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
-use super::{Found, Holes};
-use crate::Symbol;
+use super::{Answer, Found, Holes};
 use crate::index::linear::{Horizon, Linear};
-use crate::index::scan::{BLOCK, BlockMemo, Blocks};
+use crate::index::scan::{BLOCK, BlockMemo, Blocks, Text};
+use crate::index::steps::{Step, count};
 
 /// The way the text is read.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -18,9 +19,9 @@ pub enum Direction {
 }
 
 /// The holes of one short string.
-pub struct ShortHoles<'a, S> {
-    blocks: &'a Blocks<'a, S>,
-    string: &'a [S],
+pub struct ShortHoles<'a> {
+    blocks: &'a Blocks<'a>,
+    string: Text<'a>,
     direction: Direction,
     memo: BlockMemo,
     latest: Option<(usize, u64)>,
@@ -28,9 +29,9 @@ pub struct ShortHoles<'a, S> {
     stretches: BTreeMap<usize, usize>,
 }
 
-impl<'a, S: Symbol> ShortHoles<'a, S> {
+impl<'a> ShortHoles<'a> {
     /// `string` is spelled forward. `direction` is that of the positions asked and answered.
-    pub fn new(blocks: &'a Blocks<'a, S>, string: &'a [S], direction: Direction) -> Self {
+    pub fn new(blocks: &'a Blocks<'a>, string: Text<'a>, direction: Direction) -> Self {
         let (memo, stretches) = Default::default();
         Self {
             blocks,
@@ -74,6 +75,7 @@ impl<'a, S: Symbol> ShortHoles<'a, S> {
         if let Some((_, mask)) = self.latest.filter(|latest| latest.0 == block) {
             return mask;
         }
+        count(Step::Block, 1);
         let mask = match self.direction {
             Direction::Forward => self.forward_mask(block),
             Direction::Reversed => self
@@ -103,21 +105,28 @@ impl<'a, S: Symbol> ShortHoles<'a, S> {
         }
     }
 
+    fn known_before(&self, bit: usize) -> Option<Range<usize>> {
+        let (&start, &end) = self.stretches.range(..bit).next_back()?;
+        Some(start..end)
+    }
+
     /// Where the stretch of holes, or of covered positions, that holds `position` starts.
-    fn stretch_start(&mut self, position: i64, of_holes: bool) -> i64 {
-        let bit = position as usize + self.padding();
-        let known = self
-            .stretches
-            .range(..=bit)
-            .next_back()
-            .map(|(&start, &end)| start..end);
+    /// The search stops at some position of it once that is down to `floor`.
+    fn stretch_start(&mut self, position: i64, of_holes: bool, floor: i64) -> i64 {
+        let (bit, floor) = (
+            position as usize + self.padding(),
+            floor as usize + self.padding(),
+        );
         let flip = if of_holes { u64::MAX } else { 0 };
-        let mut start = bit + 1;
-        while start > 0 {
+        let (mut start, mut end) = (bit + 1, bit + 1);
+        let mut known = self.known_before(start);
+        while start > floor {
             // A known stretch that shares a position with this one is part of it.
-            if let Some(known) = known.as_ref().filter(|known| start.min(bit) < known.end) {
-                start = known.start;
-                break;
+            if let Some(part) = known.take_if(|known| start.min(bit) < known.end) {
+                self.stretches.remove(&part.start);
+                (start, end) = (part.start, end.max(part.end));
+                known = self.known_before(start);
+                continue;
             }
             let (block, last) = ((start - 1) / BLOCK, (start - 1) % BLOCK);
             let unlike = (self.mask(block) ^ flip) << (BLOCK - 1 - last);
@@ -125,30 +134,35 @@ impl<'a, S: Symbol> ShortHoles<'a, S> {
                 start -= unlike.leading_zeros() as usize;
                 break;
             }
-            let earlier = (known.as_ref().map_or(0, |known| known.end / BLOCK)..block).rev();
-            start = (block - self.count_known(earlier, flip)) * BLOCK;
+            let lowest = known.as_ref().map_or(floor, |known| known.end.max(floor));
+            let earlier = (lowest / BLOCK..block).rev();
+            let alike = self.count_known(earlier, flip);
+            count(Step::Block, alike);
+            start = (block - alike) * BLOCK;
         }
-        if bit - start > 4 * BLOCK {
-            let end = self.stretches.entry(start).or_default();
-            *end = (*end).max(bit + 1);
+        if end - start > 4 * BLOCK {
+            let known_end = self.stretches.entry(start).or_default();
+            *known_end = end.max(*known_end);
         }
         start.saturating_sub(self.padding()) as i64
     }
 }
 
-impl<S: Symbol> Holes for ShortHoles<'_, S> {
-    fn last_before(&mut self, _: i64, end: Linear, _: i64, horizon: &mut Horizon) -> Found {
+impl Holes for ShortHoles<'_> {
+    fn last_before(&mut self, _: i64, end: Linear, floor: i64, horizon: &mut Horizon) -> Answer {
         if self.contains(end.value - 1) {
             if end.slope != 0 {
-                horizon.less(Linear::fixed(self.stretch_start(end.value - 1, true)), end);
+                let start = self.stretch_start(end.value - 1, true, 0);
+                horizon.keep_order(Linear::fixed(start), end);
             }
-            return Found::Hole { end };
+            return Found::Hole { end }.into();
         }
-        match self.stretch_start(end.value - 1, false) {
-            0 => Found::NoneFrom(0),
+        match self.stretch_start(end.value - 1, false, floor.min(end.value - 1)) {
+            start if start <= floor => Found::NoneFrom(start),
             start => Found::Hole {
                 end: horizon.min(end, Linear::fixed(start)),
             },
         }
+        .into()
     }
 }

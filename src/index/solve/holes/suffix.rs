@@ -1,16 +1,17 @@
 //! The holes of a group of long suffixes, a row for each length, worked out only where asked for.
 //!
 //! A search walks the occurrences until they leave a gap: O(n / L) steps for a whole row. The group
-//! holds the suffixes as prefixes of the reversed text, so positions are mirrored on the way in and
-//! on the way out.
+//! holds the suffixes as prefixes of the reversed text. Only `last_before` mirrors positions: all
+//! others in this file count from the text's end.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::{Found, Holes};
+use super::{Answer, Found, Holes};
 use crate::index::linear::{Horizon, Linear};
 use crate::index::solve::gallop::gallop;
 use crate::index::solve::strings::groups::Group;
+use crate::index::steps::{Step, count};
 
 /// After this many occurrences without a gap, a walk is worth remembering or looking up.
 const LONG_WALK: usize = 16;
@@ -23,8 +24,15 @@ pub struct SuffixHoles<'a> {
     hint: usize,
     /// Each group of partners asks about the same rows, so the longest walks are kept, by first row.
     walks: BTreeMap<i64, Vec<Walk>>,
-    /// Up to this length, every occurrence that was looked at stays alive.
-    pub stable_until: i64,
+}
+
+/// Where a walk along the occurrences of one row stopped.
+struct Stop {
+    uncovered: Linear,
+    /// The rows for which that holds.
+    horizon: Horizon,
+    /// Up to this length, every occurrence on the way stays alive.
+    stable_until: i64,
 }
 
 /// Positions that are covered in some consecutive rows.
@@ -42,7 +50,6 @@ impl<'a> SuffixHoles<'a> {
             text_length,
             hint: 0,
             walks: BTreeMap::new(),
-            stable_until: text_length,
         }
     }
 
@@ -71,15 +78,16 @@ impl<'a> SuffixHoles<'a> {
     }
 
     /// The first position from `from` on that the row leaves uncovered, or one from `enough` on.
-    fn first_uncovered(&mut self, row: i64, from: i64, enough: i64, outer: &mut Horizon) -> Linear {
+    fn first_uncovered(&mut self, row: i64, from: i64, enough: i64) -> Stop {
         let (group, length) = (self.group, Linear::new(row, 1));
-        let horizon = &mut Horizon {
+        let mut horizon = Horizon {
             rows: group.lengths.end - row,
         };
         let (mut uncovered, mut stable_until, mut steps) = (Linear::fixed(from), i64::MAX, 0);
         self.hint = self.first_reaching(from);
         let mut next = self.hint;
         while let Some(&pivot) = group.pivots.get(next).filter(|_| uncovered.value < enough) {
+            count(Step::Pivot, 1);
             next += 1;
             let start = Linear::fixed(pivot.position);
             if start.value > uncovered.at(horizon.rows) {
@@ -91,9 +99,9 @@ impl<'a> SuffixHoles<'a> {
             if horizon.less(uncovered, start) {
                 break;
             }
-            horizon.less(Linear::fixed(pivot.right), length);
+            horizon.keep_order(Linear::fixed(pivot.right), length);
             stable_until = stable_until.min(pivot.right.into());
-            let reach = group.reach(pivot, length, horizon);
+            let reach = group.reach(pivot, length, &mut horizon);
             uncovered = horizon.max(uncovered, reach);
             steps += 1;
             if steps % LONG_WALK == 0
@@ -115,25 +123,33 @@ impl<'a> SuffixHoles<'a> {
                 },
             );
         }
-        self.stable_until = self.stable_until.min(stable_until);
-        outer.limit(horizon.rows);
-        uncovered
+        Stop {
+            uncovered,
+            horizon,
+            stable_until,
+        }
     }
 }
 
 impl Holes for SuffixHoles<'_> {
-    fn last_before(&mut self, row: i64, end: Linear, floor: i64, horizon: &mut Horizon) -> Found {
+    fn last_before(&mut self, row: i64, end: Linear, floor: i64, horizon: &mut Horizon) -> Answer {
         debug_assert_eq!(
             end.slope, 0,
             "prefixes start at the same places in every row"
         );
         let (from, enough) = (self.text_length - end.value, self.text_length - floor);
-        let end =
-            Linear::fixed(self.text_length) - self.first_uncovered(row, from, enough, horizon);
-        if end.value <= floor {
-            return Found::NoneFrom(end.value);
+        let stop = self.first_uncovered(row, from, enough);
+        horizon.limit(stop.horizon.rows);
+        let end = Linear::fixed(self.text_length) - stop.uncovered;
+        let found = if end.value <= floor {
+            Found::NoneFrom(end.value)
+        } else {
+            horizon.keep_order(Linear::fixed(0), end);
+            Found::Hole { end }
+        };
+        Answer {
+            found,
+            stable_until: stop.stable_until,
         }
-        horizon.less(Linear::fixed(0), end);
-        Found::Hole { end }
     }
 }

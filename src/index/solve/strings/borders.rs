@@ -1,10 +1,11 @@
-//! The borders of the text, in O(log n) groups, read off the prefixes' occurrences.
+//! The borders of the text, in O(log n) groups (Lemmas 4 and 5), read off the prefixes'
+//! occurrences.
 
 use super::groups::{Group, Reference};
+use crate::Lengths;
 use crate::index::linear::{Horizon, Linear};
-use crate::index::scan::Pivot;
+use crate::index::scan::{Pivot, Text};
 use crate::index::solve::holes::HoleList;
-use crate::{Lengths, Symbol};
 
 /// One plain border, with step 0, or the periodic borders of one level, a period apart.
 #[derive(Clone, Copy)]
@@ -15,11 +16,7 @@ pub struct Borders<'a> {
 }
 
 /// All borders by rising length. The whole text counts as the last.
-pub fn borders<'a, S: Symbol>(
-    text: &[S],
-    prefixes: &'a Reference,
-    first_level: usize,
-) -> Vec<Borders<'a>> {
+pub fn borders<'a>(text: Text, prefixes: &'a Reference, first_level: usize) -> Vec<Borders<'a>> {
     let single = |first, group| Borders {
         lengths: Lengths {
             first,
@@ -29,7 +26,7 @@ pub fn borders<'a, S: Symbol>(
         group,
     };
     let short =
-        (1..first_level.min(text.len() + 1)).filter(|&length| text.ends_with(&text[..length]));
+        (1..first_level.min(text.len() + 1)).filter(|&length| text.ends_with(text.before(length)));
     let mut borders: Vec<_> = short.map(|length| single(length, None)).collect();
 
     let text_length = text.len() as i64;

@@ -1,69 +1,139 @@
-//! Stretches of the text that need no clauses, because they repeat its start.
+//! Stretches of the text that need no clauses, because they repeat an earlier stretch.
 //!
 //! Whether strings of length up to m cover a position depends only on the m symbols to either side.
-//! Deep inside a copy of a prefix that is settled earlier in the text. On self-similar text this
+//! So deep inside a copy, a position has the same clause as its original. On self-similar text this
 //! leaves O(log n) short windows, where otherwise most rows would walk every gap.
+//!
+//! Copies are looked for at the gaps between a group's occurrences, which is where clauses are.
+//! A copy that serves one margin serves all smaller ones, so the search goes from the widest down,
+//! and reads only what is left: O(n) for each group at worst, and for all of them on most texts.
 
 use std::ops::Range;
 
-use super::groups::Reference;
+use super::groups::Group;
+use crate::index::scan::Text;
 use crate::index::solve::gallop::gallop;
+use crate::index::solve::holes::short::Direction;
 
-/// For each margin, the positions that lie at least that deep inside a copy of a prefix.
+/// A group with fewer occurrences has too few clauses to save any.
+const LEAST_PIVOTS: usize = 4;
+
+/// Disjoint ranges in order, no two of which touch.
+type Interiors = Vec<Range<u32>>;
+
+/// For each margin, positions that lie at least that deep inside a copy.
+#[derive(Default)]
 pub struct Copies {
-    first_margin: i64,
-    /// The margin doubles from one list to the next.
-    interiors: Vec<Vec<Range<u32>>>,
+    /// The margin doubles from one list to the next, starting at 1.
+    interiors: Vec<Interiors>,
 }
 
 impl Copies {
-    pub fn new(prefixes: &Reference) -> Self {
-        let Some(lowest) = prefixes.groups.iter().find(|group| group.period.is_none()) else {
-            return Self {
-                first_margin: 1,
-                interiors: Vec::new(),
-            };
+    /// These copies and those that show at `groups`, whose positions count in `direction`.
+    pub fn with(&self, text: Text, groups: &[Group], direction: Direction) -> Self {
+        let doublings = |group: &Group| (group.lengths.end as u32).next_power_of_two().ilog2();
+        let groups = || groups.iter().filter(|g| g.pivots.len() >= LEAST_PIVOTS);
+        let levels = groups().map(|group| doublings(group) as usize + 1);
+        let mut interiors = self.interiors.clone();
+        interiors.resize(levels.fold(interiors.len(), usize::max), Vec::new());
+        let least = groups().map(doublings).min().unwrap_or(u32::MAX) as usize;
+
+        for level in (least..interiors.len()).rev() {
+            let margin = 1 << level;
+            let wider = interiors.get(level + 1).into_iter().flatten();
+            let widened = wider.map(|range| range.start - margin..range.end + margin);
+            let mut known = union(&interiors[level], widened);
+            for group in groups().filter(|group| doublings(group) as usize == level) {
+                let starts = group.pivots.iter().map(|pivot| pivot.position as usize);
+                let anchors: Vec<_> = match direction {
+                    Direction::Forward => starts.collect(),
+                    Direction::Reversed => starts.rev().map(|start| text.len() - start).collect(),
+                };
+                known = union(&known, find(text, &anchors, margin as usize, &known));
+            }
+            interiors[level] = known;
+        }
+        Self { interiors }
+    }
+
+    /// The same for the reversed text, in which the originals come later. That serves as well.
+    pub fn mirrored(&self, text_length: usize) -> Self {
+        let end = text_length as u32;
+        let mirror = |ranges: &Interiors| {
+            let backwards = ranges.iter().rev();
+            (backwards.map(|range| end - range.end..end - range.start)).collect()
         };
-        let first_margin = lowest.lengths.start;
-        // A short interior saves less than it costs to step over.
-        let worthwhile = |length: i64, margin: i64| length >= 3 * margin;
-        let mut copies = Vec::new();
-        let mut reach = 0;
-        for &pivot in lowest.pivots.iter().filter(|pivot| pivot.position > 0) {
-            if pivot.end() > reach && worthwhile(pivot.length(), first_margin) {
-                reach = pivot.end();
-                copies.push(pivot);
-            }
-        }
-        let (mut interiors, mut margin) = (Vec::new(), first_margin);
-        while !copies.is_empty() {
-            let mut merged: Vec<Range<u32>> = Vec::new();
-            for copy in &copies {
-                let interior = (copy.start() + margin) as u32..(copy.end() - margin) as u32;
-                match merged.last_mut() {
-                    Some(last) if last.end >= interior.start => last.end = interior.end,
-                    _ => merged.push(interior),
-                }
-            }
-            interiors.push(merged);
-            margin *= 2;
-            copies.retain(|copy| worthwhile(copy.length(), margin));
-        }
         Self {
-            first_margin,
-            interiors,
+            interiors: self.interiors.iter().map(mirror).collect(),
         }
     }
 
     /// What can be skipped for strings of at most `length` symbols.
     pub fn repeats(&self, length: i64) -> Repeats<'_> {
-        let mut margins = self.interiors.iter().enumerate();
-        let wide_enough = margins.find(|(doublings, _)| self.first_margin << doublings >= length);
+        let level = (length as usize).next_power_of_two().ilog2() as usize;
+        let mut wide_enough = self.interiors.iter().skip(level);
+        let narrowest = wide_enough.find(|interiors| !interiors.is_empty());
         Repeats {
-            interiors: wide_enough.map_or(&[], |(_, interiors)| interiors),
+            interiors: narrowest.map_or(&[], Vec::as_slice),
             hint: 0,
         }
     }
+}
+
+/// Interiors of copies that start at an anchor: a gap that, with its margins, occurred before.
+fn find(text: Text, anchors: &[usize], margin: usize, known: &Interiors) -> Interiors {
+    let table_bits = (2 * anchors.len()).ilog2().min(14);
+    // The hash and the start of a gap that was new. A collision only loses a copy.
+    let mut seen = vec![(0, 0); 1 << table_bits];
+    let (mut found, mut next_known, mut index) = (Interiors::new(), 0, 0);
+    let mut covered = 0..0;
+    while let Some(&[from, to]) = anchors[index..].first_chunk() {
+        next_known = gallop(known, next_known, |range| range.start as usize <= from);
+        if let Some(range) = known[..next_known].last() {
+            covered.end = covered.end.max(range.end as usize);
+        }
+        if to <= covered.end {
+            index = gallop(anchors, index, |&anchor| anchor <= covered.end) - 1;
+            continue;
+        }
+        index += 1;
+        if from < margin || to + margin > text.len() {
+            continue;
+        }
+        let window = text.slice(from - margin..to + margin);
+        let hash = window.hash();
+        let slot = &mut seen[(hash >> (32 - table_bits)) as usize];
+        let (seen_hash, original) = *slot;
+        let room = known.get(next_known).map_or(text.len(), |next| {
+            text.len().min(to.max(next.start as usize) + margin)
+        });
+        let copied = match seen_hash == hash && original > 0 {
+            true => (text.slice(from - margin..room)).common_prefix(text.from(original - margin)),
+            false => 0,
+        };
+        if copied >= window.len() {
+            covered = from..from + copied - 2 * margin;
+            found.push(covered.start as u32..covered.end as u32);
+        } else {
+            *slot = (hash, from);
+        }
+    }
+    found
+}
+
+/// Both lists are in the order of their starts.
+fn union(first: &Interiors, second: impl IntoIterator<Item = Range<u32>>) -> Interiors {
+    let mut ranges: Vec<_> = first.iter().cloned().chain(second).collect();
+    // The stable sort merges two ordered lists in linear time.
+    ranges.sort_by_key(|range| range.start);
+    ranges.dedup_by(|next, last| {
+        let touches = next.start <= last.end;
+        if touches {
+            last.end = last.end.max(next.end);
+        }
+        touches
+    });
+    ranges
 }
 
 /// The positions whose clauses repeat earlier ones.

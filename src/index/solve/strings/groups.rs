@@ -1,4 +1,4 @@
-//! The strings about a reference position, sorted into the paper's groups.
+//! The strings about a reference position, sorted into the paper's groups (Section 4).
 //!
 //! Level L holds the lengths L to 2L - 1. There a string is periodic if it lies in a run whose
 //! period is at most L / 3, and plain otherwise. A group has O(n / L) occurrences, and each level's
@@ -6,10 +6,9 @@
 
 use std::ops::Range;
 
-use crate::Symbol;
 use crate::index::linear::{Horizon, Linear};
-use crate::index::scan::{Pivot, Root, pivots_about, roots_through};
-use crate::index::solve::Settings;
+use crate::index::scan::{Pivot, Root, Text, pivots_about, roots_through};
+use crate::index::solve::{Settings, bounds};
 
 /// A position, with the groups of the long strings that cover it.
 pub struct Reference {
@@ -69,7 +68,7 @@ impl Group {
 
 impl Reference {
     /// The groups about `position`, for lengths from the first level up.
-    pub fn new<S: Symbol>(text: &[S], position: usize, settings: &Settings) -> Self {
+    pub fn new(text: Text, position: usize, settings: &Settings) -> Self {
         let first_level = settings.first_level;
         let pivots = pivots_about(text, position, first_level, settings.parallel);
         let roots = roots_through(text, position, first_level, &pivots);
@@ -78,11 +77,12 @@ impl Reference {
             groups: Vec::new(),
         };
         reference.add_levels(first_level as i64..text.len() as i64 + 1, pivots, roots);
+        bounds::check_groups(&reference, text.len());
         reference
     }
 
     /// The groups of the suffixes, as the prefixes of the reversed text.
-    pub fn of_suffixes<S: Symbol>(text: &[S], settings: &Settings) -> Self {
+    pub fn of_suffixes(text: Text, settings: &Settings) -> Self {
         let mut reference = Self::new(text, text.len() - 1, settings);
         reference.position = 0;
         for group in &mut reference.groups {

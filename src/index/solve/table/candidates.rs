@@ -1,20 +1,22 @@
 //! The table that a group starts from: each of its strings once, less the borders that are paired
-//! elsewhere. Costs O(log n) for each slab, and a group has few.
+//! [elsewhere](crate::index::solve::once). Costs O(log n) for each slab, and a group has few.
 
 use std::ops::Range;
 
 use super::free::{Free, Piece};
 use super::{Slab, Table};
-use crate::Lengths;
 use crate::index::linear::{Horizon, Linear, ceil_div};
+use crate::index::solve::bounds;
+use crate::index::solve::once::Excluded;
 use crate::index::solve::strings::groups::{Group, Reference};
+use crate::index::steps::{Meter, Step, count};
 
 /// The strings of `group` that cover the reference, a row for each arm.
 pub fn candidates(
     reference: &Reference,
     group: &Group,
     text_length: i64,
-    excluded: &[Lengths],
+    excluded: &Excluded,
 ) -> Table {
     let arms = match group.period {
         // Only phase 0 covers position 0.
@@ -24,8 +26,9 @@ pub fn candidates(
     let mut row = Row {
         reference,
         group,
-        free: Free::default(),
+        free: Free::new(usize::MAX),
     };
+    let meter = Meter::start();
     let mut table = Table::default();
     let mut first_row = 0;
     while first_row < arms {
@@ -33,22 +36,25 @@ pub fn candidates(
         let horizon = &mut Horizon {
             rows: arms - first_row,
         };
-        row.free.pieces.clear();
+        count(Step::Slab, 1);
+        row.free.clear();
         let origin = match group.period {
             Some(period) => row.admit_periodic(period, arm, horizon),
             None => row.admit_plain(text_length, arm, horizon),
         };
         row.exclude(excluded, arm, horizon);
+        let pieces = row.free.pieces(horizon);
         table.push(
             Slab {
                 first_row,
                 rows: horizon.rows,
                 origin,
             },
-            &row.free.pieces,
+            pieces,
         );
         first_row += horizon.rows;
     }
+    bounds::check_table(meter.read(), group, text_length as usize);
     table
 }
 
@@ -68,7 +74,7 @@ impl Row<'_> {
                 least = horizon.max(least, arm + (run.end() - position + 1));
             }
         }
-        // A string that covers the reference twice belongs to the row of its later occurrence.
+        // Rule 4: leave out the strings that cover the reference again from a later start.
         let later = self
             .group
             .pivots
@@ -87,7 +93,7 @@ impl Row<'_> {
             arm + (text_length - position + 1),
         );
         if horizon.less(least, end) {
-            self.free.pieces.push(Piece::new(least, end, 1));
+            self.free.reset([Piece::new(least, end, 1)]);
         }
         position
     }
@@ -105,22 +111,21 @@ impl Row<'_> {
         let Range { start, end } = self.group.lengths;
         let (from, to) = (Linear::fixed(start), Linear::fixed(start + period));
         self.free
-            .pieces
-            .push(Piece::new(from, to, ceil_div(end - start, period)));
+            .reset([Piece::new(from, to, ceil_div(end - start, period))]);
         let too_long = horizon.min(Linear::fixed(end), roomiest.longest + 1);
         self.free
-            .forbid_residues(start..start + period, from, to - from, too_long, horizon);
+            .forbid_from(start..start + period, too_long, horizon);
         (roomiest.start + arm).value
     }
 
     /// Forbids the prefixes with the `excluded` lengths, if this row holds them.
-    fn exclude(&mut self, excluded: &[Lengths], arm: Linear, horizon: &mut Horizon) {
+    fn exclude(&mut self, excluded: &Excluded, arm: Linear, horizon: &mut Horizon) {
         let Some(longest_prefix) = self.longest_prefix(arm.value, horizon) else {
             return;
         };
         let level = self.group.lengths.start;
         for lengths in excluded
-            .iter()
+            .groups()
             .filter(|lengths| lengths.step as i64 == self.group.period.unwrap_or(0))
         {
             let first = lengths.first as i64;

@@ -1,10 +1,17 @@
-//! The free points of one row: the partner lengths that no clause has forbidden yet.
+//! The free points of one row (Definition 32): the partner lengths that no clause has forbidden yet.
+//!
+//! A row nearly always has a few intervals, which a cut changes in place. It can have Θ(√n), so in
+//! a crowded row cuts wait until there are as many of them, and are then made in one sorted pass.
+//! Either way a cut costs O(log n), amortised.
 
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
 use std::ops::Range;
 
 use smallvec::SmallVec;
 
 use crate::index::linear::{Horizon, Linear};
+use crate::index::steps::{Step, count};
 
 /// The lengths `from..to`, each moved up by `first_repeat..end_repeat` whole periods.
 ///
@@ -27,6 +34,10 @@ impl Piece {
         }
     }
 
+    fn repeats(self) -> Range<i64> {
+        self.first_repeat..self.end_repeat
+    }
+
     pub fn starting_at(self, row: i64) -> Self {
         Self {
             from: self.from.starting_at(row),
@@ -39,30 +50,83 @@ impl Piece {
 /// A row seldom has more than two, and on short texts allocation would be a fifth of the build.
 pub type Pieces = SmallVec<[Piece; 2]>;
 
-/// Disjoint pieces in rising order, none of them empty in any row within the horizon.
-#[derive(Default)]
+/// Leaves the lengths `from..to` no repeat from `end_repeat` on.
+#[derive(Clone, Copy)]
+struct Cut {
+    from: Linear,
+    to: Linear,
+    end_repeat: i64,
+}
+
+/// What is free in one row.
 pub struct Free {
-    pub pieces: Pieces,
+    /// Disjoint, in rising order, and none of them empty in any row within the horizon.
+    pieces: Pieces,
+    /// With this many pieces, cuts wait.
+    crowded_from: usize,
+    waiting: Vec<Cut>,
     /// Set whenever a length is forbidden that was free.
     pub shrunk: bool,
 }
 
 impl Free {
+    pub fn new(crowded_from: usize) -> Self {
+        Self {
+            pieces: Pieces::new(),
+            crowded_from,
+            waiting: Vec::new(),
+            shrunk: false,
+        }
+    }
+
+    pub fn clear(&mut self) {
+        self.pieces.clear();
+        self.waiting.clear();
+    }
+
+    pub fn reset(&mut self, pieces: impl IntoIterator<Item = Piece>) {
+        self.clear();
+        self.pieces.extend(pieces);
+        count(Step::Interval, self.pieces.len());
+    }
+
+    /// The pieces after every cut so far.
+    pub fn pieces(&mut self, horizon: &mut Horizon) -> &[Piece] {
+        if !self.waiting.is_empty() {
+            self.make_waiting_cuts(horizon);
+        }
+        &self.pieces
+    }
+
+    /// In a crowded row this can turn true some cuts late.
     pub fn is_empty(&self) -> bool {
         self.pieces.is_empty()
     }
 
-    /// Forbids the plain lengths `from..to`.
-    pub fn forbid(&mut self, from: Linear, to: Linear, horizon: &mut Horizon) {
-        self.keep_repeats(from, to, 0..0, horizon);
+    /// A plain length from which on nothing is free. `None` if the row is empty.
+    pub fn ceiling(&self) -> Option<Linear> {
+        self.pieces.last().map(|piece| piece.to)
     }
 
-    /// Forbids, from the length `least` on, the `count` residues that start with that of `first`.
+    /// Forbids the plain lengths `from..to`.
+    pub fn forbid(&mut self, from: Linear, to: Linear, horizon: &mut Horizon) {
+        self.cut(from, to, 0, horizon);
+    }
+
+    /// Forbids every periodic length from `least` on.
+    pub fn forbid_from(&mut self, period: Range<i64>, least: Linear, horizon: &mut Horizon) {
+        let (repeats, split) = horizon.divide(least - period.start, period.end - period.start);
+        let (start, end) = (Linear::fixed(period.start), Linear::fixed(period.end));
+        self.cut(start, end, repeats + 1, horizon);
+        self.cut(split + period.start, end, repeats, horizon);
+    }
+
+    /// Forbids, from the length `least` on, that many `residues` from that of `first`.
     pub fn forbid_residues(
         &mut self,
         period: Range<i64>,
         first: Linear,
-        count: Linear,
+        residues: Linear,
         least: Linear,
         horizon: &mut Horizon,
     ) {
@@ -71,14 +135,92 @@ impl Free {
         let (repeats, split) = horizon.divide(least - period.start, size);
         // The second turn takes the residues that wrap past the end of the period.
         for wrap in [0, size] {
-            let (from, to) = (from - wrap, from + count - wrap);
-            self.keep_repeats(from, to, 0..repeats + 1, horizon);
+            let (from, to) = (from - wrap, from + residues - wrap);
+            self.cut(from, to, repeats + 1, horizon);
             let from = horizon.max(from, split + period.start);
-            self.keep_repeats(from, to, 0..repeats, horizon);
+            self.cut(from, to, repeats, horizon);
         }
     }
 
-    /// Leaves the lengths `from..to` only the given repeats.
+    #[inline]
+    fn cut(&mut self, from: Linear, to: Linear, end_repeat: i64, horizon: &mut Horizon) {
+        if self.pieces.len() < self.crowded_from {
+            self.keep_repeats(from, to, 0..end_repeat, horizon);
+        } else if horizon.less(from, to) {
+            self.waiting.push(Cut {
+                from,
+                to,
+                end_repeat,
+            });
+            if self.waiting.len() >= self.pieces.len() {
+                self.make_waiting_cuts(horizon);
+            }
+        }
+    }
+
+    /// Between two neighbouring edges nothing changes, and the deepest open cut decides.
+    #[cold]
+    fn make_waiting_cuts(&mut self, horizon: &mut Horizon) {
+        let (pieces, mut cuts) = (
+            std::mem::take(&mut self.pieces),
+            std::mem::take(&mut self.waiting),
+        );
+        count(Step::Interval, pieces.len() + cuts.len());
+        let mut edges = Vec::with_capacity(2 * (pieces.len() + cuts.len()));
+        edges.extend(pieces.iter().flat_map(|piece| [piece.from, piece.to]));
+        edges.extend(cuts.iter().flat_map(|cut| [cut.from, cut.to]));
+        edges.sort_unstable();
+        edges.dedup();
+        cuts.sort_unstable_by_key(|cut| Reverse(cut.from));
+
+        let (mut open, mut next) = (BinaryHeap::new(), 0);
+        for &[from, to] in edges.array_windows() {
+            if from.value == to.value {
+                // The two edges part in the next row.
+                horizon.limit(1);
+                continue;
+            }
+            horizon.keep_order(from, to);
+            while let Some(cut) = cuts.pop_if(|cut| cut.from.value <= from.value) {
+                open.push(Reverse((cut.end_repeat, cut.to.value)));
+            }
+            while open
+                .peek()
+                .is_some_and(|&Reverse((_, end))| end <= from.value)
+            {
+                open.pop();
+            }
+            next += pieces[next..]
+                .iter()
+                .take_while(|piece| piece.to.value <= from.value)
+                .count();
+            let Some(&piece) = pieces
+                .get(next)
+                .filter(|piece| piece.from.value <= from.value)
+            else {
+                continue;
+            };
+            let deepest = open
+                .peek()
+                .map_or(i64::MAX, |&Reverse((end_repeat, _))| end_repeat);
+            let kept = Piece {
+                from,
+                to,
+                end_repeat: piece.end_repeat.min(deepest),
+                ..piece
+            };
+            self.shrunk |= kept.end_repeat < piece.end_repeat;
+            match self.pieces.last_mut() {
+                Some(last) if last.to.value == from.value && last.repeats() == kept.repeats() => {
+                    last.to = to
+                }
+                _ if kept.repeats().is_empty() => {}
+                _ => self.pieces.push(kept),
+            }
+        }
+    }
+
+    /// Leaves the lengths `from..to` only the given repeats, in time linear in the pieces.
     pub fn keep_repeats(
         &mut self,
         from: Linear,
@@ -97,7 +239,7 @@ impl Free {
             .pieces
             .partition_point(|piece| piece.to.value <= from.value);
         if index > 0 {
-            horizon.less(from, self.pieces[index - 1].to);
+            horizon.keep_order(from, self.pieces[index - 1].to);
         }
         let first_changed = index;
         while let Some(&piece) = self
@@ -105,6 +247,7 @@ impl Free {
             .get(index)
             .filter(|piece| horizon.less(piece.from, to))
         {
+            count(Step::Interval, 1);
             let mut kept = Piece {
                 first_repeat: piece.first_repeat.max(repeats.start),
                 end_repeat: piece.end_repeat.min(repeats.end),
@@ -118,6 +261,7 @@ impl Free {
                 return;
             }
             self.shrunk = true;
+            count(Step::Interval, self.pieces.len() - index);
             if horizon.less(piece.from, from) {
                 self.pieces.insert(index, Piece { to: from, ..piece });
                 kept.from = from;
@@ -141,14 +285,7 @@ impl Free {
     fn join(&mut self, indices: Range<usize>) {
         for index in (indices.start..indices.end.min(self.pieces.len())).rev() {
             let (before, piece) = (self.pieces[index - 1], self.pieces[index]);
-            if before.to == piece.from
-                && piece
-                    == (Piece {
-                        from: piece.from,
-                        to: piece.to,
-                        ..before
-                    })
-            {
+            if before.to == piece.from && before.repeats() == piece.repeats() {
                 self.pieces[index - 1].to = piece.to;
                 self.pieces.remove(index);
             }

@@ -1,6 +1,7 @@
-//! A 2CNF structure in solved form: the free points of all its rows.
+//! A 2CNF structure (Lemma 31) in solved form: the free points of all its rows.
 
 pub mod candidates;
+mod clause;
 pub mod free;
 pub mod sieve;
 pub mod sweep;

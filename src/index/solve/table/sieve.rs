@@ -7,13 +7,15 @@
 
 use super::free::{Piece, Pieces};
 use super::{Slab, Table};
+use crate::Cancel;
 use crate::index::linear::Linear;
-use crate::index::scan::{BlockMemo, Blocks, Window, common_prefix};
-use crate::{Cancel, Lengths, Symbol};
+use crate::index::scan::{BlockMemo, Blocks, Window};
+use crate::index::solve::once::Excluded;
+use crate::index::steps::{Step, count};
 
 /// The short strings over a reference position that cover all holes so far.
-pub struct Sieve<'a, S> {
-    blocks: &'a Blocks<'a, S>,
+pub struct Sieve<'a> {
+    blocks: &'a Blocks<'a>,
     reference: usize,
     /// For each arm, a bit for each length.
     free: [u32; 32],
@@ -22,30 +24,30 @@ pub struct Sieve<'a, S> {
     tried: BlockMemo,
 }
 
-impl<'a, S: Symbol> Sieve<'a, S> {
-    /// Each string shorter than `first_level` once, less the prefixes with `excluded` lengths.
+impl<'a> Sieve<'a> {
+    /// Each string shorter than `first_level` [once](crate::index::solve::once), less the prefixes with `excluded` lengths.
     pub fn new(
-        blocks: &'a Blocks<'a, S>,
+        blocks: &'a Blocks<'a>,
         reference: usize,
         first_level: usize,
-        excluded: &[Lengths],
+        excluded: &Excluded,
     ) -> Self {
         let text = blocks.text;
         let up_to = |length: usize| u32::MAX >> (31 - length.min(31));
         let short_borders = excluded
-            .iter()
+            .groups()
             .filter(|lengths| lengths.first < first_level);
         let excluded = short_borders.fold(0, |bits, lengths| bits | 1 << lengths.first);
         let arms = (first_level - 1).min(reference + 1);
         let mut free = [0; 32];
         for (arm, lengths) in free[..arms].iter_mut().enumerate() {
             let start = reference - arm;
-            let longest = &text[start..text.len().min(start + first_level - 1)];
-            // A string that covers the reference twice belongs to the row of its later occurrence.
+            let longest = text.slice(start..text.len().min(start + first_level - 1));
+            // Rule 4: leave out the strings that cover the reference again from a later start.
             let repeated =
-                (start + 1..=reference).map(|later| common_prefix(longest, &text[later..]));
+                (start + 1..=reference).map(|later| longest.common_prefix(text.from(later)));
             *lengths = up_to(longest.len()) & !up_to(repeated.fold(arm, usize::max));
-            *lengths &= !(excluded & up_to(common_prefix(longest, text)));
+            *lengths &= !(excluded & up_to(longest.common_prefix(text)));
         }
         Self {
             blocks,
@@ -63,6 +65,7 @@ impl<'a, S: Symbol> Sieve<'a, S> {
             let Some((block, mask)) = holes.next() else {
                 return;
             };
+            count(Step::Block, 1);
             if let Some(tried) = self.tried.entry(self.blocks, block) {
                 let tried = tried.get_or_insert(0);
                 if mask & !*tried == 0 {
@@ -79,10 +82,11 @@ impl<'a, S: Symbol> Sieve<'a, S> {
         self.free[..self.arms].iter().any(|&lengths| lengths != 0)
     }
 
-    fn strike(&mut self, mut window: Window<S>, holes: u64) {
+    fn strike(&mut self, mut window: Window, holes: u64) {
         for (arm, lengths) in self.free[..self.arms].iter_mut().enumerate() {
             let mut starts = u128::MAX;
-            for (length, &symbol) in (1..32).zip(&self.blocks.text[self.reference - arm..]) {
+            for (length, symbol) in (1..32).zip(self.blocks.text.from(self.reference - arm).iter())
+            {
                 if *lengths >> length == 0 {
                     break;
                 }
@@ -90,7 +94,7 @@ impl<'a, S: Symbol> Sieve<'a, S> {
                 if starts == 0 {
                     *lengths &= (1 << length) - 1;
                 } else if *lengths >> length & 1 == 1
-                    && holes & !Window::<S>::covered(starts, length) != 0
+                    && holes & !Window::covered(starts, length) != 0
                 {
                     *lengths &= !(1 << length);
                 }
