@@ -3,7 +3,8 @@
 //! A *2-cover* of a text is a pair of strings whose occurrences together contain every position.
 //! An [`Index`] holds all of them, and solves the three problems of Boneh, Golan and Shur (ESA
 //! 2024): the shortest one, all up to a total length, and whether a given pair is one. For texts
-//! that have no short exact cover, [`motif`] finds the pair that covers the most.
+//! that have no short exact cover, [`motif`] finds the pair that covers the most, [`mod@unit`] names the
+//! units and loci of noisy tandem repeats, and [`run`] lists the exact ones.
 //!
 //! ```
 //! use twocover::{Filter, Index, Span};
@@ -31,8 +32,11 @@
 //! ```
 
 mod cancel;
+mod compare;
 mod index;
 pub mod motif;
+pub mod run;
+mod steps;
 mod text;
 pub mod unit;
 

@@ -10,6 +10,7 @@ use std::time::{Duration, Instant};
 
 use fastrand::Rng;
 use rayon::prelude::*;
+use twocover::run::{self, Runs};
 use twocover::{Cancel, Filter, Index, motif};
 
 use common::cheapest;
@@ -66,6 +67,16 @@ const COSTS: &[Cost] = &[
         of: |text| {
             let search = || motif::find(text, &motif::Search::default(), &Cancel::new()).unwrap();
             cheapest(1, search) * 1e9 / text.len() as f64
+        },
+    },
+    Cost {
+        name: "runs",
+        unit: "ns a symbol to list them all",
+        climbing_size: 100_000,
+        is_count: false,
+        of: |text| {
+            let list = || Runs::new(text, &run::Search::new(), &Cancel::new()).map(Runs::count);
+            cheapest(1, list) * 1e9 / text.len() as f64
         },
     },
 ];

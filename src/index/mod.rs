@@ -11,20 +11,19 @@ mod linear;
 mod query;
 mod scan;
 mod solve;
-mod steps;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 
 use std::borrow::Cow;
 use std::fmt;
 
+use crate::compare::Text;
 pub use archive::ARCHIVE_LAYOUT;
 pub use cover::{Cover, Kind, Lengths};
 pub use error::Error;
 pub use filter::Filter;
 pub use query::{Cursor, Report};
 use query::{Indexed, Verdict};
-use scan::Text;
 use solve::Settings;
 
 use crate::{Cancel, Pattern, Span, Symbol};
@@ -180,12 +179,12 @@ impl<'a, S: Symbol> Index<'a, S> {
 #[doc(hidden)]
 impl<'a, S: Symbol> Index<'a, S> {
     /// Builds on this thread alone, and counts the work.
-    pub fn build_counting(text: &'a [S]) -> Result<(Self, steps::Steps), Error> {
+    pub fn build_counting(text: &'a [S]) -> Result<(Self, crate::steps::Steps), Error> {
         let settings = Settings {
             parallel: false,
             ..Settings::new(text.len(), &Cancel::new())
         };
-        let meter = steps::Meter::start();
+        let meter = crate::steps::Meter::start();
         Ok((Self::build_with(text, &settings)?, meter.read()))
     }
 

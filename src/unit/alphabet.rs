@@ -64,7 +64,7 @@ impl Alphabet {
         Self::of_all([text])
     }
 
-    pub(super) fn of_all<'a, S: Symbol>(texts: impl IntoIterator<Item = &'a [S]>) -> Self {
+    pub(crate) fn of_all<'a, S: Symbol>(texts: impl IntoIterator<Item = &'a [S]>) -> Self {
         if [TypeId::of::<u16>(), TypeId::of::<u32>()].contains(&TypeId::of::<S>()) {
             return Self::Tokens;
         }
@@ -103,6 +103,15 @@ impl Alphabet {
             Self::Nucleotides => 2,
             Self::Protein | Self::Characters => 4,
             Self::Tokens => 8,
+        }
+    }
+
+    /// What a locus has to save unless the caller says otherwise.
+    pub(super) fn least_locus_bits(self) -> u64 {
+        match self {
+            Self::Nucleotides => 20,
+            Self::Protein | Self::Characters => 48,
+            Self::Tokens => 32,
         }
     }
 

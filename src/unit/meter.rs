@@ -19,6 +19,10 @@ impl<'a> Meter<'a> {
         }
     }
 
+    pub fn refill(&mut self, max_steps: u64) {
+        (self.max_steps, self.left) = (max_steps, max_steps);
+    }
+
     /// Pays in advance for a pass over `symbols` symbols.
     pub fn spend(&mut self, symbols: usize, steps_each: usize) -> Result<(), Error> {
         self.poll()?;

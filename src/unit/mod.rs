@@ -2,8 +2,8 @@
 //!
 //! A *parse* cuts a text into background and *segments*, each of which repeats one unit with few
 //! edits. Everything has a price in bits, and [`find`] looks for the units whose parse is cheapest.
-//! A [`Set`] parses many texts with the same units, given or shared. The parse with a set of units
-//! is exact. The choice of the set is a local search.
+//! A [`Set`] parses many texts with the same units, given or shared, and [`Loci`] finds the repeats of
+//! a long text. The parse with a set of units is exact. The choice of the set is a local search.
 //!
 //! ```
 //! use twocover::Cancel;
@@ -22,17 +22,22 @@ mod alphabet;
 mod choose;
 mod describe;
 mod error;
+mod loci;
 mod meter;
 mod parse;
 mod search;
 mod set;
 mod shared;
+mod spelling;
 mod strands;
 mod text;
 mod word;
 
 pub use alphabet::Alphabet;
 pub use error::Error;
+pub use loci::{Loci, Locus};
 pub use parse::{Block, Edit, EditKind, Parse, Piece, Segment, Strand, Unit};
 pub use search::Search;
 pub use set::{Set, find};
+#[cfg(feature = "cli")]
+pub(crate) use strands::Compass;

@@ -47,8 +47,8 @@ pub struct Parse<S> {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Unit<S> {
-    /// The rotation with the most whole exact copies in its segments; of equals, the first to
-    /// occur. A unit of a [`Set`](super::Set) keeps the set's spelling.
+    /// The rotation with the most whole exact copies in its segments; of equals, that with the
+    /// most in a row, then one that meets a neighbouring segment flush, then the first to occur. A unit of a [`Set`](super::Set) keeps the set's spelling.
     pub text: Vec<S>,
     /// The least rotation, over both strands for nucleotides, and with T for U. It is the same
     /// wherever the unit is found.

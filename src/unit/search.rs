@@ -15,6 +15,8 @@ pub struct Search {
     pub(super) max_length: usize,
     pub(super) forward_only: bool,
     pub(super) alphabet: Option<Alphabet>,
+    /// For loci: a long unit's price is at most half of what it saves alone.
+    pub(super) takes_two_copies: bool,
     max_steps: Option<u64>,
 }
 
@@ -31,6 +33,7 @@ impl Search {
             max_length: 1_000,
             forward_only: false,
             alphabet: None,
+            takes_two_copies: false,
             max_steps: None,
         }
     }
@@ -97,9 +100,12 @@ impl Search {
         if length > MAX_TEXT_LENGTH {
             return Err(Error::TextTooLong { length });
         }
-        let default = BASE_STEPS + STEPS_PER_SYMBOL * length as u64;
-        let meter = Meter::new(self.max_steps.unwrap_or(default), cancel);
+        let meter = Meter::new(self.step_limit(length), cancel);
         meter.poll().map(|()| meter)
+    }
+
+    pub(super) fn step_limit(&self, length: usize) -> u64 {
+        (self.max_steps).unwrap_or(BASE_STEPS + STEPS_PER_SYMBOL * length as u64)
     }
 }
 

@@ -137,6 +137,22 @@ impl<S: Symbol> Set<S> {
         })
     }
 
+    /// A set from what [`units`](Self::units) and [`compass`](Self::compass) gave, in any
+    /// numbering of the symbols that keeps their order.
+    #[cfg(feature = "cli")]
+    pub(crate) fn restored(units: Vec<Vec<S>>, search: Search, compass: Option<Compass>) -> Self {
+        Self {
+            units,
+            search,
+            compass,
+        }
+    }
+
+    #[cfg(feature = "cli")]
+    pub(crate) fn compass(&self) -> Option<&Compass> {
+        self.compass.as_ref()
+    }
+
     /// The units: as given, or for a shared set by what they save in the sample.
     pub fn units(&self) -> &[Vec<S>] {
         &self.units

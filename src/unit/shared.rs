@@ -2,8 +2,8 @@
 
 use std::cmp::{Ordering, Reverse};
 
-use super::align::{Aligner, Part};
-use super::describe::{Spelling, settle_borders};
+use super::align::Aligner;
+use super::spelling::{Spelling, settle_borders};
 use super::strands::Compass;
 use super::text::{Text, View};
 use super::word::{self, Word};
@@ -33,12 +33,8 @@ pub(super) fn units(
             .iter()
             .zip(&strands)
             .map(|(&read, &strand)| View::on(strand, read));
-        let whole = |view: View| Part {
-            codes: view.codes(0..view.len()),
-            weight: 1,
-        };
-        let parts: Vec<_> = views.map(whole).collect();
-        units = choose::choose(&parts, &[], reads.len().div_ceil(4), search, aligner)?.0;
+        let texts: Vec<_> = views.map(|view| view.codes(0..view.len())).collect();
+        units = choose::choose(&texts, &[], reads.len().div_ceil(4), search, aligner)?.0;
         if !has_strands {
             break;
         }
@@ -81,9 +77,9 @@ fn spell(
         let view = View::on(strand, read);
         let mut tracts = aligner.trace(&word::slices(units), &view)?;
         settle_borders(&mut tracts, units, &view, alphabet);
-        for tract in &tracts {
+        for (place, tract) in tracts.iter().enumerate() {
             let (_, spelling, saved) = &mut tallies[tract.unit];
-            spelling.add(tract, &view);
+            spelling.add(&tracts, place, &view);
             *saved += tract.saved(alphabet);
         }
     }
@@ -106,10 +102,7 @@ pub(super) fn cheaper_strand(
         .iter()
         .map(|unit| word::reverse_complement(unit))
         .collect();
-    let whole = Part {
-        codes: read.codes(0..read.len()),
-        weight: 1,
-    };
+    let whole = read.codes(0..read.len());
     let saved = aligner.savings(&[word::slices(units), word::slices(&opposite)], &[whole])?;
     Ok(match saved[0].cmp(&saved[1]) {
         Ordering::Greater => Strand::Forward,

@@ -1,5 +1,7 @@
 //! Turns reads of one locus the same way before their units are known.
 
+use std::sync::Arc;
+
 use super::Strand;
 use super::text::Text;
 
@@ -8,28 +10,42 @@ const KMERS: usize = 1 << (2 * K);
 
 /// How much more often each 5-mer occurs in some reads than its reverse complement does.
 #[derive(Clone, Debug)]
-pub(super) struct Compass(Vec<i64>);
+pub(crate) struct Compass(Arc<[i32; KMERS]>);
 
 impl Compass {
-    pub fn new() -> Self {
-        Self(vec![0; KMERS])
+    pub(super) fn new() -> Self {
+        Self(Arc::new([0; KMERS]))
+    }
+
+    /// `None` unless these are as many as [`counts`](Self::counts) gives.
+    #[cfg(feature = "cli")]
+    pub fn of_counts(counts: Vec<i32>) -> Option<Self> {
+        Some(Self(Arc::new(counts.try_into().ok()?)))
+    }
+
+    #[cfg(feature = "cli")]
+    pub fn counts(&self) -> &[i32] {
+        &*self.0
     }
 
     /// Adds a read that points the right way.
-    pub fn add(&mut self, read: &dyn Text) {
+    pub(super) fn add(&mut self, read: &dyn Text) {
+        let counts = Arc::make_mut(&mut self.0);
         for (kmer, opposite) in kmers(read) {
-            self.0[kmer] += 1;
-            self.0[opposite] -= 1;
+            counts[kmer] += 1;
+            counts[opposite] -= 1;
         }
     }
 
-    pub fn turn(&mut self) {
-        self.0.iter_mut().for_each(|excess| *excess = -*excess);
+    pub(super) fn turn(&mut self) {
+        Arc::make_mut(&mut self.0)
+            .iter_mut()
+            .for_each(|excess| *excess = -*excess);
     }
 
     /// The strand on which a read is more like those added.
-    pub fn strand(&self, read: &dyn Text) -> Strand {
-        match kmers(read).map(|(kmer, _)| self.0[kmer]).sum() {
+    pub(super) fn strand(&self, read: &dyn Text) -> Strand {
+        match kmers(read).map(|(kmer, _)| i64::from(self.0[kmer])).sum() {
             0i64.. => Strand::Forward,
             _ => Strand::Reverse,
         }

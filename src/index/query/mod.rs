@@ -19,7 +19,7 @@ pub(super) use validate::{Verdict, validate};
 
 use super::archive::Archive;
 use super::filter::Bounds;
-use super::scan::Text;
+use crate::compare::Text;
 use crate::{Cover, Error, Filter, Lengths};
 
 /// A text with its archive. [`Index`](crate::Index) documents each question.

@@ -6,9 +6,9 @@
 use std::ops::RangeInclusive;
 
 use super::substrings::Substrings;
+use crate::compare::Text;
 use crate::index::archive::Archive;
 use crate::index::filter::Bounds;
-use crate::index::scan::Text;
 use crate::{Cover, Kind, Lengths, Span};
 
 /// The 1-covers of a text, under the bounds of a filter.

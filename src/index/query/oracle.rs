@@ -5,9 +5,10 @@
 //! for strings spelled out.
 
 use super::Indexed;
+use crate::compare::{Text, last_occurrence_over};
 use crate::index::archive::{Archive, BorderEntry, GroupEntry, List, PREFIXES, SUFFIXES, Tile};
 use crate::index::linear::floor_div;
-use crate::index::scan::{Pivot, Text, last_occurrence_over};
+use crate::index::scan::Pivot;
 use crate::{Error, Pattern, Span, Symbol};
 
 /// A [`Pattern`] of any symbol type.

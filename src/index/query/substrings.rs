@@ -5,7 +5,7 @@
 
 use libsais::SuffixArrayConstruction;
 
-use crate::index::scan::{Symbols, Text};
+use crate::compare::{Symbols, Text};
 
 const FAN_OUT: usize = 32;
 

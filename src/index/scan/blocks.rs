@@ -5,7 +5,7 @@
 
 use std::sync::OnceLock;
 
-use super::text::{Symbols, Text, pack};
+use crate::compare::{Symbols, Text, pack};
 
 /// Positions in a block: the bits of a mask.
 pub const BLOCK: usize = 64;

@@ -7,9 +7,8 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::anchor::occurrences;
-use super::text::Text;
-use crate::index::steps::{Meter, assert_at_most};
+use crate::compare::{Text, occurrences};
+use crate::steps::{Meter, assert_at_most};
 
 /// A position, and how far the text about it matches the text about the reference position.
 ///

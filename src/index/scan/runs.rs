@@ -4,9 +4,8 @@
 use std::ops::Range;
 
 use super::pivots::Pivot;
-use super::search::Finder;
-use super::text::Text;
-use crate::index::steps::{Meter, assert_at_most};
+use crate::compare::{Finder, Text};
+use crate::steps::{Meter, assert_at_most};
 
 /// A primitive string that repeats through the reference position.
 pub struct Root {

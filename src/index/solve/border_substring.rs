@@ -18,7 +18,7 @@ use super::tiles::{Band, GroupId, Tiles};
 use super::{Settings, bounds};
 use crate::Lengths;
 use crate::index::scan::Blocks;
-use crate::index::steps::Meter;
+use crate::steps::Meter;
 
 /// A group of borders, split into the 1-covers and those that need a partner.
 pub struct BorderGroup<'a> {

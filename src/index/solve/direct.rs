@@ -19,9 +19,10 @@ use super::table::free::Piece;
 use super::table::{Slab, Table};
 use super::tiles::{Band, tiles_of};
 use crate::Lengths;
+use crate::compare::{Text, occurrences};
 use crate::index::archive::{BorderEntry, GroupEntry, ReferenceEntry, Tables};
 use crate::index::linear::Linear;
-use crate::index::scan::{Pivot, Text, occurrences};
+use crate::index::scan::Pivot;
 
 const ANCHOR: usize = 4;
 /// Past this, the work below is no longer small.

@@ -23,7 +23,8 @@ use strings::copies::Copies;
 use strings::groups::Reference;
 
 use super::archive::{BorderEntry, Tables};
-use super::scan::{Blocks, Text};
+use super::scan::Blocks;
+use crate::compare::Text;
 use crate::{Error, MAX_TEXT_LENGTH};
 
 /// The bytes of the archive of `text`.

@@ -19,7 +19,7 @@ use super::table::{Slab, Table};
 use super::tiles::{Band, GroupId, Tiles};
 use super::{Settings, bounds};
 use crate::index::scan::Blocks;
-use crate::index::steps::Meter;
+use crate::steps::Meter;
 
 /// The text in one direction: its suffixes are the rows, and its prefixes their partners.
 pub struct Side<'a> {

@@ -12,16 +12,14 @@ pub(super) use tract::Tract;
 
 use super::alphabet::Code;
 use super::meter::Meter;
+use super::word::Word;
 use super::{Alphabet, Error};
 use grid::{Grid, Layout, MAX_ADVANCE};
-use vector::{LANES, Row};
+pub(super) use vector::LANES;
+use vector::Row;
 
-/// A stretch of text that stands for `weight` like it.
-#[derive(Clone, Debug)]
-pub(super) struct Part {
-    pub codes: Vec<Code>,
-    pub weight: usize,
-}
+/// The symbols whose gains a profile sums up.
+const PROFILE_BLOCK: usize = 16;
 
 /// Parses texts, and counts the work. It keeps its buffers from one parse to the next.
 pub(super) struct Aligner<'a> {
@@ -41,32 +39,64 @@ impl<'a> Aligner<'a> {
         }
     }
 
-    /// The bits that the best parse with each set saves on the parts. It is fastest when each set
+    /// The bits that the best parse with each set saves on the texts. It is fastest when each set
     /// lists its longest units first, and like sets are neighbours.
     pub fn savings<'u>(
         &mut self,
         sets: &[impl AsRef<[&'u [Code]]>],
-        parts: &[Part],
+        texts: &[Vec<Code>],
     ) -> Result<Vec<usize>, Error> {
-        let mut savings = Vec::with_capacity(sets.len());
-        while savings.len() < sets.len() {
-            let rest = sets[savings.len()..].iter().take(LANES);
+        let mut savings = vec![0; sets.len()];
+        self.run(sets, texts, MAX_ADVANCE, |set, gain| {
+            savings[set] += usize::from(gain)
+        })?;
+        Ok(savings)
+    }
+
+    /// What each unit alone saves in each block of the texts.
+    pub fn profiles(
+        &mut self,
+        units: &[Word],
+        texts: &[Vec<Code>],
+    ) -> Result<Vec<Vec<i16>>, Error> {
+        let blocks = texts
+            .iter()
+            .map(|text| text.len().div_ceil(PROFILE_BLOCK))
+            .sum();
+        let mut profiles: Vec<_> = units.iter().map(|_| Vec::with_capacity(blocks)).collect();
+        let sets: Vec<_> = units.iter().map(|unit| [&unit[..]]).collect();
+        self.run(&sets, texts, PROFILE_BLOCK, |set, gain| {
+            profiles[set].push(gain as i16)
+        })?;
+        Ok(profiles)
+    }
+
+    /// Passes on what each set gains in each block.
+    fn run<'u>(
+        &mut self,
+        sets: &[impl AsRef<[&'u [Code]]>],
+        texts: &[Vec<Code>],
+        block: usize,
+        mut gained: impl FnMut(usize, u16),
+    ) -> Result<(), Error> {
+        let mut done = 0;
+        while done < sets.len() {
+            let rest = sets[done..].iter().take(LANES);
             let batch: smallvec::SmallVec<[_; LANES]> = rest.map(AsRef::as_ref).collect();
             let (count, steps) = self.load(&batch);
-            let mut totals = [0; LANES];
-            for part in parts {
+            for text in texts {
                 self.grid.restart();
-                for codes in part.codes.chunks(MAX_ADVANCE) {
+                for codes in text.chunks(block) {
                     self.meter.spend(codes.len(), steps)?;
                     let gains = self.grid.advance(codes, &mut []);
-                    for (total, gain) in totals.iter_mut().zip(gains.0) {
-                        *total += gain as usize * part.weight;
-                    }
+                    (done..done + count)
+                        .zip(gains.0)
+                        .for_each(|(set, gain)| gained(set, gain as u16));
                 }
             }
-            savings.extend(&totals[..count]);
+            done += count;
         }
-        Ok(savings)
+        Ok(())
     }
 
     /// Loads as many of the sets, from the first on, as makes each cheapest. Returns how many, and

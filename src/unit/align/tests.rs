@@ -102,11 +102,8 @@ fn every_layout_and_instruction_set_equals_the_scalar_parse() {
                 for is_portable in [false, true] {
                     aligner.grid.is_portable = is_portable;
                     let slices: Vec<_> = sets.iter().map(|set| word::slices(set)).collect();
-                    let part = Part {
-                        codes: codes.clone(),
-                        weight: 1,
-                    };
-                    assert_eq!(aligner.savings(&slices, &[part]).unwrap(), expected);
+                    let texts = std::slice::from_ref(&codes);
+                    assert_eq!(aligner.savings(&slices, texts).unwrap(), expected);
                     for ((set, slices), &expected) in
                         sets.iter().zip(&slices).zip(&expected).take(3)
                     {

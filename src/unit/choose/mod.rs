@@ -1,20 +1,27 @@
 //! The choice of units: a local search over candidates, each move judged by the exact parse.
+//!
+//! Each round looks for candidates in what the last parse left unexplained, offers each chosen
+//! unit its consensus, and moves to a cheaper set. It ends with a round that finds none.
 
 mod candidates;
 mod consensus;
-mod echoes;
+pub(super) mod echoes;
+mod moves;
 mod pool;
+mod residue;
 mod runs;
 
-use super::align::{Aligner, Part, Tract};
+use super::align::{Aligner, Tract};
+use super::alphabet::Code;
 use super::text::{Symbols, Text};
-use super::word::Word;
+use super::word::{self, Word};
 use super::{Alphabet, Error, Search};
+use candidates::Scout;
 use consensus::Votes;
 use pool::Pool;
 
-/// The most times that the chosen units are offered their consensus.
-const CONSENSUS_ROUNDS: usize = 4;
+/// The rounds allowed beyond one for each unit.
+const SPARE_ROUNDS: usize = 4;
 
 /// Units, and the parse of a text with them.
 #[derive(Clone, Debug, Default)]
@@ -30,47 +37,64 @@ pub(super) fn solve(
     search: &Search,
     aligner: &mut Aligner,
 ) -> Result<Solution, Error> {
-    let parts = [Part {
-        codes: text.codes(0..text.len()),
-        weight: 1,
-    }];
-    let (units, mut tracts) = choose(&parts, free, 1, search, aligner)?;
+    let (units, mut tracts) = choose(&[text.codes(0..text.len())], free, 1, search, aligner)?;
     let tracts = tracts.pop().unwrap_or_default();
     Ok(Solution { units, tracts })
 }
 
-/// The best units found for the parts when each is paid for `times` times, and each part's parse.
+/// The best units found for the texts when each is paid for `times` times, and each text's parse.
 pub(super) fn choose(
-    parts: &[Part],
+    texts: &[Vec<Code>],
     free: &[Word],
     times: usize,
     search: &Search,
     aligner: &mut Aligner,
 ) -> Result<(Vec<Word>, Vec<Vec<Tract>>), Error> {
-    let mut pool = Pool::new(parts, times, search);
+    let mut pool = Pool::new(texts, times, search);
     pool.start_with(free, aligner)?;
-    pool.offer(candidates::propose(parts, search, aligner)?, aligner)?;
-    pool.descend(aligner)?;
-    let mut round = 0;
-    loop {
-        let units = pool.chosen();
-        let trace = |part: &Part| aligner.trace(&units, &Symbols(&part.codes, Alphabet::Tokens));
-        let tracts: Vec<_> = parts.iter().map(trace).collect::<Result<_, _>>()?;
-        let mut votes: Vec<_> = units.iter().map(|unit| Votes::new(unit)).collect();
-        for (part, tracts) in parts.iter().zip(&tracts) {
-            for tract in tracts {
-                votes[tract.unit].add(tract, &part.codes);
-            }
+    let mut scout = Scout::new(texts, search, aligner)?;
+    let mut units = pool.chosen();
+    let mut parses = trace(&units, texts, aligner)?;
+    for _ in 0..search.max_units + SPARE_ROUNDS {
+        scout.look_past(&parses);
+        let mut cheap = scout.roots(times);
+        cheap.extend(consensus(&units, texts, &parses, aligner.alphabet));
+        // Long candidates are dear, and short ones often explain their echoes away.
+        let has_moved =
+            pool.offer(cheap, aligner)? || pool.offer(scout.copies(aligner)?, aligner)?;
+        if !has_moved {
+            break;
         }
-        let alphabet = aligner.alphabet;
-        let better = votes
-            .into_iter()
-            .filter_map(|votes| votes.consensus(alphabet));
-        let better = better.collect();
-        let units = units.iter().map(|unit| unit.to_vec()).collect();
-        round += 1;
-        if round > CONSENSUS_ROUNDS || !pool.offer(better, aligner)? || !pool.descend(aligner)? {
-            return Ok((units, tracts));
-        }
+        units = pool.chosen();
+        parses = trace(&units, texts, aligner)?;
     }
+    Ok((units, parses))
+}
+
+fn trace(
+    units: &[Word],
+    texts: &[Vec<Code>],
+    aligner: &mut Aligner,
+) -> Result<Vec<Vec<Tract>>, Error> {
+    let units = word::slices(units);
+    let parse = |text: &Vec<Code>| aligner.trace(&units, &Symbols(text, Alphabet::Tokens));
+    texts.iter().map(parse).collect()
+}
+
+fn consensus(
+    units: &[Word],
+    texts: &[Vec<Code>],
+    parses: &[Vec<Tract>],
+    alphabet: Alphabet,
+) -> Vec<Word> {
+    let mut votes: Vec<_> = units.iter().map(|unit| Votes::new(unit)).collect();
+    for (text, tracts) in texts.iter().zip(parses) {
+        tracts
+            .iter()
+            .for_each(|tract| votes[tract.unit].add(tract, text));
+    }
+    (votes
+        .into_iter()
+        .filter_map(|votes| votes.consensus(alphabet)))
+    .collect()
 }

@@ -1,26 +1,18 @@
-//! Adds, drops and swaps units while the cost falls.
-//!
-//! Two bounds spare most parses, and lose nothing. A unit adds to a set at most what it saves
-//! alone, and a swap saves at most what the addition does.
+//! Adds, drops and swaps units while the cost falls. Guesses lead the way, and the exact parse decides.
 
-use std::cmp::{Ordering, Reverse};
+use std::cmp::Ordering;
 
 use smallvec::SmallVec;
 
-use crate::unit::align::{Aligner, Part};
+use super::moves::{self, Candidate, Members, Move};
+use crate::unit::align::{Aligner, LANES};
 use crate::unit::alphabet::Code;
 use crate::unit::word::{self, Word};
 use crate::unit::{Error, Search};
 
-/// Places in the pool, in the order of falling length and then of the units' symbols.
-type Members = SmallVec<[usize; 8]>;
-
-struct Candidate {
-    unit: Word,
-    price: usize,
-    /// What it saves alone.
-    alone: usize,
-}
+/// Sets with longer units are parsed one by one, so fewer of them are.
+const LONGEST_SIDE_BY_SIDE: usize = 16;
+const LONG_MOVES: usize = 3;
 
 #[derive(Clone, Default)]
 struct Choice {
@@ -30,44 +22,44 @@ struct Choice {
 }
 
 pub struct Pool<'a> {
-    parts: &'a [Part],
+    texts: &'a [Vec<Code>],
     times: usize,
     search: &'a Search,
     candidates: Vec<Candidate>,
     /// Everything that was offered, in normal form.
     seen: Vec<Word>,
+    /// The sets that were parsed. None beats the choice.
+    judged: Vec<Members>,
     choice: Choice,
 }
 
 impl<'a> Pool<'a> {
-    pub fn new(parts: &'a [Part], times: usize, search: &'a Search) -> Self {
+    pub fn new(texts: &'a [Vec<Code>], times: usize, search: &'a Search) -> Self {
         Self {
-            parts,
+            texts,
             times,
             search,
             candidates: Vec::new(),
             seen: Vec::new(),
+            judged: vec![Members::new()],
             choice: Choice::default(),
         }
     }
 
-    pub fn chosen(&self) -> Vec<&[Code]> {
-        self.units(&self.choice.members).collect()
+    pub fn chosen(&self) -> Vec<Word> {
+        self.units(&self.choice.members)
+            .map(<[_]>::to_vec)
+            .collect()
     }
 
     /// Chooses units that cost nothing.
     pub fn start_with(&mut self, free: &[Word], aligner: &mut Aligner) -> Result<(), Error> {
         self.seen.extend(free.iter().map(|unit| word::normal(unit)));
         self.admit(free.to_vec(), 0, aligner)?;
-        let all = 0..self.candidates.len();
-        let members = all.fold(Members::new(), |members, new| self.with(&members, new));
-        if !members.is_empty() {
-            self.choice = self.judge(vec![members], aligner)?.remove(0);
-        }
-        Ok(())
+        self.descend(aligner).map(drop)
     }
 
-    /// Takes the units, in normal form, that could pay for themselves. Says whether any is new.
+    /// Takes units in normal form, and says whether they led to a cheaper set.
     pub fn offer(&mut self, mut units: Vec<Word>, aligner: &mut Aligner) -> Result<bool, Error> {
         units.sort_unstable_by(|a, b| (a.len(), a).cmp(&(b.len(), b)));
         units.dedup();
@@ -75,87 +67,106 @@ impl<'a> Pool<'a> {
         self.seen.extend_from_slice(&units);
         let before = self.candidates.len();
         self.admit(units, self.times, aligner)?;
-        Ok(self.candidates.len() > before)
+        Ok(self.candidates.len() > before && self.descend(aligner)?)
     }
 
+    /// A unit adds to a set at most what it saves alone, so one that does not pay alone is let go.
     fn admit(
         &mut self,
         units: Vec<Word>,
         times: usize,
         aligner: &mut Aligner,
     ) -> Result<(), Error> {
-        let sets: Vec<_> = units.iter().map(|unit| [&unit[..]]).collect();
-        let savings = aligner.savings(&sets, self.parts)?;
-        for (unit, alone) in units.into_iter().zip(savings) {
-            let price = times * aligner.alphabet.unit_bits(unit.len());
+        let profiles = aligner.profiles(&units, self.texts)?;
+        for (unit, profile) in units.into_iter().zip(profiles) {
+            let alone: usize = profile.iter().map(|&gain| gain as usize).sum();
+            let mut price = times * aligner.alphabet.unit_bits(unit.len());
+            if self.search.takes_two_copies && unit.len() > LONGEST_SIDE_BY_SIDE {
+                price = price.min(alone / 2);
+            }
             if alone > price {
-                self.candidates.push(Candidate { unit, price, alone });
+                self.candidates.push(Candidate {
+                    unit,
+                    price,
+                    alone,
+                    profile,
+                });
             }
         }
         Ok(())
     }
 
-    /// Makes the best move until none lowers the cost. Says whether there was any.
-    pub fn descend(&mut self, aligner: &mut Aligner) -> Result<bool, Error> {
-        let mut has_moved = false;
-        while let Some(better) = self.best_move(aligner)? {
-            (self.choice, has_moved) = (better, true);
+    /// Says whether the choice changed.
+    fn descend(&mut self, aligner: &mut Aligner) -> Result<bool, Error> {
+        let around =
+            |members: &Members| moves::around(members, &self.candidates, self.search.max_units);
+        let mut centre = self.choice.members.clone();
+        let mut moves = around(&centre);
+        while let Some(best) = moves.first().filter(|best| best.guess > 0) {
+            centre = best.applied(&centre, &self.candidates);
+            moves = around(&centre);
         }
-        Ok(has_moved)
-    }
-
-    fn best_move(&self, aligner: &mut Aligner) -> Result<Option<Choice>, Error> {
-        let members = &self.choice.members;
-        let others: Vec<_> = (0..self.candidates.len())
-            .filter(|new| !members.contains(new))
-            .collect();
-        let drops = members.iter().map(|&old| without(members, old));
-        let additions = others.iter().map(|&new| self.with(members, new));
-        let moves = self.judge(drops.chain(additions).collect(), aligner)?;
-        if let Some(better) = self.best_of(&moves) {
-            return Ok(Some(better));
-        }
-
-        let (drops, additions) = moves.split_at(members.len());
-        let mut swaps = Vec::new();
-        for (&new, addition) in others.iter().zip(additions) {
-            for (&old, drop) in members.iter().zip(drops) {
-                let [incoming, outgoing] = [new, old].map(|member| &self.candidates[member]);
-                let at_most = addition.saved.min(drop.saved + incoming.alone);
-                if at_most + outgoing.price >= self.choice.saved + incoming.price {
-                    swaps.push(self.with(&drop.members, new));
-                }
+        let before = self.choice.members.clone();
+        loop {
+            let sets = self.worth_parsing(&centre, &moves, aligner);
+            self.judge(sets, aligner)?;
+            if self.choice.members == centre {
+                return Ok(centre != before);
             }
+            centre = self.choice.members.clone();
+            moves = moves::around(&centre, &self.candidates, self.search.max_units);
         }
-        Ok(self.best_of(&self.judge(swaps, aligner)?))
     }
 
-    /// Parses with each set of two or more units. What the others save is known.
-    fn judge(&self, sets: Vec<Members>, aligner: &mut Aligner) -> Result<Vec<Choice>, Error> {
+    /// The centre, and the moves whose guess is too close to call.
+    fn worth_parsing(&self, centre: &Members, moves: &[Move], aligner: &Aligner) -> Vec<Members> {
+        let alphabet = aligner.alphabet;
+        let is_close = |found: &&Move| {
+            // A guess credits a member with some blocks that it only wins by chance.
+            let luck = found
+                .dropped
+                .map_or(0, |old| self.candidates[old].alone / 16);
+            let changed = found.dropped.into_iter().chain(found.added);
+            let prices =
+                changed.map(|member| alphabet.unit_bits(self.candidates[member].unit.len()));
+            let entries = self.times * prices.min().unwrap_or(0);
+            found.guess + (entries + luck) as i64 >= 0
+        };
+        let close = moves
+            .iter()
+            .filter(is_close)
+            .map(|found| found.applied(centre, &self.candidates));
+        let mut long_left = 1 + LONG_MOVES;
+        let is_affordable = |members: &Members| {
+            let is_long =
+                members.len() > 1 && self.candidates[members[0]].unit.len() > LONGEST_SIDE_BY_SIDE;
+            long_left -= usize::from(is_long && long_left > 0);
+            !is_long || long_left > 0
+        };
+        let sets = [centre.clone()].into_iter().chain(close);
+        let new = sets.filter(|members| !self.judged.contains(members));
+        new.filter(is_affordable).take(LANES).collect()
+    }
+
+    /// Parses with each set of two or more units, and keeps the best. What the others save is known.
+    fn judge(&mut self, sets: Vec<Members>, aligner: &mut Aligner) -> Result<(), Error> {
         let unknown = sets.iter().filter(|members| members.len() > 1);
         let spelled = unknown.map(|members| self.units(members).collect());
         let spelled: Vec<SmallVec<[_; 8]>> = spelled.collect();
-        let mut savings = aligner.savings(&spelled, self.parts)?.into_iter();
-        let choice = |members: Members| {
+        let mut savings = aligner.savings(&spelled, self.texts)?.into_iter();
+        drop(spelled);
+        for members in sets {
             let saved = match members[..] {
-                [] => 0,
                 [only] => self.candidates[only].alone,
                 _ => savings.next().expect("one for each parse"),
             };
-            Choice { members, saved }
-        };
-        Ok(sets.into_iter().map(choice).collect())
-    }
-
-    /// The best choice allowed, if it beats the present one.
-    fn best_of(&self, choices: &[Choice]) -> Option<Choice> {
-        let allowed = choices
-            .iter()
-            .filter(|choice| choice.members.len() <= self.search.max_units);
-        let best = allowed.min_by(|a, b| self.compare(a, b))?;
-        self.compare(best, &self.choice)
-            .is_lt()
-            .then(|| best.clone())
+            self.judged.push(members.clone());
+            let choice = Choice { members, saved };
+            if self.compare(&choice, &self.choice).is_lt() {
+                self.choice = choice;
+            }
+        }
+        Ok(())
     }
 
     /// By cost, then the number of units, their total length, and their symbols.
@@ -186,25 +197,4 @@ impl<'a> Pool<'a> {
             .iter()
             .map(|&member| &self.candidates[member].unit[..])
     }
-
-    fn with(&self, members: &Members, new: usize) -> Members {
-        let key = |member: usize| {
-            let unit = &self.candidates[member].unit;
-            (Reverse(unit.len()), unit)
-        };
-        let mut members = members.clone();
-        members.insert(
-            members.partition_point(|&member| key(member) < key(new)),
-            new,
-        );
-        members
-    }
-}
-
-fn without(members: &Members, old: usize) -> Members {
-    members
-        .iter()
-        .copied()
-        .filter(|&member| member != old)
-        .collect()
 }

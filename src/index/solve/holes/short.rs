@@ -7,9 +7,10 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::{Answer, Found, Holes};
+use crate::compare::Text;
 use crate::index::linear::{Horizon, Linear};
-use crate::index::scan::{BLOCK, BlockMemo, Blocks, Text};
-use crate::index::steps::{Step, count};
+use crate::index::scan::{BLOCK, BlockMemo, Blocks};
+use crate::steps::{Step, count};
 
 /// The way the text is read.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -11,7 +11,7 @@ use super::{Answer, Found, Holes};
 use crate::index::linear::{Horizon, Linear};
 use crate::index::solve::gallop::gallop;
 use crate::index::solve::strings::groups::Group;
-use crate::index::steps::{Step, count};
+use crate::steps::{Step, count};
 
 /// After this many occurrences without a gap, a walk is worth remembering or looking up.
 const LONG_WALK: usize = 16;

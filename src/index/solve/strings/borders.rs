@@ -3,8 +3,9 @@
 
 use super::groups::{Group, Reference};
 use crate::Lengths;
+use crate::compare::Text;
 use crate::index::linear::{Horizon, Linear};
-use crate::index::scan::{Pivot, Text};
+use crate::index::scan::Pivot;
 use crate::index::solve::holes::HoleList;
 
 /// One plain border, with step 0, or the periodic borders of one level, a period apart.

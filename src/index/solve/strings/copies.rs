@@ -11,7 +11,7 @@
 use std::ops::Range;
 
 use super::groups::Group;
-use crate::index::scan::Text;
+use crate::compare::Text;
 use crate::index::solve::gallop::gallop;
 use crate::index::solve::holes::short::Direction;
 

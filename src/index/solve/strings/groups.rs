@@ -6,8 +6,9 @@
 
 use std::ops::Range;
 
+use crate::compare::Text;
 use crate::index::linear::{Horizon, Linear};
-use crate::index::scan::{Pivot, Root, Text, pivots_about, roots_through};
+use crate::index::scan::{Pivot, Root, pivots_about, roots_through};
 use crate::index::solve::{Settings, bounds};
 
 /// A position, with the groups of the long strings that cover it.

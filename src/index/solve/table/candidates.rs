@@ -9,7 +9,7 @@ use crate::index::linear::{Horizon, Linear, ceil_div};
 use crate::index::solve::bounds;
 use crate::index::solve::once::Excluded;
 use crate::index::solve::strings::groups::{Group, Reference};
-use crate::index::steps::{Meter, Step, count};
+use crate::steps::{Meter, Step, count};
 
 /// The strings of `group` that cover the reference, a row for each arm.
 pub fn candidates(

@@ -13,7 +13,7 @@ use crate::index::linear::{Horizon, Linear};
 use crate::index::scan::Pivot;
 use crate::index::solve::gallop::gallop;
 use crate::index::solve::strings::groups::Group;
-use crate::index::steps::{Step, count};
+use crate::steps::{Step, count};
 
 /// The partners of one row that cover every hole so far.
 pub struct Partners<'a> {

@@ -11,7 +11,7 @@ use std::ops::Range;
 use smallvec::SmallVec;
 
 use crate::index::linear::{Horizon, Linear};
-use crate::index::steps::{Step, count};
+use crate::steps::{Step, count};
 
 /// The lengths `from..to`, each moved up by `first_repeat..end_repeat` whole periods.
 ///

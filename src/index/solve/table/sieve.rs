@@ -11,7 +11,7 @@ use crate::Cancel;
 use crate::index::linear::Linear;
 use crate::index::scan::{BlockMemo, Blocks, Window};
 use crate::index::solve::once::Excluded;
-use crate::index::steps::{Step, count};
+use crate::steps::{Step, count};
 
 /// The short strings over a reference position that cover all holes so far.
 pub struct Sieve<'a> {

@@ -1,11 +1,10 @@
-//! All occurrences of a short string, 64 positions at a time: the one pass over a whole genome.
+//! Comparisons of 64 positions at a time: the passes over a whole genome.
 //!
 //! The loops are plain Rust that the compiler turns into vector code, once for the baseline of the
 //! target (SSE2, NEON) and once for AVX2, which is chosen at run time.
 
-use multiversion::multiversion;
-
 use bytemuck::cast_slice;
+use multiversion::multiversion;
 
 use super::text::{Symbols, Text, pack};
 
@@ -58,6 +57,23 @@ fn lanes<S: Copy + Eq>(text: &[S], anchor: &[S]) -> u64 {
         }
     }
     pack(&matching)
+}
+
+/// A bit for each of the first 64 positions at which both strings have the same symbol.
+#[inline(always)]
+pub fn equal_bits(a: Text, b: Text) -> u64 {
+    #[inline(always)]
+    fn compare<S: Eq>(a: &[S], b: &[S]) -> u64 {
+        match (a.first_chunk::<LANES>(), b.first_chunk::<LANES>()) {
+            (Some(a), Some(b)) => pack(&std::array::from_fn(|at| u8::from(a[at] == b[at]))),
+            _ => (a.iter().zip(b).rev()).fold(0, |bits, (a, b)| bits << 1 | u64::from(a == b)),
+        }
+    }
+    match a.symbols() {
+        Symbols::Narrow(a) => compare(a, b.bytes()),
+        Symbols::Medium(a) => compare(a, cast_slice(b.bytes())),
+        Symbols::Wide(a) => compare(a, cast_slice(b.bytes())),
+    }
 }
 
 #[cfg(test)]

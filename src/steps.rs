@@ -1,4 +1,4 @@
-//! Counts the build's work, so that its bounds can be asserted and a search can look for the worst
+//! Counts the work of the index and of runs, so that bounds can be asserted and a search can look for the worst
 //! text. Tests, debug builds and the feature `count-steps` count; in other builds all of this is
 //! compiled away.
 
@@ -89,7 +89,7 @@ impl Meter {
 /// Asserts a proven bound, where steps are counted.
 macro_rules! assert_at_most {
     ($what:literal, $amount:expr, $bound:expr) => {
-        if $crate::index::steps::COUNTING {
+        if $crate::steps::COUNTING {
             let (amount, bound) = ($amount as u64, $bound as u64);
             assert!(
                 amount <= bound,
@@ -99,4 +99,4 @@ macro_rules! assert_at_most {
         }
     };
 }
-pub(super) use assert_at_most;
+pub(crate) use assert_at_most;

@@ -9,7 +9,7 @@ use std::ops::Range;
 use bytemuck::cast_slice;
 
 use crate::Symbol;
-use crate::index::steps::{Step, count};
+use crate::steps::{Step, count};
 
 const WORD: usize = 8;
 const STRIDE: usize = 64;
@@ -130,6 +130,27 @@ impl<'a> Text<'a> {
         (lanes.into_iter().fold(0, mix) >> 32) as u32
     }
 
+    /// Whether the string is no power of a shorter one. If it is, it is a prime number of copies.
+    #[inline]
+    pub fn is_primitive(self) -> bool {
+        let (mut unfactored, mut factor) = (self.len() as u32, 2);
+        while unfactored > 1 {
+            if factor * factor > unfactored {
+                factor = unfactored;
+            }
+            if unfactored.is_multiple_of(factor) {
+                if self.starts_with(self.from(self.len() / factor as usize)) {
+                    return false;
+                }
+                while unfactored.is_multiple_of(factor) {
+                    unfactored /= factor;
+                }
+            }
+            factor += 1;
+        }
+        true
+    }
+
     /// The longest stretch with this period that holds the `period` symbols from `start` on.
     pub fn run_around(self, start: usize, period: usize) -> Range<usize> {
         let before = self
@@ -189,10 +210,28 @@ fn equal_strides<'a>(pairs: impl Iterator<Item = (&'a [u8; STRIDE], &'a [u8; STR
 /// One bit for each flag, the first flag lowest. Flags are 0 or 1.
 #[inline(always)]
 pub fn pack(flags: &[u8; 64]) -> u64 {
+    let mut bits = 0;
+    for (index, &sixteen) in flags.as_chunks::<16>().0.iter().enumerate() {
+        bits |= u64::from(pack_sixteen(sixteen)) << (16 * index);
+    }
+    bits
+}
+
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+fn pack_sixteen(flags: [u8; 16]) -> u16 {
+    use std::arch::x86_64::{_mm_movemask_epi8, _mm_slli_epi16};
+    // SAFETY: SSE2 is part of x86-64.
+    unsafe { _mm_movemask_epi8(_mm_slli_epi16::<7>(bytemuck::cast(flags))) as u16 }
+}
+
+#[cfg(not(target_arch = "x86_64"))]
+#[inline(always)]
+fn pack_sixteen(flags: [u8; 16]) -> u16 {
     // The product gathers the low bit of each of the eight bytes in its top byte.
-    let gather = |word| u64::from_le_bytes(word).wrapping_mul(0x0102_0408_1020_4080) >> 56;
-    let words = flags.as_chunks::<WORD>().0.iter().enumerate();
-    words.fold(0, |bits, (i, &word)| bits | gather(word) << (WORD * i))
+    let gather = |word: u64| (word.to_le().wrapping_mul(0x0102_0408_1020_4080) >> 56) as u16;
+    let [low, high] = bytemuck::cast(flags);
+    gather(low) | gather(high) << 8
 }
 
 #[cfg(test)]

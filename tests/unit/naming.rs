@@ -1,0 +1,159 @@
+//! The units that users expect.
+
+use fastrand::Rng;
+use twocover::Cancel;
+use twocover::unit::{self, EditKind, Error, Piece, Search, Set, Strand};
+
+use super::alleles::{self, Allele, on_either_strand, reverse_complement, with_errors};
+use super::families::random_dna;
+use super::{find, structure};
+
+fn join(parts: &[(&str, usize)]) -> Vec<u8> {
+    parts
+        .iter()
+        .flat_map(|(part, times)| part.repeat(*times).into_bytes())
+        .collect()
+}
+
+fn huntingtin() -> Vec<u8> {
+    join(&[("CAG", 20), ("CAACAGCCGCCA", 1), ("CCG", 8)])
+}
+
+#[test]
+fn known_loci_read_as_they_are_written() {
+    assert_eq!(structure(&find(&join(&[("TTAGGG", 30)]))), "(TTAGGG)30");
+    let rfc1 = [
+        ("TACAGAGCCGAG", 1),
+        ("AAAAG", 11),
+        ("AAGGG", 60),
+        ("AAAGG", 8),
+        ("AGGAGGAGACTG", 1),
+    ];
+    assert_eq!(
+        structure(&find(&join(&rfc1))),
+        "(AAAAG)11 (AAGGG)60 (AAAGG)8"
+    );
+
+    let parse = find(&huntingtin());
+    assert_eq!(structure(&parse), "(CAG)20 (CCG)10");
+    assert_eq!(parse.units[0].longest_pure, 20);
+    let spell = |piece| match piece {
+        Piece::Tract(block) => (parse.units[block.unit].text.clone(), block.copies),
+        Piece::Literal(text) => (text, 1),
+    };
+    let compact: Vec<_> = parse
+        .compact(&huntingtin())
+        .into_iter()
+        .map(spell)
+        .collect();
+    let expected = [("CAG", 20), ("CAACAGCCGCCA", 1), ("CCG", 8)];
+    assert_eq!(
+        compact,
+        expected.map(|(text, copies)| (text.into(), copies))
+    );
+}
+
+#[test]
+fn simulated_alleles_are_named_with_nothing_else() {
+    let random = &mut Rng::with_seed(11);
+    for (kind, each, percent) in [
+        (alleles::SHORT, 20, 97),
+        (alleles::VNTR, 5, 95),
+        (alleles::SATELLITE, 1, 90),
+    ] {
+        let alleles = kind.alleles(each, random);
+        let is_named = |allele: &&Allele| {
+            allele.is_named_by(find(&allele.text).units.iter().map(|unit| &unit.text[..]))
+        };
+        let named = alleles.iter().filter(is_named).count();
+        assert!(
+            100 * named >= percent * alleles.len(),
+            "{}: {named}",
+            kind.name
+        );
+    }
+    let named = (0..200).filter(|_| !find(&random_dna(500, random)).units.is_empty());
+    assert!(named.count() <= 2);
+}
+
+#[test]
+fn a_shared_set_turns_reads_alike_and_lets_a_rare_allele_add_its_unit() {
+    let (random, cancel) = (&mut Rng::with_seed(2), Cancel::new());
+    let flanks = [random_dna(50, random), random_dna(50, random)];
+    let mut read = |unit: &[u8]| {
+        let allele = flanks.join(&unit.repeat(25)[..]);
+        on_either_strand(with_errors(&allele, 0.05, random), random)
+    };
+    let mut reads: Vec<_> = (0..60).map(|_| read(b"AAAAG")).collect();
+    reads.push(read(b"AAGGG"));
+    let set = Set::shared(&reads, &Search::new(), &cancel).unwrap();
+    assert_eq!(set.units().len(), 1);
+    for (place, read) in reads.iter().enumerate() {
+        let [parse, turned] =
+            [read, &reverse_complement(read)].map(|text| set.parse(text, &cancel).unwrap());
+        assert_eq!(
+            parse.units[0].canonical,
+            if place < 60 { b"AAAAG" } else { b"AAGGG" }
+        );
+        assert_eq!(
+            (structure(&parse), parse.strand),
+            (structure(&turned), turned.strand.opposite())
+        );
+    }
+}
+
+#[test]
+fn positions_are_those_of_the_text_as_given() {
+    let text = join(&[("GA", 1), ("CUG", 8), ("CAG", 1), ("CUG", 6)]);
+    let parse = Set::given([b"CAG"], &Search::new())
+        .unwrap()
+        .parse(&text, &Cancel::new())
+        .unwrap();
+    assert_eq!(
+        (parse.strand, parse.segments[0].span.range()),
+        (Strand::Reverse, 2..47)
+    );
+    let edits: Vec<_> = parse.segments[0]
+        .edits
+        .iter()
+        .map(|edit| (edit.position, edit.kind))
+        .collect();
+    assert_eq!(edits, [(27, EditKind::Substitution)]);
+}
+
+#[test]
+fn unknown_bases_and_gaps_are_no_units() {
+    assert_eq!(
+        structure(&find(&join(&[
+            ("N", 80),
+            ("CAG", 10),
+            ("-", 60),
+            ("NA", 30)
+        ]))),
+        "(CAG)10"
+    );
+    assert_eq!(
+        structure(&find(&join(&[("MKLVW", 1), ("GAGAGS", 9), ("-", 60)]))),
+        "(GAGAGS)9"
+    );
+}
+
+#[test]
+fn limits_are_errors() {
+    let (text, cancel) = (huntingtin(), Cancel::new());
+    let error = |search: Search| unit::find(&text, &search, &cancel).unwrap_err();
+    assert_eq!(
+        error(Search::new().max_units(0)),
+        Error::BadMaxUnits { max_units: 0 }
+    );
+    assert_eq!(
+        error(Search::new().max_length(4001)),
+        Error::BadMaxLength { max_length: 4001 }
+    );
+    assert_eq!(
+        error(Search::new().max_steps(100)),
+        Error::TooMuchWork { max_steps: 100 }
+    );
+    cancel.cancel();
+    assert_eq!(error(Search::new()), Error::Cancelled);
+}
