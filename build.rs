@@ -58,10 +58,21 @@ fn describe_rpcs(contract: &prost_types::FileDescriptorSet) -> String {
                  const PATH: &'static str = {path:?}; }}\n"
             );
             paths.push(path);
-            let has_source = messages()
-                .filter(|message| request == format!("pb::{}", message.name()))
-                .any(|message| message.field.iter().any(|field| field.name() == "source"));
-            if has_source && rpc.server_streaming() && !rpc.client_streaming() {
+            let has = |name: &str| {
+                let mut requests =
+                    messages().filter(|known| request == format!("pb::{}", known.name()));
+                requests.any(|message| message.field.iter().any(|field| field.name() == name))
+            };
+            for message in [&request, &response]
+                .into_iter()
+                .filter(|_| has("resume_token"))
+            {
+                code += &format!(
+                    "impl Resumable for {message} {{ \
+                     fn resume_token(&mut self) -> &mut Vec<u8> {{ &mut self.resume_token }} }}\n"
+                );
+            }
+            if has("source") && rpc.server_streaming() && !rpc.client_streaming() {
                 code += &format!(
                     "impl Sourced for {request} {{ \
                      fn source(&mut self) -> &mut Option<pb::Source> {{ &mut self.source }} }}\n"

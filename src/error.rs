@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::io;
 
-use crate::motif;
+use crate::{motif, run, unit};
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -17,6 +17,8 @@ pub enum ErrorKind {
     AlreadyExists,
     /// Disk, memory or another resource ran out.
     Exhausted,
+    /// A search on one sequence would pass its work limit.
+    TooHard,
     /// Stored text cannot be read.
     Damaged,
     /// The snapshot comes from a later release.
@@ -102,12 +104,32 @@ impl From<crate::Error> for Error {
 impl From<motif::Error> for Error {
     fn from(error: motif::Error) -> Self {
         let kind = match error {
-            motif::Error::TooMuchWork { .. } => ErrorKind::Exhausted,
+            motif::Error::TooMuchWork { .. } => ErrorKind::TooHard,
             motif::Error::Cancelled => ErrorKind::Cancelled,
             motif::Error::SpanPastEnd { .. } => ErrorKind::OutOfRange,
             _ => ErrorKind::Invalid,
         };
         Self::new(kind, error.to_string())
+    }
+}
+
+impl From<unit::Error> for Error {
+    fn from(error: unit::Error) -> Self {
+        let kind = match error {
+            unit::Error::TooMuchWork { .. } => ErrorKind::TooHard,
+            unit::Error::Cancelled => ErrorKind::Cancelled,
+            _ => ErrorKind::Invalid,
+        };
+        Self::new(kind, error.to_string())
+    }
+}
+
+impl From<run::Error> for Error {
+    fn from(error: run::Error) -> Self {
+        match error {
+            run::Error::Cancelled => Self::cancelled(),
+            _ => Self::invalid(error.to_string()),
+        }
     }
 }
 

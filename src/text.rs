@@ -49,6 +49,18 @@ impl Span {
     }
 }
 
+/// Sorts ranges, and joins those that touch. Lists that are each in order merge in linear time.
+pub(crate) fn merge_ranges<T: Copy + Ord>(ranges: &mut Vec<Range<T>>) {
+    ranges.sort_by_key(|range| range.start);
+    ranges.dedup_by(|next, last| {
+        let touches = next.start <= last.end;
+        if touches {
+            last.end = last.end.max(next.end);
+        }
+        touches
+    });
+}
+
 /// A string in a question.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Pattern<'a, S> {

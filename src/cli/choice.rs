@@ -7,22 +7,21 @@ use anyhow::Result;
 use super::output::Spelled;
 use super::pattern;
 use crate::input::Symbols;
-use crate::motif::Search;
 use crate::wire::pb;
 use crate::wire::pb::get_coverage_response::Subject;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Motif search")]
 pub struct SearchArgs {
-    /// A motif has at least K symbols
-    #[arg(long, value_name = "K", default_value_t = Search::<u8>::default().min_length)]
-    min_length: usize,
+    /// A motif has at least K symbols [default: 3, or --max-length if that is less]
+    #[arg(long, value_name = "K")]
+    min_length: Option<u64>,
 
-    /// A motif has at most K symbols
-    #[arg(long, value_name = "K", default_value_t = Search::<u8>::default().max_length)]
-    max_length: usize,
+    /// A motif has at most K symbols [default: 32, or --min-length if that is more]
+    #[arg(long, value_name = "K")]
+    max_length: Option<u64>,
 
-    /// Keep these symbols out of motifs; '' keeps none out [default: N in nucleotides]
+    /// Keep these symbols out of motifs; '' keeps none out [default: N in nucleotides, and gaps]
     #[arg(long, value_name = "SYMBOLS", allow_hyphen_values = true)]
     pub ignore: Option<OsString>,
 }
@@ -34,8 +33,8 @@ impl SearchArgs {
             .as_ref()
             .map(|typed| pattern::text(typed.as_encoded_bytes(), symbols));
         Ok(pb::MotifSearch {
-            min_length: Some(self.min_length as u64),
-            max_length: Some(self.max_length as u64),
+            min_length: self.min_length,
+            max_length: self.max_length,
             ignore: ignore.transpose()?,
         })
     }

@@ -1,7 +1,9 @@
 //! Standard output, messages and the progress bar, kept from writing over one another.
 
+use std::cell::Cell;
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
+use std::ops::Range;
 use std::sync::{Mutex, PoisonError, mpsc};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
@@ -106,8 +108,7 @@ impl Progress {
             Some(_) => "{spinner} {msg:9} [{wide_bar}] {bytes}/{total_bytes} {elapsed}",
             None => "{spinner} {msg} {elapsed}",
         };
-        let style = ProgressStyle::with_template(template).expect("the templates are valid");
-        let bar = (bar.with_style(style.progress_chars("=> ").tick_chars("-\\|/ ")))
+        let bar = (bar.with_style(style(template)))
             .with_message(doing)
             .with_finish(ProgressFinish::AndClear);
         let (stop, stopped) = mpsc::channel();
@@ -125,6 +126,62 @@ impl Progress {
 
     pub fn doing(&self, doing: &'static str) {
         self.bar.set_message(doing);
+    }
+
+    /// The work that brings the bar from where it is to `end`.
+    pub fn stage(&self, end: u64) -> Stage<'_> {
+        Stage {
+            progress: self,
+            span: self.bar.position()..end,
+            total: None,
+            done: Cell::new(0),
+        }
+    }
+
+    /// Likewise for a spinner, which turns into a bar if the stage tells how it advances.
+    pub fn stage_of(&self, end: u64, total: u64) -> Stage<'_> {
+        let mut stage = self.stage(end);
+        stage.total = Some(total);
+        stage
+    }
+}
+
+fn style(template: &str) -> ProgressStyle {
+    let style = ProgressStyle::with_template(template).expect("the templates are valid");
+    style.progress_chars("=> ").tick_chars("-\\|/ ")
+}
+
+/// A part of the bar, which is full once this is dropped.
+pub struct Stage<'a> {
+    progress: &'a Progress,
+    span: Range<u64>,
+    total: Option<u64>,
+    done: Cell<u64>,
+}
+
+impl Stage<'_> {
+    pub fn is_shown(&self) -> bool {
+        self.progress.ticker.is_some()
+    }
+
+    /// Another `part` of its `whole` is done.
+    pub fn advance(&self, part: u64, whole: u64) {
+        let bar = &self.progress.bar;
+        if let (None, Some(total)) = (bar.length(), self.total) {
+            bar.set_length(total);
+            bar.set_style(style("{spinner} {msg} [{wide_bar}] {percent}% {elapsed}"));
+        }
+        self.done.update(|done| done + part);
+        let share = self.done.get().min(whole) as f64 / whole.max(1) as f64;
+        bar.set_position(
+            self.span.start + (share * self.span.end.saturating_sub(self.span.start) as f64) as u64,
+        );
+    }
+}
+
+impl Drop for Stage<'_> {
+    fn drop(&mut self) {
+        self.progress.bar.set_position(self.span.end);
     }
 }
 

@@ -1,23 +1,22 @@
 //! The command line: `commands/` has one file or folder a command, and the rest is what they share.
 
 mod choice;
-mod chunks;
 mod client;
 mod commands;
-mod connection;
 mod console;
 mod filter;
-mod labels;
+mod hints;
 mod output;
 mod pattern;
-mod reading;
 mod source;
-mod target;
+mod tally;
 
+use std::ffi::OsString;
 use std::io;
 use std::process::ExitCode;
 use std::sync::LazyLock;
 
+use clap::error::{ContextKind, ContextValue};
 use clap::{CommandFactory, Parser};
 
 use crate::snapshot::format::VERSION as SNAPSHOT_FORMAT;
@@ -26,6 +25,7 @@ const EXAMPLES: &str = "\
 Examples:
   twocover shortest --text abaababaab
   twocover report alleles.fa --max-total 12
+  twocover units reads.fa --shared --plot reads.svg
   twocover serve &
   twocover corpus add alleles alleles.fa
   twocover count --corpus alleles --balanced";
@@ -45,14 +45,32 @@ struct Cli {
 
 /// Runs the `twocover` binary.
 pub fn main() -> ExitCode {
-    let words = connection::with_flags_after_command(std::env::args_os().collect());
-    match Cli::parse_from(words).command.run(Cli::command) {
+    let words = client::connection::with_flags_after_command(std::env::args_os().collect());
+    let cli =
+        Cli::try_parse_from(&words).unwrap_or_else(|error| with_plain_usage(error, &words).exit());
+    match cli.command.run(Cli::command) {
         Err(error) if !is_closed_pipe(&error) => {
             console::error(format_args!("{error:#}"));
             ExitCode::FAILURE
         }
         _ => ExitCode::SUCCESS,
     }
+}
+
+/// Clap's usage line repeats the flags in use, so one from the environment would look required.
+fn with_plain_usage(mut error: clap::Error, words: &[OsString]) -> clap::Error {
+    if error.get(ContextKind::Usage).is_some() {
+        let mut grammar = Cli::command();
+        grammar.build();
+        let command = (words.iter().skip(1)).fold(&grammar, |command, word| {
+            command.find_subcommand(word).unwrap_or(command)
+        });
+        error.insert(
+            ContextKind::Usage,
+            ContextValue::StyledStr(command.clone().render_usage()),
+        );
+    }
+    error
 }
 
 /// Only output can cause this: `client` turns the errors of its socket into plain messages.

@@ -23,6 +23,9 @@ pub fn text(typed: &[u8], symbols: Symbols) -> Result<pb::Text> {
         Symbols::Chars => Form::Chars(chars()?.into()),
         Symbols::Bytes => Form::Bytes(typed.into()),
         Symbols::Words => tokens(&mut chars()?.split_whitespace()),
+        Symbols::Separated(separator) => {
+            tokens(&mut chars()?.split(separator.as_str()).map(str::trim))
+        }
         Symbols::Lines => tokens(&mut chars()?.split(['\n', '\r'])),
     };
     Ok(pb::Text { form: Some(form) })

@@ -94,8 +94,20 @@ impl Corpus {
         self.sequence_ends.last().copied().unwrap_or(0)
     }
 
+    pub fn form(&self) -> Form {
+        self.form
+    }
+
+    pub fn fold_case(&self) -> bool {
+        self.fold_case
+    }
+
     fn block_count(&self) -> usize {
         self.sequence_ends.len()
+    }
+
+    pub fn is_stored(&self) -> bool {
+        self.store().is_some()
     }
 
     fn store(&self) -> Option<&dyn Stored> {

@@ -116,6 +116,10 @@ impl<'a> Vocabulary<'a> {
         self.bytes.get(start as usize..end as usize)
     }
 
+    pub fn tokens(self) -> impl Iterator<Item = &'a [u8]> {
+        (0..).map_while(move |rank| self.token(rank))
+    }
+
     fn rank(&self, token: &str) -> Option<u32> {
         let (mut low, mut high) = (0, self.ends.len());
         while low < high {
@@ -142,6 +146,10 @@ pub struct Sequence<'a> {
 impl Sequence<'_> {
     pub fn length(&self) -> usize {
         each_width!(self.symbols, symbols => symbols.len())
+    }
+
+    pub fn are_equal(&self, a: Span, b: Span) -> bool {
+        each_width!(self.symbols, symbols => symbols.get(a.range()) == symbols.get(b.range()))
     }
 
     /// Spells `span` until it ends or `enough_bytes` are reached, and counts the symbols spelled.

@@ -9,7 +9,7 @@ use self_cell::self_cell;
 
 use super::contents::Corpus;
 use super::indexes::AnyIndex;
-use super::sequence::{ByWidth, Sequence, each_width};
+use super::sequence::{ByWidth, each_width};
 use crate::admission::Job;
 use crate::error::Result;
 
@@ -50,19 +50,17 @@ impl<S: Pod> Deref for Shared<S> {
     }
 }
 
-type Opened<'a> = (Sequence<'a>, AnyIndex<'a>);
-
 self_cell! {
     /// An index that stays open, since opening one takes a pass over its tiles.
     pub struct SharedIndex {
         owner: Arc<Corpus>,
         #[covariant]
-        dependent: Opened,
+        dependent: AnyIndex,
     }
 }
 
 impl SharedIndex {
     pub fn of(corpus: &Arc<Corpus>, ordinal: usize, job: &Job) -> Result<Self> {
-        Self::try_new(corpus.clone(), |corpus| corpus.indexed(ordinal, job))
+        Self::try_new(corpus.clone(), |corpus| Ok(corpus.indexed(ordinal, job)?.1))
     }
 }

@@ -3,7 +3,9 @@
 use anyhow::Result;
 
 use super::limits::Limits;
-use super::{Format, Options, Piece, Reading, Region, Sink, Source, Symbols, pairs, read};
+use super::{
+    Columns, Format, Options, Piece, Reading, Regions, Sink, Source, Symbols, pairs, read,
+};
 
 /// Reads `data[1..]` as sequences, as BED and as pairs, under the options that `data[0]` picks.
 ///
@@ -61,11 +63,41 @@ pub fn readers(data: &[u8]) {
     };
     let _ = pairs::read(&source, options.encoding, reading, |_| Ok(()));
 
-    let bed = Region::read_bed(&source, options.encoding).ok();
-    options.regions = Some(vec![Region::parse("a:2-5"), Region::parse("a:3")]);
+    options.regions = Some(Regions::typed(["a:2-5", "a:3"]));
     run(&source, &options);
-    options.regions = bed.or_else(|| Some(vec![Region::parse(&String::from_utf8_lossy(content))]));
+    let listed = Regions::default().and_file(source.clone(), options.encoding);
+    let mut regions = listed.unwrap_or_else(|_| Regions::typed([String::from_utf8_lossy(content)]));
+    (regions.flank, regions.is_stranded, regions.skips_missing) =
+        (pick(2) as u64, true, choice & 1 == 0);
+    let options = Options {
+        regions: Some(regions),
+        limits: options.limits,
+        ..Options::default()
+    };
     run(&Source::Memory(b">a\nACGTACGT\n>b\n".to_vec()), &options);
+
+    let columns = Columns {
+        event: Some("2".into()),
+        time: Some("1".into()),
+        ..Columns::default()
+    };
+    let symbols = Symbols::Separated("->".parse().expect("it is short"));
+    run(
+        &source,
+        &Options {
+            columns,
+            regions: None,
+            ..options.clone()
+        },
+    );
+    run(
+        &source,
+        &Options {
+            symbols,
+            regions: None,
+            ..options
+        },
+    );
 }
 
 /// Checks the promises that readers make to a sink.
@@ -96,7 +128,10 @@ impl Sink for Protocol {
             (piece, self.symbols),
             (Piece::Chars(_), Some(Symbols::Chars))
                 | (Piece::Bytes(_), Some(Symbols::Bytes))
-                | (Piece::Token(_), Some(Symbols::Words | Symbols::Lines))
+                | (
+                    Piece::Token(_),
+                    Some(Symbols::Words | Symbols::Lines | Symbols::Separated(_))
+                )
         ));
         Ok(())
     }

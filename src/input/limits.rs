@@ -2,7 +2,7 @@
 
 use anyhow::{Result, ensure};
 
-use super::{Piece, Reading, Sink, quote};
+use super::{Piece, Placement, Reading, Sink, quote};
 use crate::MAX_TEXT_LENGTH;
 use crate::limits::MAX_NAME_BYTES;
 
@@ -29,6 +29,18 @@ impl Default for Limits {
     }
 }
 
+impl Limits {
+    pub(super) fn check_length(self, name: &str, length: usize) -> Result<()> {
+        ensure!(
+            length <= self.sequence_length,
+            "sequence {} is over the limit of {} symbols; take parts of it with --region or --per-line",
+            quote(name),
+            self.sequence_length
+        );
+        Ok(())
+    }
+}
+
 pub(super) fn check_name(name: &str) -> Result<()> {
     ensure!(
         name.len() <= MAX_NAME_BYTES,
@@ -42,7 +54,7 @@ pub(super) fn check_name(name: &str) -> Result<()> {
 /// Refuses a sequence as soon as it is too long.
 pub(super) struct Limited<'a> {
     sink: &'a mut dyn Sink,
-    limit: usize,
+    limits: Limits,
     name: String,
     length: usize,
 }
@@ -51,7 +63,7 @@ impl<'a> Limited<'a> {
     pub fn new(sink: &'a mut dyn Sink, limits: Limits) -> Self {
         Self {
             sink,
-            limit: limits.sequence_length,
+            limits,
             name: String::new(),
             length: 0,
         }
@@ -72,12 +84,7 @@ impl Sink for Limited<'_> {
 
     fn append(&mut self, piece: Piece<'_>) -> Result<()> {
         self.length += piece.length();
-        ensure!(
-            self.length <= self.limit,
-            "sequence {} is over the limit of {} symbols; take parts of it with --region or --per-line",
-            quote(&self.name),
-            self.limit
-        );
+        self.limits.check_length(&self.name, self.length)?;
         self.sink.append(piece)
     }
 
@@ -87,5 +94,17 @@ impl Sink for Limited<'_> {
 
     fn warn(&mut self, message: String) {
         self.sink.warn(message);
+    }
+
+    fn note(&mut self, message: String) {
+        self.sink.note(message);
+    }
+
+    fn place(&mut self, placement: Placement) {
+        self.sink.place(placement);
+    }
+
+    fn divide(&mut self) -> Result<bool> {
+        self.sink.divide()
     }
 }

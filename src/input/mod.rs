@@ -1,37 +1,41 @@
 //! One streaming reader for every source of sequences.
 //!
 //! ```text
-//! bytes ─ compression ─ encoding ─ lines ─ sniff ─┬ fasta  ┬─ names ─ regions ─ limits ─ Sink
-//!                                                 ├ fastq  ┤
-//!                                                 ├ plain  ┤
-//!                                                 └ export ┘
+//! bytes ─ compression ─ encoding ─ lines ─ sniff ─┬ formats    ┬─ names ─ regions ─ limits ─ Sink
+//!                                                 ├ alignments ┤
+//!                                                 └ events     ┘
 //! ```
 
+mod alignments;
 mod bytes;
+mod events;
 mod formats;
 #[cfg(any(test, fuzzing))]
 pub mod fuzzing;
 mod limits;
 mod names;
+mod opened;
 pub mod pairs;
 mod regions;
 mod sink;
+mod symbols;
 #[cfg(test)]
 mod tests;
 
 use anyhow::{Result, bail, ensure};
 use encoding_rs::Encoding;
 
-use bytes::lines::Lines;
 pub use bytes::source::Source;
-use formats::sniff::{self, Content};
+pub use events::{Columns, DateOrder};
 pub use formats::{export, fasta};
-use formats::{fastq, plain, residues};
 use limits::{Limited, Limits};
+pub use names::Names;
 use names::UniqueNames;
-use regions::Cutter;
-pub use regions::Region;
-pub use sink::{Piece, Reading, Sink, Symbols};
+use opened::Opened;
+use regions::{Cutter, IndexedFasta};
+pub use regions::{Frame, Known, Located, Placement, Regions};
+pub use sink::{Piece, Reading, Sink};
+pub use symbols::{Separator, Symbols};
 
 /// A file format that the user insists on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -39,6 +43,12 @@ pub enum Format {
     Fasta,
     Fastq,
     Text,
+    Sam,
+    #[value(alias = "embl")]
+    Genbank,
+    #[value(alias = "tsv")]
+    Csv,
+    Xes,
 }
 
 /// How to read sources.
@@ -51,9 +61,20 @@ pub struct Options {
     pub encoding: Option<&'static Encoding>,
     pub keep_case: bool,
     pub per_line: bool,
+    pub columns: Columns,
     /// The parts to read instead of whole sequences.
-    pub regions: Option<Vec<Region>>,
+    pub regions: Option<Regions>,
     pub limits: Limits,
+}
+
+impl Reading {
+    fn of_sequence_file(options: &Options) -> Self {
+        Self {
+            symbols: options.symbols,
+            fold_case: !options.keep_case,
+            sequence_file: true,
+        }
+    }
 }
 
 /// Streams every sequence of `sources` into `sink`, and tells `on_read` of each block of raw bytes.
@@ -70,28 +91,68 @@ pub fn read(
     for source in sources {
         source.check()?;
     }
-    let mut sink = Limited::new(sink, options.limits);
+    let sink = &mut Limited::new(sink, options.limits);
     let Some(regions) = &options.regions else {
-        return read_all(sources, options, on_read, &mut sink);
+        return read_all(sources, None, options, on_read, sink);
     };
-    let mut cutter = Cutter::new(regions, &mut sink, options.limits);
-    read_all(sources, options, on_read, &mut cutter)?;
-    cutter.finish()
+    let is_plain =
+        options.symbols == Symbols::Chars && options.encoding.is_none() && !options.per_line;
+    if let ([source], None | Some(Format::Fasta), true) = (sources, options.format, is_plain)
+        && let Some(path) = source.regular_path()
+        && let Some(fasta) = IndexedFasta::open(path, regions, sink)?
+    {
+        return fasta.read(options, sink);
+    }
+    match Opened::new(&sources[0], options, on_read, sink)? {
+        Opened::Alignments(first) => {
+            let mut files = vec![first];
+            for source in &sources[1..] {
+                let Opened::Alignments(file) = Opened::new(source, options, on_read, sink)? else {
+                    bail!(mixed_regions(source));
+                };
+                files.push(file);
+            }
+            alignments::read_regions(files, regions, options, sink)
+        }
+        first => {
+            let mut cutter = Cutter::new(regions, sink, options.limits)?;
+            read_all(sources, Some(first), options, on_read, &mut cutter)?;
+            cutter.finish()
+        }
+    }
 }
 
-fn read_all(
-    sources: &[Source],
+fn mixed_regions(source: &Source) -> String {
+    format!(
+        "regions are cut from alignments or from sequences, and {} is not of the first file's kind; ask twice",
+        source.label()
+    )
+}
+
+/// `first` is the first source, if that is open already.
+fn read_all<'a>(
+    sources: &'a [Source],
+    mut first: Option<Opened<'a>>,
     options: &Options,
-    on_read: &dyn Fn(usize),
+    on_read: &'a dyn Fn(usize),
     sink: &mut dyn Sink,
 ) -> Result<()> {
-    let mut sink = UniqueNames::new(sink, options.limits);
-    let mut empty = Vec::new();
+    let names = Names::new(options.limits);
+    let (mut sink, mut empty) = (UniqueNames { sink, names }, Vec::new());
     for source in sources {
-        let before = sink.count();
-        let content = read_one(source, options, on_read, &mut sink)?;
+        let opened = match first.take() {
+            Some(opened) => opened,
+            None => Opened::new(source, options, on_read, &mut sink)?,
+        };
+        ensure!(
+            options.regions.is_none() || !matches!(opened, Opened::Alignments(_)),
+            mixed_regions(source)
+        );
+        let (before, is_export) = (sink.names.count(), opened.is_export());
+        sink.names.allows_empty = is_export;
+        opened.read(source, options, on_read, &mut sink)?;
         // The export of an empty corpus is empty on purpose.
-        if sink.count() == before && content != Content::Export {
+        if sink.names.count() == before && !is_export {
             empty.push(source.label());
         }
     }
@@ -106,72 +167,11 @@ fn read_all(
     if !empty.is_empty() {
         sink.warn(format!("no records in {}", empty.join(", ")));
     }
-    sink.finish();
+    sink.names
+        .warning()
+        .into_iter()
+        .for_each(|warning| sink.warn(warning));
     Ok(())
-}
-
-fn read_one(
-    source: &Source,
-    options: &Options,
-    on_read: &dyn Fn(usize),
-    sink: &mut UniqueNames<'_>,
-) -> Result<Content> {
-    let as_text = matches!(options.format, None | Some(Format::Text));
-    let verbatim = match source {
-        Source::Text(_) => !options.symbols.are_tokens(),
-        _ => options.symbols == Symbols::Bytes,
-    };
-    if as_text && verbatim {
-        plain::read_verbatim(source, options, on_read, sink)?;
-        return Ok(Content::Text);
-    }
-
-    let mut lines = source.lines(options.encoding, on_read)?;
-    let content = match (options.format, source) {
-        (Some(Format::Fasta), _) => Content::Fasta,
-        (Some(Format::Fastq), _) => Content::Fastq,
-        (Some(Format::Text), _) | (None, Source::Text(_)) => Content::Text,
-        (None, _) => sniff::content(&mut lines, &source.name(), options, sink)?,
-    };
-    sink.allows_empty = content == Content::Export;
-    match content {
-        Content::Fasta | Content::Fastq => read_sequence_file(content, lines, options, sink)?,
-        Content::Text => plain::read(lines, &source.name(), options, sink)?,
-        Content::Export => export::read(lines, options.keep_case, sink)?,
-        Content::Nothing => {}
-    }
-    Ok(content)
-}
-
-fn read_sequence_file(
-    content: Content,
-    lines: Lines<'_>,
-    options: &Options,
-    sink: &mut dyn Sink,
-) -> Result<()> {
-    let file = lines.label();
-    ensure!(
-        !options.per_line,
-        "{file} is a sequence file and --per-line is for plain text; \
-         drop --per-line, or give --input-format text"
-    );
-    ensure!(
-        !options.symbols.are_tokens(),
-        "{file}: a sequence file has no words or lines to use as symbols; \
-         drop --symbols, or give --input-format text"
-    );
-    let reading = Reading {
-        symbols: options.symbols,
-        fold_case: !options.keep_case,
-        sequence_file: true,
-    };
-    sink.open(file, reading)?;
-    let record = residues::Record::new(sink, options);
-    if content == Content::Fasta {
-        fasta::read(lines, record)
-    } else {
-        fastq::read(lines, record)
-    }
 }
 
 /// The start of `text` in quotes, for a message.

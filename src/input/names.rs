@@ -1,5 +1,7 @@
 //! Gives every record a name of its own.
 
+use std::borrow::Cow;
+
 use anyhow::{Result, ensure};
 use hashbrown::HashSet;
 use xxhash_rust::xxh3::xxh3_128;
@@ -12,8 +14,7 @@ use crate::limits::MAX_NAME_BYTES;
 const LISTED: usize = 10;
 
 /// Renames a record with an empty or repeated name to `NAME~N`, where it is the Nth record.
-pub(super) struct UniqueNames<'a> {
-    sink: &'a mut dyn Sink,
+pub struct Names {
     limit: u64,
     /// Another client may have stored a sequence with an empty name, and an export must keep it.
     pub allows_empty: bool,
@@ -24,10 +25,15 @@ pub(super) struct UniqueNames<'a> {
     renamed: usize,
 }
 
-impl<'a> UniqueNames<'a> {
-    pub fn new(sink: &'a mut dyn Sink, limits: Limits) -> Self {
+impl Default for Names {
+    fn default() -> Self {
+        Self::new(Limits::default())
+    }
+}
+
+impl Names {
+    pub fn new(limits: Limits) -> Self {
         Self {
-            sink,
             limit: limits.sequence_count,
             allows_empty: false,
             seen: HashSet::new(),
@@ -42,18 +48,32 @@ impl<'a> UniqueNames<'a> {
         self.count
     }
 
-    /// Warns once of all the new names.
-    pub fn finish(self) {
-        if self.renamed == 0 {
-            return;
+    /// The name of the next record.
+    pub fn unique<'n>(&mut self, name: &'n str) -> Result<Cow<'n, str>> {
+        self.count += 1;
+        ensure!(
+            self.count <= self.limit,
+            "the input is over the limit of {} sequences; split it",
+            self.limit
+        );
+        if (self.allows_empty || !name.is_empty()) && self.claim(name) {
+            return Ok(name.into());
         }
+        Ok(self.rename(name).into())
+    }
+
+    /// Lets the names so far be used again.
+    pub fn forget(&mut self) {
+        self.seen.clear();
+    }
+
+    /// One warning for all the new names.
+    pub fn warning(&self) -> Option<String> {
         let mut list = self.listed.join(", ");
         if self.renamed > LISTED {
             list += &format!(", and {} more", self.renamed - LISTED);
         }
-        (self.sink).warn(format!(
-            "renamed records with empty or repeated names: {list}"
-        ));
+        (self.renamed > 0).then(|| format!("renamed records with empty or repeated names: {list}"))
     }
 
     fn claim(&mut self, name: &str) -> bool {
@@ -77,23 +97,18 @@ impl<'a> UniqueNames<'a> {
     }
 }
 
+pub(super) struct UniqueNames<'a> {
+    pub sink: &'a mut dyn Sink,
+    pub names: Names,
+}
+
 impl Sink for UniqueNames<'_> {
     fn open(&mut self, file: &str, reading: Reading) -> Result<()> {
         self.sink.open(file, reading)
     }
 
     fn begin(&mut self, name: &str) -> Result<()> {
-        self.count += 1;
-        ensure!(
-            self.count <= self.limit,
-            "the input is over the limit of {} sequences; split it",
-            self.limit
-        );
-        if (self.allows_empty || !name.is_empty()) && self.claim(name) {
-            return self.sink.begin(name);
-        }
-        let unique = self.rename(name);
-        self.sink.begin(&unique)
+        self.sink.begin(&self.names.unique(name)?)
     }
 
     fn append(&mut self, piece: Piece<'_>) -> Result<()> {
@@ -106,5 +121,9 @@ impl Sink for UniqueNames<'_> {
 
     fn warn(&mut self, message: String) {
         self.sink.warn(message);
+    }
+
+    fn note(&mut self, message: String) {
+        self.sink.note(message);
     }
 }

@@ -27,7 +27,7 @@ pub fn read(
     mut each: impl FnMut(Pair<'_>) -> Result<()>,
 ) -> Result<()> {
     const ADVICE: &str = "give long strings with --by-position";
-    let mut lines = source.lines(encoding, &|_| {})?;
+    let mut lines = source.lines(encoding)?;
     let mut buffer = Vec::new();
     let mut is_first = true;
     while let Some(line) = lines.next_line(&mut buffer, MAX_LINE_BYTES, ADVICE)? {
@@ -92,7 +92,14 @@ fn split<'a>(line: Part<'a>, reading: Reading) -> Result<Option<[&'a [u8]; 2]>> 
             return Ok(None);
         }
         let separates = |byte: &u8| byte.is_ascii_whitespace() || b",;\"\x1a".contains(byte);
-        let mut fields = bytes
+        let ends_cell = |byte: &u8| {
+            if has_tab {
+                *byte == b'\t'
+            } else {
+                b",;".contains(byte)
+            }
+        };
+        let mut fields = two_cells(bytes, ends_cell)
             .split(separates)
             .filter(|field| !field.is_empty())
             .peekable();
@@ -105,7 +112,7 @@ fn split<'a>(line: Part<'a>, reading: Reading) -> Result<Option<[&'a [u8]; 2]>> 
         let Some(last) = bytes.iter().rposition(|&byte| byte != b'\t') else {
             return Ok(None);
         };
-        exactly_two(bytes[..=last].split(|&byte| byte == b'\t'))
+        exactly_two(two_cells(&bytes[..=last], |&byte| byte == b'\t').split(|&byte| byte == b'\t'))
     } else if matches!(visible(bytes), [] | [b'#', ..]) {
         return Ok(None);
     } else {
@@ -140,6 +147,12 @@ fn split<'a>(line: Part<'a>, reading: Reading) -> Result<Option<[&'a [u8]; 2]>> 
         return Err(line.place.error(format_args!("{} {fault}", quote(field))));
     }
     Ok(Some(fields))
+}
+
+/// Without the columns after the second that has anything in it.
+fn two_cells(line: &[u8], ends_cell: impl Fn(&u8) -> bool) -> &[u8] {
+    let mut ends = (1..line.len()).filter(|&at| ends_cell(&line[at]) && !ends_cell(&line[at - 1]));
+    &line[..ends.nth(1).unwrap_or(line.len())]
 }
 
 fn exactly_two<'a>(mut fields: impl Iterator<Item = &'a [u8]>) -> Option<[&'a [u8]; 2]> {

@@ -1,36 +1,16 @@
 //! What readers produce, and who takes it.
 
 use anyhow::Result;
-use serde::{Deserialize, Serialize};
 
-/// What counts as one symbol.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Symbols {
-    /// Unicode code points
-    #[default]
-    Chars,
-    /// Bytes, with the file taken exactly as it is
-    Bytes,
-    /// Words between white space
-    Words,
-    /// Lines that are not blank
-    Lines,
-}
-
-impl Symbols {
-    pub fn are_tokens(self) -> bool {
-        matches!(self, Self::Words | Self::Lines)
-    }
-}
+use super::{Placement, Symbols};
 
 /// How a source was understood. Patterns must be read the same way.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Reading {
     pub symbols: Symbols,
     /// The sink is to upper-case the sequences; readers pass letters on as they find them.
     pub fold_case: bool,
-    /// It was FASTA or FASTQ.
+    /// It held nucleotides or proteins, as FASTA does.
     pub sequence_file: bool,
 }
 
@@ -74,4 +54,12 @@ pub trait Sink {
     fn end(&mut self) -> Result<()>;
     /// Something the user should know that does not stop the reading.
     fn warn(&mut self, message: String);
+    /// How the input was understood, where nothing is in doubt.
+    fn note(&mut self, _message: String) {}
+    /// Says where the sequence that has just begun was cut from.
+    fn place(&mut self, _placement: Placement) {}
+    /// The reads of another region follow. Returns whether they may have the names of earlier ones.
+    fn divide(&mut self) -> Result<bool> {
+        Ok(false)
+    }
 }

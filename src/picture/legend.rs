@@ -1,11 +1,10 @@
 //! Gives each string one colour for all tracks, and draws the key.
 
 use std::cmp::Reverse;
-use std::collections::HashMap;
 use std::fmt::{self, Formatter};
 
+use super::MARGIN;
 use super::markup::{Label, MONOSPACE};
-use super::{MARGIN, PERCENT_WIDTH, Track, WIDTH};
 
 /// The Okabe-Ito colours, which stay apart under the common kinds of colour blindness.
 pub const PALETTE: [&str; 7] = [
@@ -20,10 +19,11 @@ const LINE_HEIGHT: f64 = 20.0;
 const SWATCH: f64 = 12.0;
 const MAX_LABEL_COLUMNS: usize = 48;
 
-pub struct Legend<'a> {
+pub struct Legend {
     /// The strings with a colour of their own: those that cover the most over all tracks.
-    coloured: Vec<&'a str>,
+    coloured: Vec<usize>,
     entries: Vec<Entry>,
+    right: f64,
 }
 
 struct Entry {
@@ -33,42 +33,37 @@ struct Entry {
     line: u32,
 }
 
-enum Key {
+pub enum Key {
     String(&'static str),
     Note(&'static str),
     Tract,
+    Tick,
 }
 
-impl<'a> Legend<'a> {
-    pub fn new(tracks: &'a [Track], shows_tracts: bool) -> Self {
-        let mut covered: HashMap<&str, u64> = HashMap::new();
-        for string in tracks.iter().flat_map(|track| &track.strings) {
-            *covered.entry(&string.label).or_default() += string.covered;
-        }
-        let mut coloured: Vec<_> = covered.keys().copied().collect();
-        coloured.sort_by_key(|&string| (Reverse(covered[string]), string));
+impl Legend {
+    /// `kind` is what the strings are called, and `right` where lines end.
+    pub fn new(labels: &[&str], covered: &[u64], kind: &str, right: f64) -> Self {
+        let mut coloured: Vec<_> = (0..labels.len()).collect();
+        coloured.sort_by_key(|&string| Reverse(covered[string]));
         let others = coloured.split_off(coloured.len().min(PALETTE.len()));
 
         let mut legend = Self {
             coloured: coloured.clone(),
             entries: Vec::new(),
+            right,
         };
         for (string, colour) in coloured.into_iter().zip(PALETTE) {
-            legend.push(Key::String(colour), string);
+            legend.push(Key::String(colour), labels[string]);
         }
         match others[..] {
             [] => {}
-            [only] => legend.push(Key::String(OTHER), only),
-            _ => legend.push(Key::Note(OTHER), &format!("{} other strings", others.len())),
-        }
-        legend.push(Key::Note(HOLE), "hole");
-        if shows_tracts {
-            legend.push(Key::Tract, "longest tract");
+            [only] => legend.push(Key::String(OTHER), labels[only]),
+            _ => legend.push(Key::Note(OTHER), &format!("{} other {kind}", others.len())),
         }
         legend
     }
 
-    fn push(&mut self, key: Key, text: &str) {
+    pub fn push(&mut self, key: Key, text: &str) {
         let label = Label::new(text, MAX_LABEL_COLUMNS);
         let room = |label: &Label| SWATCH + label.width() + 24.0;
         let after_last = self
@@ -76,7 +71,7 @@ impl<'a> Legend<'a> {
             .last()
             .map(|last| (last.x + room(&last.label), last.line));
         let (x, line) = match after_last {
-            Some((x, line)) if x + room(&label) <= WIDTH - PERCENT_WIDTH => (x, line),
+            Some((x, line)) if x + room(&label) <= self.right => (x, line),
             Some((_, line)) => (MARGIN, line + 1),
             None => (MARGIN, 0),
         };
@@ -88,7 +83,7 @@ impl<'a> Legend<'a> {
         });
     }
 
-    pub fn colour(&self, string: &str) -> &'static str {
+    pub fn colour(&self, string: usize) -> &'static str {
         self.coloured
             .iter()
             .position(|&known| known == string)
@@ -110,14 +105,19 @@ impl<'a> Legend<'a> {
         } in &self.entries
         {
             let top = MARGIN + f64::from(*line) * LINE_HEIGHT;
+            let (left, width) = match key {
+                Key::Tick => (x + SWATCH / 2.0, 1.0),
+                _ => (*x, SWATCH),
+            };
             let (y, height, colour, font) = match *key {
                 Key::String(colour) => (top, SWATCH, colour, MONOSPACE),
                 Key::Note(colour) => (top, SWATCH, colour, ""),
+                Key::Tick => (top, SWATCH, INK, ""),
                 Key::Tract => (top + 5.0, 2.0, INK, ""),
             };
             writeln!(
                 out,
-                r#"<rect x="{x:.0}" y="{y}" width="{SWATCH}" height="{height}" fill="{colour}"/>"#
+                r#"<rect x="{left:.0}" y="{y}" width="{width}" height="{height}" fill="{colour}"/>"#
             )?;
             writeln!(
                 out,

@@ -4,6 +4,11 @@ use std::fmt::{self, Display, Formatter, Write};
 
 use unicode_width::UnicodeWidthChar;
 
+use super::WIDTH;
+use super::legend::INK;
+
+pub const MAX_TOOLTIP_COLUMNS: usize = 400;
+
 /// Attributes for text whose width must be known, and whose spaces count.
 pub const MONOSPACE: &str =
     r#" font-family="Menlo,Consolas,'DejaVu Sans Mono',monospace" xml:space="preserve""#;
@@ -13,20 +18,22 @@ const COLUMN_WIDTH: f64 = 7.3;
 
 pub struct Label(String);
 
+/// A text wider than `max_columns` loses its middle, since names often differ at either end.
+pub fn shortened(text: &str, max_columns: usize) -> String {
+    if text.chars().map(columns).sum::<usize>() <= max_columns {
+        return text.to_owned();
+    }
+    let head = fitting(text.chars(), max_columns / 2);
+    let tail = fitting(text.chars().rev(), (max_columns - 1) / 2);
+    head.into_iter()
+        .chain(['…'])
+        .chain(tail.into_iter().rev())
+        .collect()
+}
+
 impl Label {
-    /// A text wider than `max_columns` loses its middle, since names often differ at either end.
     pub fn new(text: &str, max_columns: usize) -> Self {
-        if text.chars().map(columns).sum::<usize>() <= max_columns {
-            return Self(text.to_owned());
-        }
-        let head = fitting(text.chars(), max_columns / 2);
-        let tail = fitting(text.chars().rev(), (max_columns - 1) / 2);
-        Self(
-            head.into_iter()
-                .chain(['…'])
-                .chain(tail.into_iter().rev())
-                .collect(),
-        )
+        Self(shortened(text, max_columns))
     }
 
     pub fn width(&self) -> f64 {
@@ -59,4 +66,18 @@ impl Display for Label {
             _ => out.write_char(character),
         })
     }
+}
+
+pub fn open_document(out: &mut Formatter, height: f64, title: &str) -> fmt::Result {
+    writeln!(
+        out,
+        r#"<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{height}" viewBox="0 0 {WIDTH} {height}" font-family="Helvetica,Arial,sans-serif" font-size="12" fill="{INK}">"#
+    )?;
+    writeln!(out, "<title>{title}</title>")?;
+    // Its own background keeps the picture readable on a dark page.
+    writeln!(
+        out,
+        r##"<rect width="{WIDTH}" height="{height}" rx="8" fill="#fff"/>"##
+    )?;
+    Ok(())
 }

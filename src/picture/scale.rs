@@ -14,12 +14,14 @@ pub struct Scale {
     pub left: f64,
     pub right: f64,
     longest: u64,
+    /// The position at the left end.
+    origin: u64,
     /// How many positions one column sums up; a power of two.
     pub column_length: u64,
 }
 
 impl Scale {
-    pub fn new(left: f64, right: f64, longest: u64) -> Self {
+    pub fn new(left: f64, right: f64, longest: u64, origin: u64) -> Self {
         let column_length = if longest <= MAX_BINS {
             1
         } else {
@@ -29,6 +31,7 @@ impl Scale {
             left,
             right,
             longest: longest.max(1),
+            origin,
             column_length,
         }
     }
@@ -38,19 +41,23 @@ impl Scale {
         (self.right - self.left) * positions as f64 / self.longest as f64
     }
 
-    pub fn draw_axis(&self, out: &mut Formatter, y: f64) -> fmt::Result {
+    pub fn draw_axis(&self, out: &mut Formatter, y: f64, caption: &str) -> fmt::Result {
         let Self {
             left,
             right,
             longest,
-            column_length,
+            origin,
+            ..
         } = *self;
         let round_steps = (0..19).flat_map(|power| [1, 2, 5].map(|digit| digit * 10u64.pow(power)));
+        // Each number needs its room.
+        let room = with_commas(origin + longest).len() as f64 * 7.0 + 8.0;
         let step = round_steps
             .into_iter()
-            .find(|step| longest / step < MAX_TICKS)
+            .find(|step| longest / step < MAX_TICKS && self.width(*step) >= room)
             .unwrap_or(longest);
-        let ticks = (0..=longest / step).map(|tick| (tick * step, left + self.width(tick * step)));
+        let ticks = (origin.div_ceil(step)..=(origin + longest) / step)
+            .map(|tick| (tick * step, left + self.width(tick * step - origin)));
 
         write!(
             out,
@@ -68,13 +75,6 @@ impl Scale {
                 with_commas(position)
             )?;
         }
-        let caption = match column_length {
-            1 => "position".to_owned(),
-            _ => format!(
-                "position (a column shows the shares of {} positions)",
-                with_commas(column_length)
-            ),
-        };
         writeln!(
             out,
             r#"<text x="{}" y="{}">{caption}</text></g>"#,
@@ -84,7 +84,7 @@ impl Scale {
     }
 }
 
-fn with_commas(number: u64) -> String {
+pub fn with_commas(number: u64) -> String {
     match number {
         0..1000 => number.to_string(),
         _ => format!("{},{:03}", with_commas(number / 1000), number % 1000),

@@ -1,14 +1,14 @@
 //! CountCovers: how many covers a report would hold.
 
-use super::shared::selection::{Scope, Selection};
+use super::shared::selection::Selection;
 use super::shared::sorting::admit_sort;
-use super::{Question, Responses};
+use super::{Question, Responses, Scope};
 use crate::corpus::each_width;
 use crate::error::Result;
 use crate::wire::{convert, pb};
 
 impl Question for pb::CountCoversRequest {
-    fn answer(self, scope: &Scope) -> Result<Responses<Self::Response>> {
+    fn answer(mut self, scope: &Scope) -> Result<Responses<Self::Response>> {
         let filter = convert::filter(self.filter);
         let answer = move |selection: &Selection, position| {
             let (sequence, index) = selection.indexed(position)?;
@@ -21,7 +21,12 @@ impl Question for pb::CountCoversRequest {
                 count: count.to_string(),
             })
         };
-        let selection = scope.select_indexed(self.source)?;
-        Ok(selection.results(answer, |results| pb::CountCoversResponse { results }))
+        let selection = scope.select(&mut self)?.with_indexes()?;
+        Ok(
+            selection.results(answer, |results| pb::CountCoversResponse {
+                results,
+                ..Default::default()
+            }),
+        )
     }
 }

@@ -1,64 +1,62 @@
 //! ExportCorpus: the sequences, as the chunks of an upload.
 
-use super::shared::room::{FRAME_BYTES, Room};
-use super::shared::selection::{Origin, Scope, Selection};
-use super::{Question, Responses};
+use super::shared::selection::{Origin, Selection};
+use super::shared::stream::{FRAME_BYTES, Room, Step};
+use super::{Question, Responses, Scope};
 use crate::Span;
 use crate::error::Result;
 use crate::wire::pb::create_corpus_request::Chunk;
-use crate::wire::{convert, pb};
-
-const CHUNK_BYTES: usize = 512 << 10;
+use crate::wire::token::{Within, not_a_resume_token};
+use crate::wire::{Rpc, convert, pb};
 
 impl Question for pb::ExportCorpusRequest {
     fn answer(self, scope: &Scope) -> Result<Responses<Self::Response>> {
         let selection = scope.select_stored(self.name, self.sequences)?;
-        let mut corpus = match &selection.origin {
-            Origin::Stored(description) => Some(convert::corpus(*description.clone())),
-            Origin::Inline | Origin::Embedded => None,
-        };
-        let mut next = Next::default();
-        Ok(selection.responses(move |selection| {
-            let (corpus, chunk) = match corpus.take() {
-                Some(corpus) => (Some(corpus), None),
-                None if next.position == selection.len() => return Ok(None),
-                None => (None, Some(next.chunk(selection)?)),
-            };
-            Ok(Some(pb::ExportCorpusResponse { corpus, chunk }))
-        }))
-    }
-}
-
-/// The first symbol that is not yet sent.
-#[derive(Default)]
-struct Next {
-    position: usize,
-    symbol: usize,
-}
-
-impl Next {
-    fn chunk(&mut self, selection: &Selection) -> Result<Chunk> {
-        let mut chunk = Chunk {
-            sequences: Vec::new(),
-            continues: self.symbol > 0,
-        };
-        let mut room = Room::new(CHUNK_BYTES);
-        while self.position < selection.len() && room.has_bytes() {
-            let sequence = selection.sequence(self.position)?;
-            let rest = Span::new(self.symbol, sequence.length() - self.symbol);
-            let (text, spelled) = sequence.spell(rest, room.bytes)?;
-            room.take(sequence.name.len() + text.byte_count() + FRAME_BYTES);
-            chunk.sequences.push(pb::Sequence {
-                name: sequence.name.to_owned(),
-                text: Some(text.into()),
-            });
-            if spelled < rest.length {
-                self.symbol += spelled;
-                break;
+        let selection = selection.resumed(Self::PATH.into(), &self.resume_token)?;
+        let first = match (&selection.origin, &selection.key) {
+            (Origin::Stored(description), Some(key)) if self.resume_token.is_empty() => {
+                Some(Ok(pb::ExportCorpusResponse {
+                    corpus: Some(convert::corpus(*description.clone())),
+                    chunk: None,
+                    resume_token: key.seal(selection.start),
+                }))
             }
-            self.position += 1;
-            self.symbol = 0;
-        }
-        Ok(chunk)
+            _ => None,
+        };
+        let respond = |pieces: Vec<(bool, pb::Sequence)>| pb::ExportCorpusResponse {
+            chunk: Some(Chunk {
+                continues: pieces.first().is_some_and(|&(continues, _)| continues),
+                sequences: pieces.into_iter().map(|(_, piece)| piece).collect(),
+            }),
+            ..Default::default()
+        };
+        Ok(Box::new(
+            first
+                .into_iter()
+                .chain(selection.batches(next_piece, respond)),
+        ))
     }
+}
+
+/// As much of a sequence as there is room for, and whether it carries on an earlier piece.
+fn next_piece(
+    selection: &Selection,
+    position: usize,
+    within: Option<Within>,
+    room: &mut Room,
+) -> Result<Step<(bool, pb::Sequence)>> {
+    let sequence = selection.sequence(position)?;
+    let start = within.map_or(0, |within| convert::size(within.position));
+    let rest = sequence
+        .length()
+        .checked_sub(start)
+        .ok_or_else(not_a_resume_token)?;
+    let (text, spelled) = sequence.spell(Span::new(start, rest), room.bytes)?;
+    room.take(sequence.name.len() + text.byte_count() + FRAME_BYTES);
+    let piece = pb::Sequence {
+        name: sequence.name.to_owned(),
+        text: Some(text.into()),
+    };
+    let later = (spelled < rest).then(|| Within::at(start + spelled, 0));
+    Ok(Step::new((within.is_some(), piece), later))
 }

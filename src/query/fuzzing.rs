@@ -5,9 +5,8 @@ use std::sync::{Arc, LazyLock};
 use super::{Checker, Question, Scope};
 use crate::corpus::{Corpus, Packer, Piece, SizeLimits, Text};
 use crate::store::Name;
-use crate::wire::token::{self, Progress, ReportKey, Within};
-use crate::wire::{convert, pb};
-use crate::{Cursor, Filter};
+use crate::wire::token::{self, AnswerKey, Progress, Within};
+use crate::wire::{Sourced, pb};
 
 fn read(question: impl Question, scope: &Scope) {
     question
@@ -37,16 +36,16 @@ pub fn snapshot(data: &[u8]) {
         let text_limit = 8;
         read(
             pb::FindShortestRequest {
-                source: None,
                 filter,
                 text_limit,
+                ..Default::default()
             },
             &scope,
         );
         read(
             pb::CountCoversRequest {
-                source: None,
                 filter,
+                ..Default::default()
             },
             &scope,
         );
@@ -65,6 +64,29 @@ pub fn snapshot(data: &[u8]) {
         ..Default::default()
     };
     read(coverage, &scope);
+    let text_limit = 8;
+    read(
+        pb::FindUnitsRequest {
+            text_limit,
+            compact: true,
+            ..Default::default()
+        },
+        &scope,
+    );
+    read(
+        pb::FindLociRequest {
+            text_limit,
+            ..Default::default()
+        },
+        &scope,
+    );
+    read(
+        pb::FindRunsRequest {
+            text_limit,
+            ..Default::default()
+        },
+        &scope,
+    );
 
     let mut checker = Checker::new(scope);
     let span = |start, length| pb::pattern::Given::Span(pb::Span { start, length });
@@ -76,8 +98,8 @@ pub fn snapshot(data: &[u8]) {
         let [first, second] =
             [span(0, length), second].map(|given| Some(pb::Pattern { given: Some(given) }));
         let source = Some(pb::Source {
-            origin: None,
             sequences: sequences.clone(),
+            ..Default::default()
         });
         let pairs = vec![pb::check_covers_request::Pair { first, second }];
         let _ = checker.check(pb::CheckCoversRequest { source, pairs });
@@ -106,33 +128,63 @@ pub fn tokens(data: &[u8]) {
             );
         }
     }
-    let key = ReportKey::new(CORPUS.content_id(), &[], &Filter::default(), None);
-    let _ = key.open(data);
+    let _ = AnswerKey::new(CORPUS.content_id(), &[]).open(data);
 
-    let Some((&[finished, expand], rest)) = data.split_first_chunk() else {
+    let Some((&[finished, choice], rest)) = data.split_first_chunk() else {
         return;
     };
-    let Ok([sent, total_length, rank]) = bytemuck::try_pod_read_unaligned::<[u64; 3]>(rest) else {
+    let Ok([sent, position, rank]) = bytemuck::try_pod_read_unaligned::<[u64; 3]>(rest) else {
         return;
     };
-    let cursor = Cursor { total_length, rank };
     let progress = Progress {
         finished: finished.into(),
-        within: Some(Within { sent, cursor }),
+        within: Some(Within {
+            sent,
+            position,
+            rank,
+        }),
     };
+    let scope = &Scope::embedded(CORPUS.clone());
     let filter = Some(pb::Filter {
-        expand_one_covers: expand % 2 == 1,
+        expand_one_covers: choice % 2 == 1,
         ..Default::default()
     });
-    let key = ReportKey::new(CORPUS.content_id(), &[], &convert::filter(filter), None);
-    let resume_token = key.seal(progress);
-    assert_eq!(key.open(&resume_token).ok(), Some(progress));
-    let request = pb::ReportCoversRequest {
-        filter,
-        text_limit: 30,
-        resume_token,
-        ..Default::default()
-    };
-    let responses = request.answer(&Scope::embedded(CORPUS.clone()));
+    match choice / 2 % 5 {
+        0 => resume(
+            pb::ReportCoversRequest {
+                filter,
+                ..Default::default()
+            },
+            progress,
+            scope,
+        ),
+        1 => resume(
+            pb::GetCoverageRequest {
+                shortest: true,
+                ..Default::default()
+            },
+            progress,
+            scope,
+        ),
+        2 => resume(pb::FindUnitsRequest::default(), progress, scope),
+        3 => resume(pb::FindLociRequest::default(), progress, scope),
+        _ => resume(pb::FindRunsRequest::default(), progress, scope),
+    }
+}
+
+fn resume<Q: Question + Sourced>(mut question: Q, progress: Progress, scope: &Scope) {
+    let slice = [0u64, 3].map(u64::to_le_bytes).concat();
+    let asked = [Q::PATH.as_bytes(), &question.encode_to_vec(), &slice].concat();
+    let key = AnswerKey::new(
+        scope
+            .select_source(None)
+            .expect("it has one")
+            .corpus
+            .content_id(),
+        &asked,
+    );
+    *question.resume_token() = key.seal(progress);
+    let responses = question.answer(scope);
+    assert_eq!(responses.is_ok(), progress.finished <= 3);
     responses.into_iter().flatten().for_each(drop);
 }

@@ -7,14 +7,18 @@ pub mod embedded;
 mod export;
 #[cfg(fuzzing)]
 pub mod fuzzing;
+mod loci;
 mod motifs;
 mod report;
+mod runs;
 mod sequences;
 mod shared;
 mod shortest;
+mod units;
 
 pub use check::Checker;
-pub use shared::selection::{Responses, Scope};
+pub use shared::scope::Scope;
+pub use shared::stream::Responses;
 
 use crate::error::Result;
 use crate::wire::Rpc;

@@ -2,13 +2,14 @@
 
 use rayon::prelude::*;
 
-use super::shared::selection::{Origin, Scope, Selection};
+use super::shared::selection::{Origin, Selection};
 use super::shared::spelling::Speller;
-use super::{Question, Responses};
+use super::{Question, Responses, Scope};
 use crate::admission::Job;
 use crate::corpus::{ByWidth, Form, Sequence, Text, each_width};
 use crate::error::{Error, ErrorKind, Result};
 use crate::motif::{Motif, Motifs};
+use crate::unit::Alphabet;
 use crate::wire::{convert, pb};
 use crate::{Cancel, Symbol, motif};
 
@@ -37,9 +38,13 @@ enum Ignore {
 impl Search {
     pub fn new(search: pb::MotifSearch) -> Result<Self> {
         let default = motif::Search::<u8>::default();
+        let (least, most) = (
+            search.min_length.map(convert::size),
+            search.max_length.map(convert::size),
+        );
         let search = Self {
-            min_length: search.min_length.map_or(default.min_length, convert::size),
-            max_length: search.max_length.map_or(default.max_length, convert::size),
+            min_length: least.unwrap_or(default.min_length.min(most.unwrap_or(usize::MAX).max(1))),
+            max_length: most.unwrap_or(default.max_length.max(least.unwrap_or(0))),
             ignore: match search.ignore.map(convert::text) {
                 None => Ignore::UnknownBases,
                 Some(Some(text)) if text.byte_count() > MAX_IGNORE_BYTES => {
@@ -71,7 +76,7 @@ impl Search {
             let find = |max_steps| self.find(text, &symbols, max_steps, &job.cancel);
             match (text.len() <= QUICK_LENGTH).then(|| find(Some(QUICK_STEPS))) {
                 Some(Ok(motifs)) => motifs,
-                Some(Err(error)) if error.kind != ErrorKind::Exhausted => return Err(error),
+                Some(Err(error)) if error.kind != ErrorKind::TooHard => return Err(error),
                 _ => job.build_if(true, memory, || find(None))?,
             }
         });
@@ -82,10 +87,10 @@ impl Search {
         let text = match (&self.ignore, sequence.form, sequence.symbols) {
             (Ignore::Symbols(text), ..) => sequence.folded(text.clone()),
             (Ignore::UnknownBases, Form::Bytes, ByWidth::Narrow(text)) => {
-                Text::Bytes(motif::unknown_bases(text).to_vec())
+                Text::Bytes(unknown_and_gaps(text))
             }
             (Ignore::UnknownBases, Form::Chars, ByWidth::Narrow(text)) => {
-                Text::Chars(String::from_utf8_lossy(motif::unknown_bases(text)).into())
+                Text::Chars(String::from_utf8_lossy(&unknown_and_gaps(text)).into())
             }
             _ => return None,
         };
@@ -109,14 +114,36 @@ impl Search {
     }
 }
 
+/// Those that occur, of the unknown bases and of the gaps of an alignment.
+fn unknown_and_gaps(text: &[u8]) -> Vec<u8> {
+    let mut ignored = motif::unknown_bases(text).to_vec();
+    let gaps: Vec<_> = b"-.".iter().filter(|gap| text.contains(gap)).collect();
+    let letters = || (b'A'..=b'Z').filter(|letter| text.contains(letter)).count();
+    // A few capitals between dashes are a text like any other.
+    let is_alignment = || match Alphabet::of(text) {
+        Alphabet::Nucleotides => text.iter().any(u8::is_ascii_alphabetic),
+        Alphabet::Protein => letters() >= 10,
+        _ => false,
+    };
+    if !gaps.is_empty() && is_alignment() {
+        ignored.extend(gaps);
+    }
+    ignored
+}
+
 impl Question for pb::FindMotifsRequest {
-    fn answer(self, scope: &Scope) -> Result<Responses<Self::Response>> {
-        let search = Search::new(self.search.unwrap_or_default())?;
-        let text_limit = self.text_limit;
+    fn answer(mut self, scope: &Scope) -> Result<Responses<Self::Response>> {
+        let search = Search::new(self.search.clone().unwrap_or_default())?;
+        let (text_limit, keep_going) = (self.text_limit, self.keep_going);
         let answer = move |selection: &Selection, position| {
             let sequence = selection.sequence(position)?;
-            let (motifs, ignored) = (search.run(&sequence, &selection.job))
-                .map_err(|e| e.in_sequence(sequence.name))?;
+            let ((motifs, ignored), error) = match search.run(&sequence, &selection.job) {
+                Ok(found) => (found, String::new()),
+                Err(error) if keep_going && error.kind == ErrorKind::TooHard => {
+                    ((None, None), error.message)
+                }
+                Err(error) => return Err(error.in_sequence(sequence.name)),
+            };
             let speller = Speller::new(selection, sequence, text_limit);
             let spell = |motif: Option<Motif>| motif.map(|m| spelled(m, &speller)).transpose();
             Ok(pb::find_motifs_response::Result {
@@ -128,12 +155,13 @@ impl Question for pb::FindMotifsRequest {
                 best_single: spell(motifs.map(|motifs| motifs.best_single))?,
                 tract: motifs.map(|motifs| motifs.tract.into()),
                 ignored: ignored.map(Into::into),
+                error,
             })
         };
-        let selection = scope.select(self.source)?;
+        let selection = scope.select(&mut self)?;
         // A search uses one thread. With the process to itself, a batch searches on all of them.
         let ahead: Vec<Result<_>> = match selection.origin {
-            Origin::Embedded => (0..selection.len())
+            Origin::Embedded => (selection.start.finished as usize..selection.len())
                 .into_par_iter()
                 .map(|at| answer(&selection, at))
                 .collect(),
@@ -142,7 +170,10 @@ impl Question for pb::FindMotifsRequest {
         let mut ahead = ahead.into_iter();
         Ok(selection.results(
             move |selection, position| ahead.next().unwrap_or_else(|| answer(selection, position)),
-            |results| pb::FindMotifsResponse { results },
+            |results| pb::FindMotifsResponse {
+                results,
+                ..Default::default()
+            },
         ))
     }
 }

@@ -1,22 +1,20 @@
-//! ReportCovers: every cover of every selected sequence, in responses that can be resumed after.
+//! ReportCovers: every cover of every selected sequence.
 
 use prost::Message;
 
-use super::shared::room::{Deferred, FRAME_BYTES, RESPONSE_BYTES, Room};
-use super::shared::selection::{Origin, Scope, Selection};
+use super::shared::selection::Selection;
 use super::shared::sorting::admit_sort;
 use super::shared::spelling::Speller;
-use super::{Question, Responses};
+use super::shared::stream::{FRAME_BYTES, Room, Step};
+use super::{Question, Responses, Scope};
 use crate::admission::Lease;
 use crate::corpus::each_width;
 use crate::error::Result;
 use crate::wire::pb::report_covers_response::Batch;
-use crate::wire::token::{Progress, ReportKey, Within, not_a_resume_token};
+use crate::wire::token::{Within, not_a_resume_token};
 use crate::wire::{convert, pb};
-use crate::{Filter, Report};
+use crate::{Cursor, Filter, Report};
 
-/// The first response is small, so that it comes at once. Later ones grow.
-const FIRST_RESPONSE_BYTES: usize = 2 << 10;
 /// A cover with no text, at most.
 const COVER_BYTES: usize = 32;
 
@@ -24,87 +22,54 @@ struct Reporter {
     filter: Filter,
     limit: u64,
     text_limit: u32,
-    progress: Progress,
     /// The covers still to come of the sequence in progress.
     covers: Option<(Report, Lease)>,
 }
 
 impl Question for pb::ReportCoversRequest {
-    fn answer(self, scope: &Scope) -> Result<Responses<Self::Response>> {
-        let filter = convert::filter(self.filter);
-        let names = (self.source.as_ref()).map_or(Vec::new(), |source| source.sequences.clone());
-        let selection = scope.select_indexed(self.source)?;
-        // Tokens cost a pass over texts that are not stored, and an embedded report is never cut off.
-        let resumable =
-            !matches!(selection.origin, Origin::Embedded) || !self.resume_token.is_empty();
-        let key = resumable
-            .then(|| ReportKey::new(selection.corpus.content_id(), &names, &filter, self.limit));
-        let progress = match &key {
-            Some(key) if !self.resume_token.is_empty() => key.open(&self.resume_token),
-            _ => Ok(Progress::default()),
-        };
-        let progress = progress.map_err(|error| selection.blame(error))?;
-        if progress.finished > selection.len() as u64 {
-            return Err(selection.blame(not_a_resume_token()));
-        }
+    fn answer(mut self, scope: &Scope) -> Result<Responses<Self::Response>> {
         let mut reporter = Reporter {
-            filter,
+            // A token holds for any text limit, and no filter is the same as an empty one.
+            filter: convert::filter(Some(*self.filter.get_or_insert_default())),
             limit: self.limit.unwrap_or(u64::MAX),
-            text_limit: self.text_limit,
-            progress,
+            text_limit: std::mem::take(&mut self.text_limit),
             covers: None,
         };
-        let mut response_bytes = FIRST_RESPONSE_BYTES;
-        let mut deferred = Deferred::default();
-        Ok(selection.responses(move |selection| {
-            let room = Room::new(response_bytes);
-            let batches = deferred.gather(|batches| reporter.fill(selection, room, batches))?;
-            response_bytes = RESPONSE_BYTES.min(4 * response_bytes);
-            Ok((!batches.is_empty()).then(|| pb::ReportCoversResponse {
+        Ok(scope.select(&mut self)?.with_indexes()?.batches(
+            move |selection, position, within, room| {
+                reporter.next(selection, position, within, room)
+            },
+            |batches| pb::ReportCoversResponse {
                 batches,
-                resume_token: (key.as_ref()).map_or(Vec::new(), |key| key.seal(reporter.progress)),
-            }))
-        }))
+                ..Default::default()
+            },
+        ))
     }
 }
 
 impl Reporter {
-    /// Adding no batch means that the report is over.
-    fn fill(
+    /// Takes covers until they or the room run out.
+    fn next(
         &mut self,
         selection: &Selection,
-        mut room: Room,
-        batches: &mut Vec<Batch>,
-    ) -> Result<()> {
-        while self.progress.finished < selection.len() as u64 {
-            let is_first = self.progress.within.is_none();
-            let batch = self.next_batch(selection, &mut room)?;
-            if is_first || !batch.covers.is_empty() {
-                room.take(batch.sequence.len() + FRAME_BYTES);
-                batches.push(batch);
-                if !room.has_bytes_and_time() {
-                    break;
-                }
-            }
-        }
-        Ok(())
-    }
-
-    /// Takes covers of the sequence in progress until they or the room run out.
-    fn next_batch(&mut self, selection: &Selection, room: &mut Room) -> Result<Batch> {
-        let sequence = selection.sequence(self.progress.finished as usize)?;
+        position: usize,
+        within: Option<Within>,
+        room: &mut Room,
+    ) -> Result<Step<Batch>> {
+        let sequence = selection.sequence(position)?;
         let mut batch = Batch {
             sequence: sequence.name.to_owned(),
             ..Batch::default()
         };
         let (mut covers, lease) = match self.covers.take() {
             Some(open) => open,
-            None => self.open(selection, &mut batch)?,
+            None => self.open(selection, position, within, &mut batch)?,
         };
+        room.take(batch.sequence.len() + FRAME_BYTES + batch.one_covers.len() * COVER_BYTES);
         let speller = Speller::new(selection, sequence, self.text_limit);
-        let mut sent = self.progress.within.map_or(0, |within| within.sent);
-        if self.progress.within.is_some() {
-            batch.covers.reserve(room.bytes / COVER_BYTES);
+        let mut sent = within.map_or(0, |within| within.sent);
+        if within.is_some() {
+            batch.covers.reserve(room.bytes / COVER_BYTES + 1);
         }
         while sent < self.limit
             && let Some(cover) = covers.next()
@@ -117,32 +82,45 @@ impl Reporter {
             batch.covers.push(cover);
             sent += 1;
             if !room.has_bytes() {
-                let cursor = covers.cursor();
-                self.progress.within = Some(Within { sent, cursor });
+                let Cursor {
+                    total_length: position,
+                    rank,
+                } = covers.cursor();
                 self.covers = Some((covers, lease));
-                return Ok(batch);
+                return Ok(Step::new(
+                    batch,
+                    Some(Within {
+                        sent,
+                        position,
+                        rank,
+                    }),
+                ));
             }
         }
-        room.take(batch.one_covers.len() * COVER_BYTES);
-        self.progress = Progress {
-            finished: self.progress.finished + 1,
+        Ok(Step {
+            batch: (within.is_none() || !batch.covers.is_empty()).then_some(batch),
             within: None,
-        };
-        Ok(batch)
+        })
     }
 
     /// Starts or resumes a sequence. At its start, `batch` gets the 1-covers.
-    fn open(&self, selection: &Selection, batch: &mut Batch) -> Result<(Report, Lease)> {
-        let (sequence, index) = selection.indexed(self.progress.finished as usize)?;
+    fn open(
+        &self,
+        selection: &Selection,
+        position: usize,
+        within: Option<Within>,
+        batch: &mut Batch,
+    ) -> Result<(Report, Lease)> {
+        let (sequence, index) = selection.indexed(position)?;
+        let cursor = within.map_or(Cursor::default(), |within| Cursor {
+            total_length: within.position,
+            rank: within.rank,
+        });
         each_width!(index, index => {
-            if self.progress.within.is_none() {
+            if within.is_none() {
                 batch.one_covers = index.one_covers().into_iter().map(convert::lengths).collect();
             }
-            let start = || match self.progress.within {
-                None => Ok(index.report(&self.filter)),
-                Some(within) => (index.report_from(&self.filter, within.cursor))
-                    .map_err(|_| not_a_resume_token()),
-            };
+            let start = || (index.report_from(&self.filter, cursor)).map_err(|_| not_a_resume_token());
             admit_sort(&index, &self.filter, &selection.job, start)
         })
         .map_err(|error| error.in_sequence(sequence.name))

@@ -1,9 +1,9 @@
 //! ListSequences: the names and lengths in a corpus.
 
-use super::shared::selection::{Scope, Selection};
-use super::{Question, Responses};
+use super::shared::selection::Selection;
+use super::{Question, Responses, Scope};
 use crate::error::Result;
-use crate::wire::pb;
+use crate::wire::{Rpc, pb};
 
 impl Question for pb::ListSequencesRequest {
     fn answer(self, scope: &Scope) -> Result<Responses<Self::Response>> {
@@ -15,6 +15,12 @@ impl Question for pb::ListSequencesRequest {
             })
         };
         let selection = scope.select_stored(self.corpus, Vec::new())?;
-        Ok(selection.results(answer, |sequences| pb::ListSequencesResponse { sequences }))
+        let selection = selection.resumed(Self::PATH.into(), &self.resume_token)?;
+        Ok(
+            selection.results(answer, |sequences| pb::ListSequencesResponse {
+                sequences,
+                ..Default::default()
+            }),
+        )
     }
 }

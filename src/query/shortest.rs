@@ -1,14 +1,14 @@
 //! FindShortest: the 2-cover of least total length, and the shortest 1-cover.
 
-use super::shared::selection::{Scope, Selection};
+use super::shared::selection::Selection;
 use super::shared::spelling::Speller;
-use super::{Question, Responses};
+use super::{Question, Responses, Scope};
 use crate::corpus::each_width;
 use crate::error::Result;
 use crate::wire::{convert, pb};
 
 impl Question for pb::FindShortestRequest {
-    fn answer(self, scope: &Scope) -> Result<Responses<Self::Response>> {
+    fn answer(mut self, scope: &Scope) -> Result<Responses<Self::Response>> {
         let (filter, text_limit) = (convert::filter(self.filter), self.text_limit);
         let answer = move |selection: &Selection, position| {
             let (sequence, index) = selection.indexed(position)?;
@@ -22,7 +22,12 @@ impl Question for pb::FindShortestRequest {
                 one_cover: one_cover.map(|span| speller.substring(span)).transpose()?,
             })
         };
-        let selection = scope.select_indexed(self.source)?;
-        Ok(selection.results(answer, |results| pb::FindShortestResponse { results }))
+        let selection = scope.select(&mut self)?.with_indexes()?;
+        Ok(
+            selection.results(answer, |results| pb::FindShortestResponse {
+                results,
+                ..Default::default()
+            }),
+        )
     }
 }

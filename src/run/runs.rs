@@ -81,8 +81,12 @@ impl<'a> Runs<'a> {
     }
 
     /// A position before which no more runs start.
-    pub fn position(&self) -> usize {
+    pub fn searched(&self) -> usize {
         (self.ready.last()).map_or(self.searched, |&(start, ..)| start as usize)
+    }
+
+    pub(crate) fn has_ready(&self) -> bool {
+        !self.ready.is_empty()
     }
 
     /// The next run, if it needs no more searching.
@@ -138,7 +142,7 @@ impl Iterator for Runs<'_> {
     type Item = Result<Run, Error>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        while self.ready.is_empty() {
+        while !self.has_ready() {
             match self.search_on() {
                 Ok(true) => {}
                 Ok(false) => return None,

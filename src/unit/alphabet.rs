@@ -38,7 +38,7 @@ pub enum Alphabet {
     /// DNA or RNA, at 2 bits a base. Case does not matter and T equals U. Anything but these five
     /// letters is unknown or a gap, and matches nothing.
     Nucleotides,
-    /// Amino acids, at 4 bits each. `X`, `-`, `.` and `*` match nothing.
+    /// Amino acids, at 4 bits each. `X` and the gaps `-.*?~` match nothing.
     Protein,
     /// Any other characters or bytes, at 4 bits each.
     Characters,
@@ -49,7 +49,7 @@ pub enum Alphabet {
 impl Alphabet {
     /// The likely alphabet of a text. Texts of `u16` and `u32` are tokens.
     ///
-    /// Nucleotides are IUPAC codes, `X` and the gaps `-.*`, with at most one ambiguity code for
+    /// Nucleotides are IUPAC codes, `X` and the gaps `-.*?~`, with at most one ambiguity code for
     /// every two of `ACGTU`, and for every nine of `ACGTUN`. A protein is other capitals and gaps,
     /// with at most one `X` in four letters unless ten different letters occur.
     ///
@@ -81,7 +81,7 @@ impl Alphabet {
             let both = capitals.iter().map(|&c| of(c) + of(c.to_ascii_lowercase()));
             both.sum()
         };
-        let letters = counts.iter().sum::<usize>() - of(b'-') - of(b'.') - of(b'*');
+        let letters = counts.iter().sum::<usize>() - b"-.*?~".map(of).iter().sum::<usize>();
         let [bases, unknown, ambiguous] = [&b"ACGTU"[..], b"N", b"BDHKMRSVWYX"].map(either_case);
         if bases + unknown + ambiguous == letters
             && bases >= 2 * ambiguous
@@ -132,7 +132,12 @@ impl Alphabet {
                 base if base.is_power_of_two() => base,
                 _ => UNKNOWN,
             },
-            Self::Protein if matches!(symbol.try_into(), Ok(b'X' | b'x' | b'-' | b'.' | b'*')) => {
+            Self::Protein
+                if matches!(
+                    symbol.try_into(),
+                    Ok(b'X' | b'x' | b'-' | b'.' | b'*' | b'?' | b'~')
+                ) =>
+            {
                 UNKNOWN
             }
             _ => symbol,
@@ -200,4 +205,15 @@ pub(super) fn opposite_letter<S: Symbol>(symbol: S, is_rna: bool) -> S {
     }
     let capital: u8 = Alphabet::Nucleotides.symbol(complement(bases), is_rna);
     (capital | symbol.into() as u8 & 0x20).into()
+}
+
+/// Nucleotides as the opposite strand reads.
+#[cfg(feature = "cli")]
+pub(crate) fn reverse_complement(text: &[u8]) -> Vec<u8> {
+    let is_rna = is_rna(text);
+    (text
+        .iter()
+        .rev()
+        .map(|&letter| opposite_letter(letter, is_rna)))
+    .collect()
 }

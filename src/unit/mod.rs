@@ -34,6 +34,8 @@ mod text;
 mod word;
 
 pub use alphabet::Alphabet;
+#[cfg(feature = "cli")]
+pub(crate) use alphabet::reverse_complement;
 pub use error::Error;
 pub use loci::{Loci, Locus};
 pub use parse::{Block, Edit, EditKind, Parse, Piece, Segment, Strand, Unit};

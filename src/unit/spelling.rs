@@ -33,7 +33,11 @@ pub(super) fn settle_borders(
         let before = bests.last().map_or(&[(0, 0)][..], |bests| bests);
         let best = |given: usize| {
             // Of equal sums, one that spares the tracts between two others, and is spread evenly.
-            let weight = if before.len() > 1 && most > 0 { 272 } else { 256 };
+            let weight = if before.len() > 1 && most > 0 {
+                272
+            } else {
+                256
+            };
             let left_over = |taken: u8| {
                 let symbols = (tract.range.len() + usize::from(taken) - given) % tract.period;
                 symbols * (symbols + weight)

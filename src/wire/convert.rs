@@ -1,5 +1,6 @@
 //! Between wire messages and the types of `corpus` and the index.
 
+use std::ops::Range;
 use std::time::{Duration, SystemTime};
 
 use tonic::{Code, Status};
@@ -22,7 +23,7 @@ impl From<Error> for Status {
             ErrorKind::OutOfRange => Code::OutOfRange,
             ErrorKind::NotFound => Code::NotFound,
             ErrorKind::AlreadyExists => Code::AlreadyExists,
-            ErrorKind::Exhausted => Code::ResourceExhausted,
+            ErrorKind::Exhausted | ErrorKind::TooHard => Code::ResourceExhausted,
             ErrorKind::Damaged => Code::DataLoss,
             ErrorKind::Unsupported | ErrorKind::Stale => Code::FailedPrecondition,
             ErrorKind::Overwritten => Code::Aborted,
@@ -136,5 +137,18 @@ pub fn corpus(description: Description) -> pb::Corpus {
         form: summary.form().map_or(pb::Form::Unspecified, form).into(),
         labels: summary.labels(),
         ..known
+    }
+}
+
+impl pb::Shard {
+    /// Its places among `total` things.
+    pub fn slice(self, total: u64) -> Result<Range<u64>, Error> {
+        let Self { index, count } = self;
+        if index >= count {
+            let message = format!("shard: there is no shard {index} of {count}; they count from 0");
+            return Err(Error::invalid(message));
+        }
+        let start = |index: u32| (u128::from(total) * u128::from(index) / u128::from(count)) as u64;
+        Ok(start(index)..start(index + 1))
     }
 }

@@ -2,13 +2,24 @@
 
 mod codec;
 pub mod convert;
+pub mod parse;
 pub mod pb;
 mod rpc;
 pub mod token;
 
 pub use codec::{Codec, Outgoing, decode};
 pub(crate) use rpc::each_question;
-pub use rpc::{PATHS, Rpc, Sourced};
+pub use rpc::{PATHS, Resumable, Rpc, Sourced};
 
 /// Where the daemon listens, and clients look for it, unless told otherwise.
 pub const DEFAULT_ADDRESS: &str = "127.0.0.1:7420";
+
+/// A header of every response. A daemon without it would pass over a source's regions, shard and
+/// content id in silence.
+pub const REVISION: (&str, &str) = ("twocover-revision", "2");
+
+/// The path in `unix:PATH`, or in gRPC's other spelling, `unix:///PATH`.
+pub fn socket_path(address: &str) -> Option<&std::path::Path> {
+    let path = address.strip_prefix("unix:")?;
+    Some(path.strip_prefix("//").unwrap_or(path).as_ref())
+}

@@ -10,8 +10,13 @@ pub trait Rpc: Message + Default + 'static {
     const PATH: &'static str;
 }
 
+/// A request or a response of a stream that can go on after it is cut.
+pub trait Resumable {
+    fn resume_token(&mut self) -> &mut Vec<u8>;
+}
+
 /// A request with a `source`.
-pub trait Sourced: Rpc {
+pub trait Sourced: Rpc<Response: Resumable> + Resumable + Clone {
     fn source(&mut self) -> &mut Option<pb::Source>;
 }
 

@@ -4,9 +4,9 @@
 //! daemon. A token grants nothing: it can only name a place in an answer that its holder may read
 //! in full, and that place is checked again before use.
 
+use crate::ARCHIVE_LAYOUT;
 use crate::error::{Error, ErrorKind, Result};
 use crate::store::Name;
-use crate::{ARCHIVE_LAYOUT, Cursor, Filter};
 
 fn digest(purpose: &str, bytes: &[u8]) -> [u8; 16] {
     let mut hasher = blake3::Hasher::new();
@@ -14,7 +14,7 @@ fn digest(purpose: &str, bytes: &[u8]) -> [u8; 16] {
     bytemuck::cast::<_, [[u8; 16]; 2]>(*hash.as_bytes())[0]
 }
 
-/// How far a report has come.
+/// How far an answer has come.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Progress {
     /// The number of selected sequences that are finished.
@@ -25,12 +25,25 @@ pub struct Progress {
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Within {
+    /// How many items were sent, from the start or from `position`.
     pub sent: u64,
-    pub cursor: Cursor,
+    pub position: u64,
+    /// Among the covers of one total length, which is the position of a report.
+    pub rank: u64,
 }
 
-/// The report that a resume token belongs to.
-pub struct ReportKey {
+impl Within {
+    pub fn at(position: usize, sent: usize) -> Self {
+        Self {
+            sent: sent as u64,
+            position: position as u64,
+            rank: 0,
+        }
+    }
+}
+
+/// The answer that a resume token belongs to.
+pub struct AnswerKey {
     content: u64,
     request: u64,
 }
@@ -38,39 +51,22 @@ pub struct ReportKey {
 const RESUME: &str = "twocover resume token 1";
 type ResumeWords = [u64; 8];
 
-impl ReportKey {
-    pub fn new(
-        content_id: [u8; 32],
-        names: &[String],
-        filter: &Filter,
-        limit: Option<u64>,
-    ) -> Self {
-        let bounds = [
-            filter.max_total_length,
-            filter.min_string_length,
-            filter.max_string_length,
-        ];
-        let mut request = vec![filter.balanced.into(), filter.expand_one_covers.into()];
-        for bound in (bounds.map(|bound| bound.map(|b| b as u64)).iter()).chain([&limit]) {
-            request.push(bound.is_some().into());
-            request.extend(bound.unwrap_or(0).to_le_bytes());
-        }
-        let mut names: Vec<&String> = names.iter().collect();
-        names.sort_unstable();
-        names.dedup();
-        for name in names {
-            request.extend((name.len() as u64).to_le_bytes());
-            request.extend(name.as_bytes());
-        }
+impl AnswerKey {
+    /// `request` holds all else that the answer depends on.
+    pub fn new(content_id: [u8; 32], request: &[u8]) -> Self {
         let word = |bytes: &[u8]| u128::from_le_bytes(digest(RESUME, bytes)) as u64;
         Self {
             content: word(&content_id),
-            request: word(&request),
+            request: word(request),
         }
     }
 
     pub fn seal(&self, progress: Progress) -> Vec<u8> {
-        let Within { sent, cursor } = progress.within.unwrap_or_default();
+        let Within {
+            sent,
+            position,
+            rank,
+        } = progress.within.unwrap_or_default();
         let words: ResumeWords = [
             ARCHIVE_LAYOUT.into(),
             self.content,
@@ -78,8 +74,8 @@ impl ReportKey {
             progress.finished,
             progress.within.is_some().into(),
             sent,
-            cursor.total_length,
-            cursor.rank,
+            position,
+            rank,
         ];
         let body: &[u8] = bytemuck::cast_slice(&words);
         [body, &digest(RESUME, body)].concat()
@@ -96,11 +92,11 @@ impl ReportKey {
             finished,
             begun,
             sent,
-            total_length,
+            position,
             rank,
         ] = words.ok_or_else(not_a_resume_token)?;
         let stale = |cause: &str| {
-            let message = format!("resume_token: {cause}; start the report again");
+            let message = format!("resume_token: {cause}; ask again from the start");
             Err(Error::new(ErrorKind::Stale, message))
         };
         if content != self.content {
@@ -115,14 +111,17 @@ impl ReportKey {
                  sequences",
             ));
         }
-        let cursor = Cursor { total_length, rank };
-        let within = (begun != 0).then_some(Within { sent, cursor });
+        let within = (begun != 0).then_some(Within {
+            sent,
+            position,
+            rank,
+        });
         Ok(Progress { finished, within })
     }
 }
 
 pub fn not_a_resume_token() -> Error {
-    Error::invalid("resume_token: it is not one that a report gave out; pass it on unchanged")
+    Error::invalid("resume_token: it is not one that a response gave out; pass it on unchanged")
 }
 
 /// The token of the page that follows the corpus `last`.

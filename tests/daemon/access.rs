@@ -108,7 +108,10 @@ async fn codes(client: &Client) -> ([Code; 10], [Code; 3]) {
         answer.map_or_else(|status| status.code(), |_| Code::Ok)
     }
     let source = stored("c");
-    let listing = pb::ListSequencesRequest { corpus: "c".into() };
+    let listing = pb::ListSequencesRequest {
+        corpus: "c".into(),
+        ..Default::default()
+    };
     let motifs = pb::FindMotifsRequest {
         source: stored("c"),
         ..Default::default()

@@ -17,6 +17,7 @@ fn search(source: Option<pb::Source>, ignore: Option<pb::Text>) -> pb::FindMotif
         source,
         search,
         text_limit: 10,
+        ..Default::default()
     }
 }
 

@@ -176,6 +176,7 @@ async fn many_sequences_across_blocks_keep_their_order_and_names() {
 
     let request = pb::ListSequencesRequest {
         corpus: "reads".into(),
+        ..Default::default()
     };
     let responses = gather(client.corpora().list_sequences(request))
         .await

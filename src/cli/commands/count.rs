@@ -30,15 +30,23 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let mut rows = Rows::new(args.format.format, &COLUMNS);
+    let mut rows = Rows::new(
+        args.format.format,
+        &[&COLUMNS[..], &[args.source.locus_column()]].concat(),
+    );
     args.source.for_each(|target| {
         let request = pb::CountCoversRequest {
-            source: None,
             filter: Some(args.filter.message()),
+            ..Default::default()
         };
         for response in target.ask(request)? {
             for result in response?.results {
-                rows.push(&[Cell::Text(&result.sequence), Cell::Decimal(&result.count)])?;
+                let place = target.place(&result.sequence);
+                rows.push(&[
+                    Cell::Text(&result.sequence),
+                    Cell::Decimal(&result.count),
+                    place.locus(),
+                ])?;
             }
             rows.flush()?;
         }

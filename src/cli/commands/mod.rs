@@ -4,12 +4,16 @@ mod check;
 mod corpus;
 mod count;
 mod explain;
+mod loci;
 mod manual;
 mod motifs;
 mod plot;
+mod plumbing;
 mod report;
+mod runs;
 mod serve;
 mod shortest;
+mod units;
 
 use anyhow::Result;
 
@@ -19,6 +23,9 @@ pub enum Command {
     Report(report::Args),
     Count(count::Args),
     Check(check::Args),
+    Units(units::Args),
+    Loci(loci::Args),
+    Runs(runs::Args),
     Motifs(motifs::Args),
     Explain(explain::Args),
     Plot(plot::Args),
@@ -26,6 +33,8 @@ pub enum Command {
     Serve(serve::ServeArgs),
     Completions(manual::CompletionsArgs),
     Man(manual::ManArgs),
+    #[command(subcommand, hide = true)]
+    Plumbing(plumbing::Command),
 }
 
 impl Command {
@@ -36,6 +45,10 @@ impl Command {
             Self::Report(args) => report::run(args),
             Self::Count(args) => count::run(args),
             Self::Check(args) => check::run(args),
+            Self::Units(args) => units::run(&args),
+            Self::Loci(args) => loci::run(&args),
+            Self::Runs(args) => runs::run(&args),
+            Self::Plumbing(command) => command.run(),
             Self::Motifs(args) => motifs::run(&args),
             Self::Explain(args) => explain::run(&args),
             Self::Plot(args) => plot::run(&args),

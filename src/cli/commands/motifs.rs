@@ -3,9 +3,11 @@
 use anyhow::Result;
 
 use crate::cli::choice::SearchArgs;
-use crate::cli::console;
+use crate::cli::hints::UnitsHint;
 use crate::cli::output::{Cell, Column, FormatArgs, Rows, Spelled, TextLimitArgs, symbol_count};
 use crate::cli::source::SourceArgs;
+use crate::cli::source::place::Place;
+use crate::cli::tally::{Failures, Tally};
 use crate::input::Symbols;
 use crate::picture::Percent;
 use crate::wire::pb;
@@ -60,23 +62,55 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let mut rows = Rows::new(args.format.format, &COLUMNS);
-    let (mut without_repeat, mut with_unknown_bases) = (Tally::default(), Tally::default());
+    let mut rows = Rows::new(
+        args.format.format,
+        &[&COLUMNS[..], &[args.source.locus_column()]].concat(),
+    );
+    let [mut without_repeat, mut with_unknown_bases, mut with_gaps] = <[Tally; 3]>::default();
+    let (mut failures, mut hint) = (Failures::default(), UnitsHint::default());
     args.source.for_each(|target| {
         let symbols = target.reading.symbols;
         let request = pb::FindMotifsRequest {
-            source: None,
             search: Some(args.search.message(symbols)?),
             text_limit: args.text.text_limit,
+            keep_going: true,
+            ..Default::default()
         };
         for response in target.ask(request)? {
-            for found in response?.results {
-                push(&mut rows, &found, symbols)?;
+            for mut found in response?.results {
+                target.answered(found.sequence_length);
+                if !found.error.is_empty() {
+                    rows.push_error(&found.sequence, found.sequence_length, &found.error)?;
+                    failures.add(&found.sequence, &found.error);
+                    continue;
+                }
+                let place = target.place(&found.sequence);
+                let motifs = [&mut found.first, &mut found.second, &mut found.best_single];
+                place.shift(
+                    motifs
+                        .into_iter()
+                        .flatten()
+                        .flat_map(|motif| &mut motif.substring),
+                );
+                push(&mut rows, &found, &place, symbols)?;
+                hint.look_at(target, &found.sequence, found.sequence_length);
                 if found.first.is_none() {
                     without_repeat.add(&found.sequence);
                 }
-                if found.ignored.is_some() && args.search.ignore.is_none() {
-                    with_unknown_bases.add(&found.sequence);
+                if let (Some(text), None) = (&found.ignored, &args.search.ignore) {
+                    let mut ignored = String::new();
+                    Spelled {
+                        text: Some(text),
+                        length: 0,
+                        symbols,
+                    }
+                    .push_escaped(&mut ignored);
+                    if ignored.contains(['N', 'n']) {
+                        with_unknown_bases.add(&found.sequence);
+                    }
+                    if ignored.contains(['-', '.']) {
+                        with_gaps.add(&found.sequence);
+                    }
                 }
             }
             rows.flush()?;
@@ -88,14 +122,19 @@ pub fn run(args: &Args) -> Result<()> {
         "N is an unknown base and was kept out of motifs",
         "--ignore '' lets it in",
     );
+    with_gaps.note(
+        "the gaps of an alignment were kept out of motifs",
+        "--ignore '' lets them in",
+    );
     without_repeat.note(
         "no allowed string occurs twice, so there is no motif",
         "a lower --min-length may find one",
     );
-    Ok(())
+    hint.tell();
+    failures.outcome()
 }
 
-fn push(rows: &mut Rows, found: &Found, symbols: Symbols) -> Result<()> {
+fn push(rows: &mut Rows, found: &Found, place: &Place, symbols: Symbols) -> Result<()> {
     let share = format!(
         "{:>6}",
         Percent {
@@ -122,9 +161,9 @@ fn push(rows: &mut Rows, found: &Found, symbols: Symbols) -> Result<()> {
         &motif_cells(found.second.as_ref(), symbols),
         &motif_cells(found.best_single.as_ref(), symbols),
         &found.tract.map_or([Cell::Null; 2], |tract| {
-            [tract.start, tract.length].map(Cell::Number)
+            [place.span(tract).start, tract.length].map(Cell::Number)
         }),
-        &[ignored],
+        &[ignored, place.locus()],
     ];
     Ok(rows.push(&cells.concat())?)
 }
@@ -140,28 +179,4 @@ fn motif_cells(motif: Option<&pb::Motif>, symbols: Symbols) -> [Cell<'_>; 5] {
             Cell::Number(motif.occurrences),
         ]
     })
-}
-
-/// The sequences that one note is about.
-#[derive(Default)]
-struct Tally {
-    first: Option<String>,
-    count: u64,
-}
-
-impl Tally {
-    fn add(&mut self, sequence: &str) {
-        self.first.get_or_insert_with(|| sequence.to_owned());
-        self.count += 1;
-    }
-
-    fn note(&self, fact: &str, remedy: &str) {
-        let Some(first) = &self.first else { return };
-        match self.count - 1 {
-            0 => console::note(format_args!("{fact} in '{first}'; {remedy}")),
-            more => console::note(format_args!(
-                "{fact} in '{first}' and {more} more; {remedy}"
-            )),
-        }
-    }
 }

@@ -1,17 +1,16 @@
 //! `twocover plot`.
 
-use std::fs;
-use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 
 use crate::cli::choice::{ChoiceArgs, spelled};
-use crate::cli::console::Stdout;
+use crate::cli::hints::{PatternHint, UnitsHint};
+use crate::cli::output::svg::{Origin, SvgFile};
 use crate::cli::output::{self, Cell, escape};
 use crate::cli::source::SourceArgs;
 use crate::input::Symbols;
-use crate::picture::{PALETTE, Picture, Profile, Track, TrackString};
+use crate::picture::{MAX_TRACKS, PALETTE, Picture, Profile, Track, TrackString};
 use crate::wire::pb::get_coverage_response::{Batch, Subject};
 
 const EXAMPLES: &str = "\
@@ -19,7 +18,6 @@ Examples:
   twocover plot alleles.fa -o alleles.svg
   twocover plot --corpus alleles --pair CAG CCG -o alleles.svg";
 
-const MAX_TRACKS: usize = 1000;
 /// The key gives the length of a string that is longer than this.
 const SHORT_STRING: u64 = 32;
 
@@ -38,38 +36,14 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let path = Some(&args.output).filter(|&path| path != Path::new("-"));
-    if let Some(path) = path {
-        // This also keeps a slip of the hand from overwriting a sequence file.
-        let is_svg = path
-            .extension()
-            .is_some_and(|ending| ending.eq_ignore_ascii_case("svg"));
-        ensure!(
-            is_svg,
-            "plot writes SVG; give -o a name that ends in .svg, not '{}'",
-            path.display()
-        );
-    }
+    let file = SvgFile::new(&args.output, "-o")?;
     ensure!(
         args.choice.string.len() <= PALETTE.len(),
         "plot has colours for {} strings; give fewer, or use explain",
         PALETTE.len()
     );
-    let svg = Picture::new(&tracks(args)?).to_string();
-    match path {
-        Some(path) => {
-            fs::write(path, svg).with_context(|| format!("cannot write '{}'", path.display()))
-        }
-        None => {
-            let mut out = Stdout::default();
-            out.write_all(svg.as_bytes())?;
-            Ok(out.flush()?)
-        }
-    }
-}
-
-fn tracks(args: &Args) -> Result<Vec<Track>> {
-    let mut tracks = Vec::new();
+    let (mut tracks, mut origin) = (Vec::new(), Origin::default());
+    let (mut units_hint, mut pattern_hint) = (UnitsHint::default(), PatternHint::default());
     let mut unfinished = None;
     args.source.for_each(|target| {
         let symbols = target.reading.symbols;
@@ -77,10 +51,10 @@ fn tracks(args: &Args) -> Result<Vec<Track>> {
         // Strings are told apart by their text, so ask for as much as a message safely holds.
         request.text_limit = match symbols {
             Symbols::Lines => 1 << 8,
-            Symbols::Words => 1 << 12,
+            Symbols::Words | Symbols::Separated(_) => 1 << 12,
             Symbols::Chars | Symbols::Bytes => 1 << 16,
         };
-        for response in target.ask(request)? {
+        for response in target.ask(request.clone())? {
             for batch in response?.batches {
                 ensure!(
                     tracks.len() < MAX_TRACKS,
@@ -90,15 +64,28 @@ fn tracks(args: &Args) -> Result<Vec<Track>> {
                     .take()
                     .unwrap_or_else(|| start_track(&batch, symbols));
                 extend_track(&mut track, &batch);
-                match batch.totals {
-                    Some(_) => tracks.push(track),
-                    None => unfinished = Some(track),
+                let Some(totals) = batch.totals else {
+                    unfinished = Some(track);
+                    continue;
+                };
+                tracks.push(track);
+                origin.add(&target.place(&batch.sequence), false);
+                units_hint.look_at(target, &batch.sequence, batch.sequence_length);
+                if totals.shares.iter().any(|share| share.occurrences == 0) {
+                    pattern_hint.look_at(
+                        target,
+                        &batch.sequence,
+                        batch.sequence_length,
+                        request.patterns.iter(),
+                    );
                 }
             }
         }
         Ok(())
     })?;
-    Ok(tracks)
+    file.write(&Picture::new(&tracks, origin.position()).to_string())?;
+    units_hint.tell();
+    Ok(())
 }
 
 fn start_track(batch: &Batch, symbols: Symbols) -> Track {

@@ -1,16 +1,11 @@
-//! `twocover report`, which carries on by itself when the daemon comes back.
-
-use std::thread;
-use std::time::{Duration, Instant};
+//! `twocover report`.
 
 use anyhow::Result;
 
-use crate::cli::client::Interrupted;
 use crate::cli::filter::{COVER_COLUMNS, ListFilterArgs, cover_cells, total_length};
 use crate::cli::output::{Cell, Column, FormatArgs, Rows, TextLimitArgs};
 use crate::cli::source::SourceArgs;
-use crate::cli::target::Target;
-use crate::cli::{connection, console, filter};
+use crate::cli::{console, filter};
 use crate::wire::pb;
 use crate::wire::pb::report_covers_response::Batch;
 
@@ -39,16 +34,6 @@ pub struct Args {
     text: TextLimitArgs,
     #[command(flatten)]
     source: SourceArgs,
-
-    /// How long to wait for a daemon that goes away in mid-report
-    #[arg(
-        long,
-        env = "TWOCOVER_RETRY_FOR",
-        value_name = "SECONDS",
-        default_value_t = 60
-    )]
-    #[arg(help_heading = connection::HEADING)]
-    retry_for: u64,
 }
 
 pub fn run(args: Args) -> Result<()> {
@@ -58,60 +43,36 @@ pub fn run(args: Args) -> Result<()> {
         limit: args.limit,
         ..Default::default()
     };
-    let columns = [&[Column::new("sequence", "SEQUENCE")][..], &COVER_COLUMNS];
+    let columns = [
+        &[Column::new("sequence", "SEQUENCE")][..],
+        &COVER_COLUMNS,
+        &[args.source.locus_column()],
+    ];
     let mut rows = Rows::new(args.format.format, &columns.concat());
     let mut omissions = Omissions::new(args.filter.message(), args.limit);
     args.source.for_each(|target| {
-        let patience = Duration::from_secs(args.retry_for);
-        stream(target, request.clone(), patience, |batch| {
-            let mut cells = [Cell::Text(&batch.sequence); 1 + COVER_COLUMNS.len()];
-            for cover in &batch.covers {
-                cells[1..].copy_from_slice(&cover_cells(cover, target.reading.symbols));
-                rows.push(&cells)?;
+        for response in target.ask(request.clone())? {
+            for mut batch in response?.batches {
+                let place = target.place(&batch.sequence);
+                batch
+                    .covers
+                    .iter_mut()
+                    .for_each(|cover| place.shift_cover(cover));
+                let mut cells = [place.locus(); COVER_COLUMNS.len() + 2];
+                cells[0] = Cell::Text(&batch.sequence);
+                for cover in &batch.covers {
+                    cells[1..=COVER_COLUMNS.len()]
+                        .copy_from_slice(&cover_cells(cover, target.reading.symbols));
+                    rows.push(&cells)?;
+                }
+                omissions.watch(&batch);
             }
-            omissions.watch(batch);
-            Ok(())
-        })?;
+        }
         Ok(rows.flush()?)
     })?;
     rows.finish()?;
     omissions.tell();
     Ok(())
-}
-
-/// Passes on each batch once, however often the connection breaks.
-fn stream(
-    target: &Target,
-    mut request: pb::ReportCoversRequest,
-    patience: Duration,
-    mut each: impl FnMut(&Batch) -> Result<()>,
-) -> Result<()> {
-    let mut lost_at = None;
-    loop {
-        let attempt = target.ask(request.clone()).and_then(|responses| {
-            for response in responses {
-                let response = response?;
-                lost_at = None;
-                response.batches.iter().try_for_each(&mut each)?;
-                request.resume_token = response.resume_token;
-            }
-            Ok(())
-        });
-        let error = match attempt {
-            Err(error) if error.is::<Interrupted>() && !patience.is_zero() => error,
-            outcome => return outcome,
-        };
-        let waited = lost_at
-            .get_or_insert_with(|| {
-                console::warn(format_args!("{error}; trying to resume for {patience:?}"));
-                Instant::now()
-            })
-            .elapsed();
-        if waited >= patience {
-            return Err(error.context("the report is incomplete"));
-        }
-        thread::sleep((waited / 4).clamp(Duration::from_millis(50), Duration::from_secs(2)));
-    }
 }
 
 /// Finds the sequences whose report lacks pairs with a 1-cover that would have been in it.

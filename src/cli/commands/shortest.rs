@@ -38,18 +38,25 @@ pub fn run(args: Args) -> Result<()> {
             Column::data("one_cover.start"),
             Column::new("one_cover.length", "1-COVER"),
             Column::data("one_cover.text"),
+            args.source.locus_column(),
         ],
     ];
     let mut rows = Rows::new(args.format.format, &columns.concat());
     args.source.for_each(|target| {
         let symbols = target.reading.symbols;
         let request = pb::FindShortestRequest {
-            source: None,
             filter: Some(args.filter.message()),
             text_limit: args.text.text_limit,
+            ..Default::default()
         };
         for response in target.ask(request)? {
-            for result in response?.results {
+            for mut result in response?.results {
+                let place = target.place(&result.sequence);
+                place.shift(&mut result.one_cover);
+                result
+                    .cover
+                    .iter_mut()
+                    .for_each(|cover| place.shift_cover(cover));
                 let cover = result.cover.as_ref();
                 let cells = [
                     &[
@@ -58,6 +65,7 @@ pub fn run(args: Args) -> Result<()> {
                     ][..],
                     &cover.map_or([Cell::Null; 8], |cover| cover_cells(cover, symbols)),
                     &Cell::substring(result.one_cover.as_ref(), symbols),
+                    &[place.locus()],
                 ];
                 rows.push(&cells.concat())?;
             }

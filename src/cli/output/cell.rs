@@ -1,5 +1,7 @@
 //! One value of a row, and how each format spells it.
 
+use std::fmt::Write;
+
 use super::escape;
 use crate::input::Symbols;
 use crate::wire::pb;
@@ -16,6 +18,9 @@ pub enum Cell<'a> {
     Spelled(Spelled<'a>),
     /// Text that is escaped already, for a column that only the table has.
     Shown(&'a str),
+    Real(f64),
+    /// Writes itself, escaped for the one format that has its column.
+    Written(&'a dyn Fn(&mut String)),
 }
 
 /// The first symbols of a string.
@@ -53,7 +58,7 @@ impl<'a> Cell<'a> {
     }
 
     pub(super) fn is_numeric(self) -> bool {
-        matches!(self, Self::Number(_) | Self::Decimal(_))
+        matches!(self, Self::Number(_) | Self::Decimal(_) | Self::Real(_))
     }
 
     pub(super) fn push_tsv(self, out: &mut String) {
@@ -63,6 +68,8 @@ impl<'a> Cell<'a> {
             Self::Flag(flag) => out.push_str(if flag { "true" } else { "false" }),
             Self::Decimal(text) | Self::Text(text) => escape::push_field(out, text),
             Self::Shown(text) => out.push_str(text),
+            Self::Real(number) => drop(write!(out, "{number:?}")),
+            Self::Written(write) => write(out),
             Self::Spelled(spelled) => {
                 let start = out.len();
                 spelled.push_escaped(out);
@@ -74,7 +81,9 @@ impl<'a> Cell<'a> {
     pub(super) fn push_json(self, out: &mut String) {
         match self {
             Self::Null => out.push_str("null"),
-            Self::Number(_) | Self::Flag(_) => self.push_tsv(out),
+            Self::Number(_) | Self::Flag(_) | Self::Real(_) | Self::Written(_) => {
+                self.push_tsv(out)
+            }
             Self::Decimal(text) | Self::Text(text) | Self::Shown(text) => {
                 escape::push_json(out, text)
             }
@@ -119,7 +128,22 @@ impl<'a> Spelled<'a> {
         (self.text.map_or(0, symbol_count) as u64) < self.length
     }
 
-    /// Appends the symbols for a terminal or a field. A space parts words, and `\n` parts lines.
+    /// The text, and how many symbols were cut from it. Its own brackets cannot pass for a tract's.
+    pub fn with_rest(self) -> String {
+        let mut text = Cell::Spelled(self).for_table();
+        if text.contains(['(', ')']) {
+            text = text.replace('(', r"\x28").replace(')', r"\x29");
+        }
+        match self
+            .length
+            .saturating_sub(self.text.map_or(0, symbol_count) as u64)
+        {
+            0 => text,
+            rest => format!("{text}[+{rest}]"),
+        }
+    }
+
+    /// Appends the symbols for a terminal or a field. Tokens are parted as they are typed.
     pub fn push_escaped(self, out: &mut String) {
         match self.form() {
             None => {}
@@ -128,11 +152,7 @@ impl<'a> Spelled<'a> {
             Some(Form::Tokens(tokens)) => {
                 for (index, token) in tokens.values.iter().enumerate() {
                     if index > 0 {
-                        out.push_str(if self.symbols == Symbols::Lines {
-                            "\\n"
-                        } else {
-                            " "
-                        });
+                        escape::push_str(out, self.symbols.separator());
                     }
                     escape::push_str(out, token);
                 }
@@ -171,4 +191,16 @@ pub fn symbol_count(text: &pb::Text) -> usize {
         Some(Form::Bytes(bytes)) => bytes.len(),
         Some(Form::Tokens(tokens)) => tokens.values.len(),
     }
+}
+
+/// The first `length` symbols.
+pub fn head(text: &pb::Text, length: usize) -> pb::Text {
+    let form = text.form.as_ref().map(|form| match form {
+        Form::Chars(chars) => Form::Chars(chars.chars().take(length).collect()),
+        Form::Bytes(bytes) => Form::Bytes(bytes.iter().take(length).copied().collect()),
+        Form::Tokens(tokens) => Form::Tokens(pb::Tokens {
+            values: tokens.values.iter().take(length).cloned().collect(),
+        }),
+    });
+    pb::Text { form }
 }

@@ -1,13 +1,16 @@
 //! Writes rows as a table, TSV or JSON lines, from one description of their columns.
 
+pub mod bed;
 mod cell;
 pub mod escape;
+pub mod parse;
+pub mod svg;
 mod table;
 
 use std::io::{self, Write};
 
 use super::console::Stdout;
-pub use cell::{Cell, Spelled, symbol_count};
+pub use cell::{Cell, Spelled, head, symbol_count};
 use table::Table;
 
 pub const HEADING: &str = "Output";
@@ -43,13 +46,27 @@ pub struct Column {
     /// all its cells are, and the TSV columns `a_b` and `a_c`.
     key: Option<&'static str>,
     heading: Option<&'static str>,
+    /// The one format that has it.
+    only: Option<Format>,
+    /// The table leaves it out while all its cells are null.
+    is_sparse: bool,
+    /// A table that is to fit a width cuts its cells.
+    is_elastic: bool,
 }
 
 impl Column {
+    const NOWHERE: Self = Self {
+        key: None,
+        heading: None,
+        only: None,
+        is_sparse: false,
+        is_elastic: false,
+    };
+
     pub const fn new(key: &'static str, heading: &'static str) -> Self {
         Self {
-            key: Some(key),
             heading: Some(heading),
+            ..Self::data(key)
         }
     }
 
@@ -57,15 +74,40 @@ impl Column {
     pub const fn data(key: &'static str) -> Self {
         Self {
             key: Some(key),
-            heading: None,
+            ..Self::NOWHERE
         }
     }
 
     /// Only in the table.
     pub const fn table(heading: &'static str) -> Self {
         Self {
-            key: None,
             heading: Some(heading),
+            ..Self::NOWHERE
+        }
+    }
+
+    pub const fn only(format: Format, key: &'static str) -> Self {
+        Self {
+            only: Some(format),
+            ..Self::data(key)
+        }
+    }
+
+    pub const fn when(self, is_wanted: bool) -> Self {
+        if is_wanted { self } else { Self::NOWHERE }
+    }
+
+    pub const fn sparse(self) -> Self {
+        Self {
+            is_sparse: true,
+            ..self
+        }
+    }
+
+    pub const fn elastic(self) -> Self {
+        Self {
+            is_elastic: true,
+            ..self
         }
     }
 }
@@ -100,14 +142,18 @@ impl Rows {
             if format == Format::Table {
                 column.heading
             } else {
-                column.key
+                column
+                    .key
+                    .filter(|_| column.only.is_none_or(|only| only == format))
             }
         };
         let (shown, names): (Vec<_>, Vec<_>) = (columns.iter().enumerate())
             .filter_map(|(index, column)| Some((index, name(column)?)))
             .unzip();
         let layout = match format {
-            Format::Table => Layout::Table(Table::new(&names)),
+            Format::Table => Layout::Table(Table::new(
+                shown.iter().map(|&index| columns[index]).collect(),
+            )),
             Format::Tsv => Layout::Tsv {
                 header: Some(names.join("\t").replace('.', "_")),
             },
@@ -120,6 +166,29 @@ impl Rows {
             has_rows: false,
             out: Stdout::default(),
         }
+    }
+
+    /// Keeps a table within 100 columns.
+    pub fn narrow(mut self) -> Self {
+        if let Layout::Table(table) = &mut self.layout {
+            table.max_width = 100;
+        }
+        self
+    }
+
+    /// Stands in the place of a sequence that has no answer. Only JSON has room for that.
+    pub fn push_error(&mut self, sequence: &str, length: u64, error: &str) -> io::Result<()> {
+        if !matches!(self.layout, Layout::Json(_)) {
+            return Ok(());
+        }
+        self.line.clear();
+        let members = [
+            ("sequence", Cell::Text(sequence)),
+            ("length", Cell::Number(length)),
+            ("error", Cell::Text(error)),
+        ];
+        push_members(&mut self.line, &members);
+        writeln!(self.out, "{}", self.line)
     }
 
     /// Takes one cell for each column, whatever the format.
@@ -209,4 +278,28 @@ fn push_object(line: &mut String, fields: &[Field], cells: &[Cell<'_>]) {
         line.push('}');
     }
     line.push('}');
+}
+
+/// Appends a JSON object.
+fn push_members(out: &mut String, members: &[(&str, Cell<'_>)]) {
+    out.push('{');
+    push_parted(out, ',', members, |out, (key, cell)| {
+        out.extend(["\"", key, "\":"]);
+        cell.push_json(out);
+    });
+    out.push('}');
+}
+
+fn push_parted<T>(
+    out: &mut String,
+    separator: char,
+    items: impl IntoIterator<Item = T>,
+    mut push: impl FnMut(&mut String, T),
+) {
+    for (index, item) in items.into_iter().enumerate() {
+        if index > 0 {
+            out.push(separator);
+        }
+        push(out, item);
+    }
 }

@@ -7,7 +7,7 @@ use std::task::{Context, Poll};
 use std::time::Duration;
 
 use futures_util::future::{BoxFuture, FutureExt};
-use http::{HeaderMap, Request, Response};
+use http::{HeaderMap, HeaderValue, Request, Response};
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tokio::time::Instant;
 use tokio_util::sync::CancellationToken;
@@ -22,6 +22,7 @@ use super::watched::Watched;
 use crate::daemon::limits::Limits;
 use crate::daemon::metrics::Metrics;
 use crate::daemon::status::{panicked, reword, shutting_down, too_late};
+use crate::wire::REVISION;
 
 pub struct Gate {
     tokens: Option<Tokens>,
@@ -154,6 +155,13 @@ impl Service<Request<Body>> for Gated {
     }
 
     fn call(&mut self, request: Request<Body>) -> Self::Future {
-        Box::pin(self.gate.clone().pass(request, self.routes.clone()).map(Ok))
+        let passed = self.gate.clone().pass(request, self.routes.clone());
+        Box::pin(passed.map(|mut response| {
+            let (name, revision) = REVISION;
+            response
+                .headers_mut()
+                .insert(name, HeaderValue::from_static(revision));
+            Ok(response)
+        }))
     }
 }

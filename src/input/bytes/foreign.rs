@@ -8,9 +8,15 @@ pub fn binary(head: &[u8]) -> Option<String> {
     let holds = |part: &[u8]| memchr::memmem::find(head, part).is_some();
     let is_zip = starts(b"PK\x03\x04") || starts(b"PK\x05\x06");
     let (what, remedy) = if starts(b"BAM\x01") {
-        ("a BAM file", "convert it with `samtools fasta`")
+        (
+            "a BAM file",
+            "it is read as sequences if no --input-format is given",
+        )
     } else if matches!(head, [b'C', b'R', b'A', b'M', 1..=4, ..]) {
-        ("a CRAM file", "convert it with `samtools fasta`")
+        (
+            "a CRAM file",
+            "convert it with `samtools view --bam --reference REF.fa`, or `samtools fasta`",
+        )
     } else if starts(b"BCF\x02") {
         ("a BCF file", "make sequences with `bcftools consensus`")
     } else if starts(b"\x43\x27\x41\x1a") || starts(b"\x1a\x41\x27\x43") {
@@ -55,38 +61,27 @@ pub fn binary(head: &[u8]) -> Option<String> {
 
 /// A text format whose markup would be taken for symbols. `head` starts at its first line.
 pub fn textual(head: &[u8]) -> Option<&'static str> {
-    const TO_FASTA: [&str; 3] = [
-        "a GenBank file; convert it to FASTA with `any2fasta` or `seqret`",
-        "an EMBL or UniProt flat file; convert it to FASTA with `any2fasta` or `seqret`",
-        "a Clustal or Stockholm alignment; convert it to FASTA with `any2fasta` or `seqret`",
-    ];
     let starts = |magic: &[u8]| head.starts_with(magic);
-    let has_line = |start: &[u8]| head.split(|&b| b == b'\n').any(|l| l.starts_with(start));
-    let has_field = |fields: &[&[u8]]| fields.iter().any(|field| has_line(field));
-    Some(
-        if starts(b"LOCUS  ")
-            || has_line(b"LOCUS ") && has_field(&[b"DEFINITION", b"FEATURES", b"ORIGIN"])
-        {
-            TO_FASTA[0]
-        } else if starts(b"ID   ") && has_field(&[b"AC   ", b"SQ   ", b"XX"]) {
-            TO_FASTA[1]
-        } else if starts(b"CLUSTAL ") || starts(b"# STOCKHOLM") {
-            TO_FASTA[2]
-        } else if starts(b"@HD\tVN:") || starts(b"@SQ\tSN:") || starts(b"@PG\tID:") {
-            "a SAM file; convert it with `samtools fasta`"
-        } else if [b">P1;", b">F1;", b">DL;", b">DC;", b">RL;", b">RC;"]
-            .iter()
-            .any(|code| starts(*code))
-        {
-            "a PIR file; convert it to FASTA with `seqret`"
-        } else if starts(b"##fileformat=VCF") {
-            "a VCF file; make sequences with `bcftools consensus`"
-        } else if starts(b"##gff-version") {
-            "a GFF file; give the FASTA file, and the loci as BED with --regions"
-        } else if starts(b"version https://git-lfs.") {
-            "a Git LFS pointer; fetch the file with `git lfs pull`"
-        } else {
-            return None;
-        },
-    )
+    let is_segment = || {
+        let fields: Vec<_> = head.split(|byte| b"\t\n".contains(byte)).take(3).collect();
+        matches!(fields[..], [b"S", _, bases] if bases == b"*" || bases.len() >= 4 && bases.iter().all(|b| b"ACGTNacgtn".contains(b)))
+    };
+    Some(if starts(b"CLUSTAL ") || starts(b"# STOCKHOLM") {
+        "a Clustal or Stockholm alignment; convert it to FASTA with `any2fasta` or `seqret`"
+    } else if starts(b"H\tVN:Z:") || is_segment() {
+        "a GFA graph; take its segments with `gfatools gfa2fa`"
+    } else if [b">P1;", b">F1;", b">DL;", b">DC;", b">RL;", b">RC;"]
+        .iter()
+        .any(|code| starts(*code))
+    {
+        "a PIR file; convert it to FASTA with `seqret`"
+    } else if starts(b"##fileformat=VCF") {
+        "a VCF file; make sequences with `bcftools consensus`"
+    } else if starts(b"##gff-version") {
+        "a GFF file; give the FASTA file, and the loci as BED with --regions"
+    } else if starts(b"version https://git-lfs.") {
+        "a Git LFS pointer; fetch the file with `git lfs pull`"
+    } else {
+        return None;
+    })
 }

@@ -4,5 +4,7 @@ pub mod compression;
 pub mod encoding;
 pub mod foreign;
 pub mod lines;
+pub mod records;
+pub mod sidecar;
 pub mod source;
 pub mod stream;

@@ -18,6 +18,11 @@ pub enum Source {
     Stdin,
     /// Given on the command line, and so neither unpacked nor sniffed.
     Text(Vec<u8>),
+    /// A file that holds what came from a pipe, so that it can be read again.
+    Copy {
+        label: String,
+        path: PathBuf,
+    },
     /// A file's content.
     #[cfg(any(test, fuzzing))]
     Memory(Vec<u8>),
@@ -46,6 +51,7 @@ impl Source {
             Self::File(path) => path.display().to_string(),
             Self::Stdin => "standard input".into(),
             Self::Text(_) => "--text".into(),
+            Self::Copy { label, .. } => label.clone(),
             #[cfg(any(test, fuzzing))]
             Self::Memory(_) => self.name(),
         }
@@ -58,7 +64,7 @@ impl Source {
                 let name = path.file_name().unwrap_or(path.as_os_str());
                 name.to_string_lossy().into_owned()
             }
-            Self::Stdin => "stdin".into(),
+            Self::Stdin | Self::Copy { .. } => "stdin".into(),
             Self::Text(_) => "text".into(),
             #[cfg(any(test, fuzzing))]
             Self::Memory(_) => "file".into(),
@@ -83,7 +89,7 @@ impl Source {
     pub fn raw<'a>(&'a self, on_read: &'a dyn Fn(usize)) -> Result<Stream<'a>> {
         self.check()?;
         let inner: Stream<'a> = match self {
-            Self::File(path) => {
+            Self::File(path) | Self::Copy { path, .. } => {
                 Box::new(File::open(path).with_context(|| format!("cannot open {}", self.label()))?)
             }
             Self::Stdin => Box::new(io::stdin().lock()),
@@ -94,24 +100,44 @@ impl Source {
         Ok(Box::new(Watched { inner, on_read }))
     }
 
-    /// The lines after unpacking and decoding. Binary formats are refused by name.
-    pub fn lines<'a>(
-        &'a self,
-        encoding: Option<&'static Encoding>,
-        on_read: &'a dyn Fn(usize),
-    ) -> Result<Lines<'a>> {
-        let label = self.label();
+    /// The bytes after unpacking, and the first of them.
+    pub fn unpacked<'a>(&'a self, on_read: &'a dyn Fn(usize)) -> Result<(Stream<'a>, Vec<u8>)> {
         let raw = self.raw(on_read)?;
         if let Self::Text(_) = self {
-            return Ok(Lines::new(raw, label));
+            return Ok((raw, Vec::new()));
         }
-        let mut unpacked = compression::unpack(raw).with_context(|| label.clone())?;
-        let head = peek(&mut unpacked).with_context(|| label.clone())?;
+        let mut unpacked = compression::unpack(raw).with_context(|| self.label())?;
+        let head = peek(&mut unpacked).with_context(|| self.label())?;
+        Ok((unpacked, head))
+    }
+
+    /// The lines of what [`unpacked`](Self::unpacked) gave. Binary formats are refused by name.
+    pub fn decoded<'a>(
+        &self,
+        (stream, head): (Stream<'a>, Vec<u8>),
+        encoding: Option<&'static Encoding>,
+    ) -> Result<Lines<'a>> {
+        let label = self.label();
+        if let Self::Text(_) = self {
+            return Ok(Lines::new(stream, label));
+        }
         if let Some(what) = foreign::binary(&head) {
             bail!("{label} is {what}");
         }
-        let decoded = encoding::decode(unpacked, &head, encoding).with_context(|| label.clone())?;
+        let decoded = encoding::decode(stream, &head, encoding).with_context(|| label.clone())?;
         Ok(Lines::new(decoded, label))
+    }
+
+    pub fn lines(&self, encoding: Option<&'static Encoding>) -> Result<Lines<'_>> {
+        self.decoded(self.unpacked(&|_| {})?, encoding)
+    }
+
+    /// The path of a file that can be read in any order.
+    pub fn regular_path(&self) -> Option<&Path> {
+        match self {
+            Self::File(path) if self.size().is_some() => Some(path),
+            _ => None,
+        }
     }
 }
 

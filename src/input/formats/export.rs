@@ -10,6 +10,7 @@
 use std::io::Write;
 
 use anyhow::{Result, anyhow, bail, ensure};
+use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
 
 use crate::input::bytes::lines::{Lines, visible};
@@ -24,8 +25,11 @@ const MAX_LINE_BYTES: usize = 1 << 24;
 #[derive(Serialize, Deserialize)]
 struct Header {
     twocover_export: u32,
-    #[serde(flatten)]
-    reading: Reading,
+    symbols: String,
+    fold_case: bool,
+    sequence_file: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    separator: Option<String>,
 }
 
 #[derive(Default, Serialize, Deserialize)]
@@ -99,7 +103,19 @@ fn parse_header(json: &[u8]) -> Result<Reading> {
         *version == VERSION,
         "export format {version} needs a newer twocover"
     );
-    Ok(Header::deserialize(header)?.reading)
+    let header = Header::deserialize(header)?;
+    let symbols = match header.separator {
+        Some(separator) => separator
+            .parse()
+            .map(Symbols::Separated)
+            .map_err(String::from),
+        None => Symbols::from_str(&header.symbols, false),
+    };
+    Ok(Reading {
+        symbols: symbols.map_err(anyhow::Error::msg)?,
+        fold_case: header.fold_case,
+        sequence_file: header.sequence_file,
+    })
 }
 
 fn parse_entry(json: &[u8], symbols: Symbols, count: u64, is_whole: bool) -> Result<Entry> {
@@ -108,7 +124,7 @@ fn parse_entry(json: &[u8], symbols: Symbols, count: u64, is_whole: bool) -> Res
     let (has_text, has_tokens) = (!entry.text.is_empty(), !entry.tokens.is_empty());
     match symbols {
         Symbols::Chars | Symbols::Bytes => ensure!(!has_tokens, "tokens among text"),
-        Symbols::Words | Symbols::Lines => ensure!(!has_text, "text among tokens"),
+        _ => ensure!(!has_text, "text among tokens"),
     }
     match entry.sequence_count {
         Some(_) if has_text || has_tokens || entry.name.is_some() => bail!("a count among symbols"),
@@ -169,7 +185,11 @@ impl<W: Write> Sink for Writer<W> {
     fn open(&mut self, _: &str, reading: Reading) -> Result<()> {
         self.write(&Header {
             twocover_export: VERSION,
-            reading,
+            symbols: reading.symbols.name().into(),
+            fold_case: reading.fold_case,
+            sequence_file: reading.sequence_file,
+            separator: matches!(reading.symbols, Symbols::Separated(_))
+                .then(|| reading.symbols.separator().into()),
         })
     }
 

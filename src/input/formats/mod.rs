@@ -3,6 +3,7 @@
 pub mod export;
 pub mod fasta;
 pub mod fastq;
+pub mod flat;
 pub mod plain;
 pub mod residues;
 pub mod sniff;

@@ -68,6 +68,7 @@ pub fn read(
         match options.symbols {
             Symbols::Bytes => text.append(Piece::Bytes(part.bytes), part)?,
             Symbols::Words | Symbols::Lines => text.split(part.unmarked())?,
+            Symbols::Separated(separator) => text.split_at(separator.as_str(), part.unmarked())?,
             Symbols::Chars if options.per_line => {
                 text.append(Piece::Chars(part.unmarked().text()?), part)?;
             }
@@ -133,14 +134,26 @@ impl Text<'_> {
                 self.end_token(part)?;
             }
             self.token.push_str(fragment);
-            if self.token.len() > MAX_TOKEN_BYTES {
-                return Err(part.place.error(format_args!(
-                    "a token is over the limit of {MAX_TOKEN_BYTES} bytes; try --symbols chars"
-                )));
-            }
+            check_token(&self.token, part)?;
         }
         if part.ends_line {
             self.end_token(part)?;
+        }
+        Ok(())
+    }
+
+    /// A separator may straddle two parts, so it is looked for in what is left of the last one too.
+    fn split_at(&mut self, separator: &str, part: Part<'_>) -> Result<()> {
+        let text = std::mem::take(&mut self.token) + part.text()?;
+        let mut fragments = text.split(separator).peekable();
+        while let Some(fragment) = fragments.next() {
+            check_token(fragment, part)?;
+            if fragments.peek().is_none() && !part.ends_line {
+                self.token.push_str(fragment);
+            } else {
+                self.token.push_str(fragment.trim_start());
+                self.end_token(part)?;
+            }
         }
         Ok(())
     }
@@ -161,4 +174,13 @@ impl Text<'_> {
         self.token = token;
         Ok(())
     }
+}
+
+fn check_token(token: &str, part: Part<'_>) -> Result<()> {
+    if token.len() <= MAX_TOKEN_BYTES {
+        return Ok(());
+    }
+    Err(part.place.error(format_args!(
+        "a token is over the limit of {MAX_TOKEN_BYTES} bytes; try --symbols chars"
+    )))
 }

@@ -1,4 +1,4 @@
-//! What FASTA and FASTQ share: headers, comments, titles and the letters of sequence lines.
+//! What sequence files share: headers, comments, titles and the letters of sequence lines.
 
 use std::fmt::Display;
 
@@ -20,7 +20,7 @@ const INVISIBLE: [&[u8]; 5] = [
 ];
 
 pub fn is_comment(line: &[u8]) -> bool {
-    matches!(line, [b';' | b'#', ..])
+    matches!(line, [b';' | b'#' | b'!', ..])
 }
 
 /// A letter, a stop, a gap or an unknown.
@@ -86,6 +86,8 @@ pub struct Record<'a> {
     as_bytes: bool,
     /// The user named the format, so a line that reads like prose is a sequence all the same.
     is_certain: bool,
+    /// As `--input-format` names it.
+    format: &'static str,
     name: String,
     header_line: u64,
     block: Vec<u8>,
@@ -101,11 +103,12 @@ pub struct Record<'a> {
 }
 
 impl<'a> Record<'a> {
-    pub fn new(sink: &'a mut dyn Sink, options: &Options) -> Self {
+    pub fn new(sink: &'a mut dyn Sink, options: &Options, format: &'static str) -> Self {
         Self {
             sink,
             as_bytes: options.symbols == Symbols::Bytes,
             is_certain: options.format.is_some(),
+            format,
             name: String::new(),
             header_line: 0,
             block: Vec::new(),
@@ -195,10 +198,15 @@ impl<'a> Record<'a> {
             return Ok(());
         }
         if !self.is_certain && is_prose(rest) {
+            let is_letters = rest
+                .iter()
+                .all(|&byte| is_residue(byte) || byte.is_ascii_whitespace());
+            let to_keep = format!(", or --input-format {} to keep its letters", self.format);
             return Err(part.place.error(format_args!(
                 "{} reads like words, not like a sequence; remove the line, or give \
-                 --input-format text for plain text, or --input-format fasta or fastq to keep its letters",
-                quote(rest)
+                 --input-format text for plain text{}",
+                quote(rest),
+                if is_letters { &to_keep } else { "" }
             )));
         }
         if part.starts_line && rest == b"--" {

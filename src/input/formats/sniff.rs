@@ -1,12 +1,13 @@
-//! Tells FASTA, FASTQ, exports and plain text apart by their first lines.
+//! Tells the formats that are text apart by their first lines.
 
 use anyhow::{Result, bail};
 
-use super::export;
 use super::residues::{is_bases, is_comment, looks_like_sequence};
+use super::{export, flat};
 use crate::input::bytes::lines::{BUFFER_BYTES, Lines, Place, visible};
 use crate::input::bytes::{encoding, foreign};
-use crate::input::{Options, Sink};
+use crate::input::events::{looks_like_table, xes};
+use crate::input::{Options, Sink, Symbols, alignments};
 
 /// More lines than this above the first header are a text, not a title.
 const MAX_TITLE_LINES: usize = 10;
@@ -17,6 +18,11 @@ const SEQUENCE_ENDINGS: [&str; 7] = ["fa", "fasta", "fna", "faa", "fas", "fq", "
 pub enum Content {
     Fasta,
     Fastq,
+    /// GenBank, EMBL and the like.
+    Flat,
+    Sam,
+    Table,
+    Xes,
     Export,
     Text,
     /// Line ends at most.
@@ -57,6 +63,18 @@ pub fn content(
     if let Some(what) = foreign::textual(visible(head)) {
         bail!("{file} is {what}. To index it as it stands, give --input-format text");
     }
+    if xes::starts(visible(head)) && !options.per_line {
+        return Ok(Content::Xes);
+    }
+    if options.columns.are_given() {
+        return Ok(Content::Table);
+    }
+    if flat::starts(visible(head)) && !head.starts_with(b">") {
+        return Ok(Content::Flat);
+    }
+    if alignments::looks_like_sam(visible(head)) {
+        return Ok(Content::Sam);
+    }
 
     let significant: Vec<_> = (1..)
         .zip(head.split(|&byte| byte == b'\n').map(visible))
@@ -64,6 +82,9 @@ pub fn content(
         .filter(|line| !line.bytes.is_empty() && !is_comment(line.bytes))
         .collect();
     let found = first_record(&significant);
+    if found.is_none() && is_event_log(file, head, options, sink) {
+        return Ok(Content::Table);
+    }
     if options.symbols.are_tokens() {
         if found.is_some() {
             sink.warn(format!(
@@ -104,6 +125,25 @@ pub fn content(
         )));
     }
     Ok(content)
+}
+
+/// Warns of a table that is read as plain text.
+fn is_event_log(file: &str, head: &[u8], options: &Options, sink: &mut dyn Sink) -> bool {
+    let asks_for_text =
+        options.per_line || matches!(options.symbols, Symbols::Words | Symbols::Lines);
+    match options.columns.find(head) {
+        Some(_) if !asks_for_text => return true,
+        Some(_) => sink.warn(format!(
+            "{file} looks like an event log, but --symbols or --per-line reads it as plain text; \
+             drop them, or silence this with --input-format text"
+        )),
+        None if options.symbols == Symbols::Chars && !asks_for_text && looks_like_table(head) => sink.warn(format!(
+            "{file} looks like a table, and is read as one string of characters; for an event log give \
+             --event-column, --case-column and --time-column, or silence this with --input-format text"
+        )),
+        None => {}
+    }
+    false
 }
 
 /// The format of the first thing that looks like a record, and the index of its header.

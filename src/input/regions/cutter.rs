@@ -3,141 +3,124 @@
 //! Only the regions are held. They are sent on at the end, in the order asked for, because until
 //! then a sequence may turn up whose whole name looks like a region.
 
-use std::cmp::Reverse;
 use std::collections::HashMap;
+use std::ops::Range;
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Result, ensure};
 
-use crate::input::bytes::lines::BUFFER_BYTES;
+use super::{Known, Regions, send};
 use crate::input::limits::Limits;
-use crate::input::names::UniqueNames;
-use crate::input::{Piece, Reading, Region, Sink, Symbols, quote};
+use crate::input::names::Names;
+use crate::input::{Piece, Reading, Sink};
+use crate::text::merge_ranges;
 
-/// One way to satisfy a region.
+/// What is wanted of one sequence.
 #[derive(Default)]
-struct Cut {
-    start: u64,
-    end: Option<u64>,
-    symbols: Vec<u8>,
-    found: Option<Found>,
-}
-
-/// The sequence that a cut was taken from.
-#[derive(Clone, Copy)]
-struct Found {
-    length: u64,
+struct Wanted {
+    /// In order and apart.
+    ranges: Vec<Range<u64>>,
+    /// The letters of the ranges, end to end, and where those of each start.
+    letters: Vec<u8>,
+    starts: Vec<usize>,
     reading: Reading,
-}
-
-/// A region, and its cuts as indices into [`Cutter::cuts`].
-struct Wanted<'a> {
-    region: &'a Region,
-    whole: Option<usize>,
-    part: Option<usize>,
 }
 
 pub struct Cutter<'a> {
     sink: &'a mut dyn Sink,
     limits: Limits,
-    wanted: Vec<Wanted<'a>>,
-    cuts: Vec<Cut>,
-    by_sequence: HashMap<&'a str, Vec<usize>>,
+    known: Known<'a>,
+    wanted: HashMap<String, Wanted>,
     held: u64,
-    /// The first names seen, as a hint when a region names none of them.
-    examples: Vec<String>,
     reading: Reading,
+    /// The sequence that is streaming past.
+    name: String,
+    current: Wanted,
     position: u64,
-    /// The cuts of the current sequence, by falling start: `current[..waiting]` have not begun.
-    current: Vec<usize>,
-    waiting: usize,
-    active: Vec<usize>,
 }
 
 impl<'a> Cutter<'a> {
-    pub fn new(regions: &'a [Region], sink: &'a mut dyn Sink, limits: Limits) -> Self {
-        let mut cuts = Vec::new();
-        let mut by_sequence = HashMap::<_, Vec<_>>::new();
-        let mut add = |sequence: &'a str, start, end| {
-            by_sequence.entry(sequence).or_default().push(cuts.len());
-            cuts.push(Cut {
-                start,
-                end,
-                ..Cut::default()
-            });
-            cuts.len() - 1
-        };
-        let wanted = (regions.iter())
-            .map(|region| Wanted {
-                region,
-                whole: region.may_be_whole.then(|| add(&region.name, 0, None)),
-                part: (region.interval.as_ref()).map(|at| add(&at.sequence, at.start, at.end)),
-            })
-            .collect();
-        Self {
+    pub fn new(regions: &'a Regions, sink: &'a mut dyn Sink, limits: Limits) -> Result<Self> {
+        let mut wanted = HashMap::<String, Wanted>::new();
+        regions.for_each(&mut |region| {
+            let mut want =
+                |name: &String, range| wanted.entry(name.clone()).or_default().ranges.push(range);
+            if region.line.is_none() {
+                want(&region.name, 0..u64::MAX);
+            }
+            if let Some(at) = &region.interval {
+                let end = at
+                    .end
+                    .map_or(u64::MAX, |end| end.saturating_add(regions.flank));
+                want(&at.sequence, at.start.saturating_sub(regions.flank)..end);
+            }
+            Ok(())
+        })?;
+        wanted
+            .values_mut()
+            .for_each(|wanted| merge_ranges(&mut wanted.ranges));
+        Ok(Self {
             sink,
             limits,
+            known: Known::new(regions)?,
             wanted,
-            cuts,
-            by_sequence,
             held: 0,
-            examples: Vec::new(),
             reading: Reading::default(),
+            name: String::new(),
+            current: Wanted::default(),
             position: 0,
-            current: Vec::new(),
-            waiting: 0,
-            active: Vec::new(),
-        }
+        })
     }
 
-    /// Sends the regions on, if every one of them was found.
-    pub fn finish(mut self) -> Result<()> {
-        let chosen: Vec<_> = (self.wanted.iter())
-            .map(|wanted| self.choose(wanted))
-            .collect::<Result<_>>()?;
-        let mut sink = UniqueNames::new(self.sink, self.limits);
-        for (Wanted { region, .. }, (cut, reading)) in self.wanted.iter().zip(chosen) {
-            sink.open(&region.origin, reading)?;
-            sink.begin(&region.name)?;
-            for block in std::mem::take(&mut self.cuts[cut].symbols).chunks(BUFFER_BYTES) {
-                sink.append(match reading.symbols {
-                    Symbols::Bytes => Piece::Bytes(block),
-                    _ => Piece::Chars(str::from_utf8(block)?),
-                })?;
-            }
-            sink.end()?;
-        }
-        sink.finish();
+    fn check_size(&self, symbols: u64) -> Result<()> {
+        let limit = self.limits.region_symbols;
+        ensure!(
+            symbols <= limit,
+            "the regions are over the limit of {limit} symbols in all; take fewer at a time"
+        );
         Ok(())
     }
 
-    fn choose(&self, wanted: &Wanted<'_>) -> Result<(usize, Reading)> {
-        let found = |cut: Option<usize>| Some((cut?, self.cuts[cut?].found?));
-        if let Some((cut, found)) = found(wanted.whole) {
-            return Ok((cut, found.reading));
-        }
-        let Region {
-            origin,
-            name,
-            interval,
-            ..
-        } = wanted.region;
-        let examples = self.examples.join(", ");
-        let Some(interval) = interval else {
-            bail!(
-                "{origin}: no sequence is named {} (the first are {examples}), and it is not \
-                 NAME:START-END with 1 <= START <= END",
-                quote(name)
-            );
-        };
-        let sequence = quote(&interval.sequence);
-        let Some((cut, Found { length, reading })) = found(wanted.part) else {
-            bail!("{origin}: no sequence is named {sequence}; the first are {examples}");
-        };
-        ensure!(
-            interval.end.unwrap_or(interval.start + 1) <= length,
-            "{origin}: the region runs past the end of {sequence}, which has {length} symbols"
-        );
-        Ok((cut, reading))
+    /// Sends the regions on, if the survey finds no fault.
+    pub fn finish(self) -> Result<()> {
+        let survey = self.known.survey()?;
+        self.check_size(survey.symbols)?;
+        survey
+            .warning
+            .into_iter()
+            .for_each(|warning| self.sink.warn(warning));
+        let mut names = Names::new(self.limits);
+        self.known.for_each(&mut |region| {
+            let (
+                Wanted {
+                    ranges,
+                    letters,
+                    starts,
+                    reading,
+                },
+                frame,
+            ) = (&self.wanted[&region.parent], region.frame);
+            let mut cut = &[][..];
+            if frame.length > 0 {
+                let range = ranges.partition_point(|range| range.start <= frame.start) - 1;
+                cut = &letters[starts[range] + (frame.start - ranges[range].start) as usize..]
+                    [..frame.length as usize];
+            }
+            self.sink.open(&region.parent, *reading)?;
+            let name = names.unique(&region.name)?;
+            send(
+                &name,
+                Some(region.placement()),
+                cut,
+                frame.is_reversed,
+                reading.symbols,
+                self.sink,
+            )
+        })?;
+        names
+            .warning()
+            .into_iter()
+            .for_each(|warning| self.sink.warn(warning));
+        Ok(())
     }
 }
 
@@ -145,21 +128,16 @@ impl Sink for Cutter<'_> {
     fn open(&mut self, file: &str, reading: Reading) -> Result<()> {
         ensure!(
             reading.sequence_file,
-            "{file} is not FASTA or FASTQ, and --region and --regions need a sequence file"
+            "{file} is not FASTA, FASTQ or the like, and --region and --regions need a sequence file"
         );
         self.reading = reading;
         Ok(())
     }
 
     fn begin(&mut self, name: &str) -> Result<()> {
-        if self.examples.len() < 3 {
-            self.examples.push(quote(name));
-        }
-        self.current = self.by_sequence.remove(name).unwrap_or_default();
-        (self.current).sort_by_key(|&cut| Reverse(self.cuts[cut].start));
-        self.waiting = self.current.len();
-        self.active.clear();
-        self.position = 0;
+        name.clone_into(&mut self.name);
+        (self.current, self.position) = (self.wanted.remove(name).unwrap_or_default(), 0);
+        self.current.reading = self.reading;
         Ok(())
     }
 
@@ -171,32 +149,31 @@ impl Sink for Cutter<'_> {
         );
         let (from, to) = (self.position, self.position + bytes.len() as u64);
         self.position = to;
-        while self.waiting > 0 && self.cuts[self.current[self.waiting - 1]].start < to {
-            self.waiting -= 1;
-            self.active.push(self.current[self.waiting]);
+        let Wanted {
+            ranges,
+            letters,
+            starts,
+            ..
+        } = &mut self.current;
+        let begun = ranges
+            .iter()
+            .enumerate()
+            .skip(starts.len().saturating_sub(1));
+        for (index, range) in begun.take_while(|(_, range)| range.start < to) {
+            starts.resize(starts.len().max(index + 1), letters.len());
+            let [start, end] =
+                [range.start, range.end].map(|at| (at.clamp(from, to) - from) as usize);
+            letters.extend_from_slice(&bytes[start..end]);
+            self.held += (end - start) as u64;
         }
-        for &cut in &self.active {
-            let cut = &mut self.cuts[cut];
-            let start = cut.start.max(from) - from;
-            let end = cut.end.map_or(to, |end| end.min(to)) - from;
-            self.held += end - start;
-            ensure!(
-                self.held <= self.limits.region_symbols,
-                "the regions are over the limit of {} symbols in all; take fewer at a time",
-                self.limits.region_symbols
-            );
-            (cut.symbols).extend_from_slice(&bytes[start as usize..end as usize]);
-        }
-        (self.active).retain(|&cut| self.cuts[cut].end.is_none_or(|end| end > to));
-        Ok(())
+        self.check_size(self.held)
     }
 
     fn end(&mut self) -> Result<()> {
-        for &cut in &self.current {
-            self.cuts[cut].found = Some(Found {
-                length: self.position,
-                reading: self.reading,
-            });
+        self.known.add(&self.name, self.position);
+        if !self.current.ranges.is_empty() {
+            self.wanted
+                .insert(self.name.clone(), std::mem::take(&mut self.current));
         }
         Ok(())
     }

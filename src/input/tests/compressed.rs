@@ -106,7 +106,7 @@ fn an_archive_that_unpacks_past_the_limit_is_refused_before_its_end() {
 fn a_line_of_250_million_letters_streams_past() {
     let member = zstd("ACGTA".repeat(200_000).as_bytes());
     let fasta = [zstd(b">chr\n"), member.repeat(250), zstd(b"GG")].concat();
-    let regions = Some(vec![crate::input::Region::parse("chr:249,999,998")]);
+    let regions = Some(crate::input::Regions::typed(["chr:249,999,998"]));
     assert_eq!(
         quietly(fasta, &Options { regions, ..auto() }),
         "chr:249,999,998=GTAGG"

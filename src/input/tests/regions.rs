@@ -1,17 +1,17 @@
 //! `--region` and BED files.
 
 use super::*;
-use crate::input::Region;
+use crate::input::Regions;
 
 const FASTA: &str = ">a\nACGT\nTGCA\n>b\nGG\n>a:1-2\nTTT\n";
 
 fn regions(texts: &[&str]) -> Options {
-    let regions = Some(texts.iter().map(|text| Region::parse(text)).collect());
+    let regions = Some(Regions::typed(texts));
     Options { regions, ..auto() }
 }
 
 fn bed(content: impl AsRef<[u8]>) -> Result<Options> {
-    let regions = Some(Region::read_bed(&file(content), None)?);
+    let regions = Some(Regions::default().and_file(file(content), None)?);
     Ok(Options { regions, ..auto() })
 }
 

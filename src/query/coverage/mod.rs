@@ -6,14 +6,15 @@ use passes::Passes;
 use prost::Message;
 
 use super::motifs::Search;
-use super::shared::room::{Deferred, FRAME_BYTES, RESPONSE_BYTES, Room};
-use super::shared::selection::{Origin, Scope, Selection};
+use super::shared::selection::{Origin, Selection};
 use super::shared::spelling::Speller;
-use super::{Question, Responses};
+use super::shared::stream::{FRAME_BYTES, Room, Step};
+use super::{Question, Responses, Scope};
 use crate::corpus::{Sequence, SharedSymbols, each_width};
 use crate::error::{Error, Result};
 use crate::wire::pb::get_coverage_request::View;
 use crate::wire::pb::get_coverage_response::{Batch, Range, Subject};
+use crate::wire::token::{Within, not_a_resume_token};
 use crate::wire::{convert, pb};
 use crate::{Filter, Span};
 
@@ -33,17 +34,16 @@ struct Explainer {
     view: View,
     text_limit: u32,
     range_text_limit: u32,
-    position: usize,
-    /// Of the sequence at `position`, once its first batch is sent.
+    /// Of the sequence in progress, once its first batch is sent.
     passes: Option<Passes>,
 }
 
 impl Question for pb::GetCoverageRequest {
-    fn answer(self, scope: &Scope) -> Result<Responses<Self::Response>> {
+    fn answer(mut self, scope: &Scope) -> Result<Responses<Self::Response>> {
         let view = View::try_from(self.view)
             .map_err(|_| Error::invalid(format!("view: {} is not a view", self.view)))?;
-        let choice = match (self.patterns.len(), self.best_pair, self.shortest) {
-            (1..=MAX_PATTERNS, None, false) => Choice::Patterns(self.patterns),
+        let choice = match (self.patterns.len(), self.best_pair.clone(), self.shortest) {
+            (1..=MAX_PATTERNS, None, false) => Choice::Patterns(self.patterns.clone()),
             (0, Some(search), false) => Choice::BestPair(Search::new(search)?),
             (0, None, true) => Choice::Shortest,
             (1.., None, false) => {
@@ -56,37 +56,39 @@ impl Question for pb::GetCoverageRequest {
                 ));
             }
         };
-        let selection = match choice {
-            Choice::Shortest => scope.select_indexed(self.source)?,
-            _ => scope.select(self.source)?,
-        };
+        let mut selection = scope.select(&mut self)?;
+        if self.shortest {
+            selection = selection.with_indexes()?;
+        }
         let mut explainer = Explainer {
             choice,
             view,
             text_limit: self.text_limit,
             range_text_limit: self.range_text_limit,
-            position: 0,
             passes: None,
         };
-        let mut deferred = Deferred::default();
-        Ok(selection.responses(move |selection| {
-            let batches = deferred.gather(|batches| {
-                let mut room = Room::new(RESPONSE_BYTES);
-                while explainer.position < selection.len()
-                    && (batches.is_empty() || room.has_bytes_and_time())
-                {
-                    batches.push(explainer.next_batch(selection, &mut room)?);
-                }
-                Ok(())
-            })?;
-            Ok((!batches.is_empty()).then_some(pb::GetCoverageResponse { batches }))
-        }))
+        Ok(selection.batches(
+            move |selection, position, within, room| {
+                explainer.next(selection, position, within, room)
+            },
+            |batches| pb::GetCoverageResponse {
+                batches,
+                ..Default::default()
+            },
+        ))
     }
 }
 
 impl Explainer {
-    fn next_batch(&mut self, selection: &Selection, room: &mut Room) -> Result<Batch> {
-        let sequence = selection.sequence(self.position)?;
+    fn next(
+        &mut self,
+        selection: &Selection,
+        position: usize,
+        within: Option<Within>,
+        room: &mut Room,
+    ) -> Result<Step<Batch>> {
+        let sequence = selection.sequence(position)?;
+        let sent = within.map_or(0, |within| convert::size(within.sent));
         let mut batch = Batch {
             sequence: sequence.name.to_owned(),
             sequence_length: sequence.length() as u64,
@@ -94,7 +96,15 @@ impl Explainer {
         };
         let mut passes = match self.passes.take() {
             Some(passes) => passes,
-            None => self.open(selection, sequence, &mut batch)?,
+            None if within.is_none() => self.open(selection, position, &mut batch)?,
+            None => {
+                let mut passes = self.open(selection, position, &mut Batch::default())?;
+                for _ in 0..sent {
+                    selection.job.ensure_wanted()?;
+                    passes.next().ok_or_else(not_a_resume_token)?;
+                }
+                passes
+            }
         };
         room.take(batch.encoded_len() + FRAME_BYTES);
         let speller = Speller::new(selection, sequence, self.range_text_limit);
@@ -113,7 +123,8 @@ impl Explainer {
             batch.ranges.push(range);
             if !room.has_bytes_and_time() {
                 self.passes = Some(passes);
-                return Ok(batch);
+                let within = Within::at(0, sent + batch.ranges.len());
+                return Ok(Step::new(batch, Some(within)));
             }
         }
         // In the view of ranges, the pass that the totals need is already over.
@@ -124,20 +135,15 @@ impl Explainer {
             .totals
             .insert(totals.map_err(|error| error.in_sequence(sequence.name))?);
         room.take(totals.encoded_len());
-        self.position += 1;
-        Ok(batch)
+        Ok(Step::new(batch, None))
     }
 
     /// Starts a sequence, and gives `batch` its subjects.
-    fn open(
-        &self,
-        selection: &Selection,
-        sequence: Sequence<'_>,
-        batch: &mut Batch,
-    ) -> Result<Passes> {
+    fn open(&self, selection: &Selection, position: usize, batch: &mut Batch) -> Result<Passes> {
+        let sequence = selection.sequence(position)?;
         let blame = |error: Error| error.in_sequence(sequence.name);
-        let patterns = self.patterns(selection, &sequence).map_err(blame)?;
-        let symbols = SharedSymbols::of(&selection.corpus, selection.ordinal(self.position))?;
+        let patterns = self.patterns(selection, position).map_err(blame)?;
+        let symbols = SharedSymbols::of(&selection.corpus, selection.ordinal(position))?;
         let (job, view) = (&selection.job, self.view);
         let start = || Passes::new(symbols, &sequence, &patterns, view, job);
         let slow = Passes::is_slow(patterns.len(), &sequence);
@@ -156,19 +162,24 @@ impl Explainer {
         Ok(passes)
     }
 
-    fn patterns(&self, selection: &Selection, sequence: &Sequence<'_>) -> Result<Vec<pb::Pattern>> {
+    fn patterns(&self, selection: &Selection, position: usize) -> Result<Vec<pb::Pattern>> {
         let spans: [Option<Span>; 2] = match &self.choice {
             Choice::Patterns(patterns) => return Ok(patterns.clone()),
-            Choice::BestPair(search) => match search.run(sequence, &selection.job)?.0 {
+            Choice::BestPair(search) => match search
+                .run(&selection.sequence(position)?, &selection.job)?
+                .0
+            {
                 Some(best) => [Some(best.first.span), best.second.map(|motif| motif.span)],
                 None => [None; 2],
             },
             Choice::Shortest => {
-                let (_, index) = selection.indexed(self.position)?;
+                let (sequence, index) = selection.indexed(position)?;
                 let cover = each_width!(index, index => index.shortest(&Filter::default()));
                 [
                     cover.map(|cover| cover.first),
-                    cover.map(|cover| cover.second),
+                    // A string that covers alone may be its own best partner.
+                    (cover.filter(|cover| !sequence.are_equal(cover.first, cover.second)))
+                        .map(|cover| cover.second),
                 ]
             }
         };

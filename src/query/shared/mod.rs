@@ -1,6 +1,8 @@
 //! What the questions have in common.
 
-pub mod room;
+mod regions;
+pub mod scope;
 pub mod selection;
 pub mod sorting;
 pub mod spelling;
+pub mod stream;

@@ -1,111 +1,14 @@
-//! From a request's `Source` to the sequences that it means.
+//! The sequences that a question is about.
 
+use std::ops::Range;
 use std::sync::Arc;
 
-use prost::Message;
-
-use super::room::{Deferred, FRAME_BYTES, RESPONSE_BYTES, Room};
 use crate::admission::{Job, Lease};
-use crate::corpus::{AnyIndex, Corpus, Packer, Sequence, SizeLimits};
+use crate::corpus::{AnyIndex, Corpus, Sequence};
 use crate::error::{Error, Result};
-use crate::faults;
-use crate::store::{Catalogue, Description, Name};
-use crate::wire::{convert, pb};
-
-/// It ends after its first error.
-pub type Responses<T> = Box<dyn Iterator<Item = Result<T>> + Send>;
-
-#[derive(Clone)]
-enum Sources {
-    Daemon {
-        catalogue: Arc<Catalogue>,
-        inline_limits: SizeLimits,
-    },
-    Embedded(Arc<Corpus>),
-}
-
-/// What one request may read, and the job that it runs as.
-#[derive(Clone)]
-pub struct Scope {
-    sources: Sources,
-    job: Job,
-}
-
-impl Scope {
-    pub fn daemon(catalogue: Arc<Catalogue>, inline_limits: SizeLimits, job: Job) -> Self {
-        let sources = Sources::Daemon {
-            catalogue,
-            inline_limits,
-        };
-        Self { sources, job }
-    }
-
-    pub fn embedded(corpus: Arc<Corpus>) -> Self {
-        Self {
-            sources: Sources::Embedded(corpus),
-            job: Job::unlimited(),
-        }
-    }
-
-    pub fn select_stored(&self, name: String, sequences: Vec<String>) -> Result<Selection> {
-        let origin = Some(pb::source::Origin::Corpus(name));
-        self.select(Some(pb::Source { origin, sequences }))
-    }
-
-    pub fn select(&self, source: Option<pb::Source>) -> Result<Selection> {
-        let pb::Source { origin, sequences } = source.unwrap_or_default();
-        let (corpus, origin) = self.open(origin)?;
-        let mut selection = Selection {
-            corpus,
-            origin,
-            picked: None,
-            job: self.job.clone(),
-            _indexes: None,
-        };
-        if !sequences.is_empty() {
-            let found = sequences.iter().map(|name| selection.corpus.find(name));
-            let mut picked = (found.collect::<Result<Vec<_>>>()).map_err(|e| selection.blame(e))?;
-            picked.sort_unstable();
-            picked.dedup();
-            selection.picked = Some(picked);
-        }
-        Ok(selection)
-    }
-
-    /// For queries that read indexes.
-    pub fn select_indexed(&self, source: Option<pb::Source>) -> Result<Selection> {
-        let mut selection = self.select(source)?;
-        let ordinals = (0..selection.len()).map(|position| selection.ordinal(position));
-        selection._indexes = Some(selection.corpus.index_ahead(ordinals, &self.job)?);
-        Ok(selection)
-    }
-
-    fn open(&self, origin: Option<pb::source::Origin>) -> Result<(Arc<Corpus>, Origin)> {
-        let (catalogue, inline_limits) = match &self.sources {
-            Sources::Embedded(corpus) => return Ok((corpus.clone(), Origin::Embedded)),
-            Sources::Daemon {
-                catalogue,
-                inline_limits,
-            } => (catalogue, *inline_limits),
-        };
-        match origin {
-            Some(pb::source::Origin::Corpus(name)) => {
-                faults::reach(faults::Step::Query).map_err(|e| Error::io("answer", &e))?;
-                let name = Name::new(&name)?;
-                let (corpus, description) = catalogue.get(&name).map_err(|e| e.within(&name))?;
-                Ok((corpus, Origin::Stored(Box::new(description))))
-            }
-            Some(pb::source::Origin::Inline(inline)) => {
-                let mut packer = Packer::new(inline.fold_case, inline_limits);
-                (packer.push(convert::pieces(inline.sequences), false))
-                    .map_err(|error| error.within("source.inline"))?;
-                packer.finish();
-                Ok((Arc::new(Corpus::in_memory(&mut packer)), Origin::Inline))
-            }
-            None => Err(Error::invalid("source: set `corpus` or `inline`")),
-        }
-    }
-}
+use crate::store::Description;
+use crate::wire::pb;
+use crate::wire::token::{AnswerKey, Progress, not_a_resume_token};
 
 pub enum Origin {
     Stored(Box<Description>),
@@ -120,17 +23,103 @@ pub struct Selection {
     pub origin: Origin,
     /// Ordinals, rising. `None` means all.
     picked: Option<Vec<usize>>,
+    /// The part of those that is this shard.
+    slice: Range<usize>,
     pub job: Job,
-    _indexes: Option<Lease>,
+    /// Where the answer starts, and what seals the tokens of its responses.
+    pub start: Progress,
+    pub key: Option<AnswerKey>,
+    leases: Vec<Lease>,
 }
 
 impl Selection {
+    pub fn new(corpus: Arc<Corpus>, origin: Origin, job: Job) -> Self {
+        Self {
+            slice: 0..corpus.sequence_count(),
+            corpus,
+            origin,
+            picked: None,
+            job,
+            start: Progress::default(),
+            key: None,
+            leases: Vec::new(),
+        }
+    }
+
+    pub fn pick(&mut self, names: &[String]) -> Result<()> {
+        let found = |selection: &Self| {
+            names
+                .iter()
+                .map(|name| selection.corpus.find(name))
+                .collect()
+        };
+        let mut picked: Vec<_> = self.step(found)?;
+        picked.sort_unstable();
+        picked.dedup();
+        (self.slice, self.picked) = (0..picked.len(), Some(picked));
+        Ok(())
+    }
+
+    /// Stands for other sequences, which were made from these and hold `lease`.
+    pub fn replace(&mut self, corpus: Corpus, lease: Lease) {
+        (self.slice, self.corpus) = (0..corpus.sequence_count(), Arc::new(corpus));
+        self.leases.push(lease);
+    }
+
+    pub fn shard(&mut self, shard: pb::Shard) -> Result<()> {
+        let slice = shard.slice(self.len() as u64)?;
+        self.slice = slice.start as usize..slice.end as usize;
+        Ok(())
+    }
+
+    /// Starts where `token` says, if there is one. `asked` is the rest of the request.
+    pub fn resumed(mut self, mut asked: Vec<u8>, token: &[u8]) -> Result<Self> {
+        // Tokens cost a pass over texts that are not stored, and an embedded answer is never cut off.
+        if matches!(self.origin, Origin::Embedded) && token.is_empty() {
+            return Ok(self);
+        }
+        let numbers = [&self.slice.start, &self.slice.end]
+            .into_iter()
+            .chain(self.picked.iter().flatten());
+        asked.extend(numbers.flat_map(|&number| (number as u64).to_le_bytes()));
+        let key = AnswerKey::new(self.corpus.content_id(), &asked);
+        if !token.is_empty() {
+            self.start = key.open(token).map_err(|error| self.blame(error))?;
+        }
+        if self.start.finished > self.len() as u64 {
+            return Err(self.blame(not_a_resume_token()));
+        }
+        self.key = Some(key);
+        Ok(self)
+    }
+
+    /// For questions that read indexes: builds those of sequences in memory, on all cores.
+    pub fn with_indexes(mut self) -> Result<Self> {
+        self.build_indexes().map(|()| self)
+    }
+
+    pub fn build_indexes(&mut self) -> Result<()> {
+        let ordinals =
+            (self.start.finished as usize..self.len()).map(|position| self.ordinal(position));
+        let lease = self.corpus.index_ahead(ordinals, &self.job)?;
+        self.leases.push(lease);
+        Ok(())
+    }
+
     pub fn len(&self) -> usize {
-        (self.picked.as_ref()).map_or(self.corpus.sequence_count(), Vec::len)
+        self.slice.len()
     }
 
     pub fn ordinal(&self, position: usize) -> usize {
-        (self.picked.as_ref()).map_or(position, |picked| picked[position])
+        let place = self.slice.start + position;
+        (self.picked.as_ref()).map_or(place, |picked| picked[place])
+    }
+
+    /// The sequences of all shards.
+    pub fn unsharded(&self) -> impl Iterator<Item = Result<Sequence<'_>>> {
+        let count = (self.picked.as_ref()).map_or(self.corpus.sequence_count(), Vec::len);
+        let ordinal = |place| (self.picked.as_ref()).map_or(place, |picked| picked[place]);
+        (0..count).map(move |place| self.corpus.sequence(ordinal(place)))
     }
 
     pub fn sequence(&self, position: usize) -> Result<Sequence<'_>> {
@@ -159,46 +148,5 @@ impl Selection {
             self.corpus.ensure_untouched().and(outcome)
         };
         guarded().map_err(|error| self.blame(error))
-    }
-
-    /// The responses that `next` makes, until it gives `None` or an error.
-    pub fn responses<T>(
-        self,
-        next: impl FnMut(&Self) -> Result<Option<T>> + Send + 'static,
-    ) -> Responses<T> {
-        let mut live = Some((self, next));
-        Box::new(std::iter::from_fn(move || {
-            let (selection, next) = live.as_mut()?;
-            let response = selection.step(next).transpose();
-            if !matches!(response, Some(Ok(_))) {
-                live = None;
-            }
-            response
-        }))
-    }
-
-    /// One result for each position, gathered into responses.
-    pub fn results<R: Message, T>(
-        self,
-        mut answer: impl FnMut(&Self, usize) -> Result<R> + Send + 'static,
-        respond: impl Fn(Vec<R>) -> T + Send + 'static,
-    ) -> Responses<T> {
-        let mut positions = 0..self.len();
-        let mut deferred = Deferred::default();
-        self.responses(move |selection| {
-            let results = deferred.gather(|results| {
-                let mut room = Room::new(RESPONSE_BYTES);
-                for position in positions.by_ref() {
-                    let result = answer(selection, position)?;
-                    room.take(result.encoded_len() + FRAME_BYTES);
-                    results.push(result);
-                    if !room.has_bytes_and_time() {
-                        break;
-                    }
-                }
-                Ok(())
-            })?;
-            Ok((!results.is_empty()).then(|| respond(results)))
-        })
     }
 }

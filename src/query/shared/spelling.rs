@@ -1,13 +1,30 @@
 //! Strings in answers and in questions.
 
 use super::selection::{Origin, Selection};
-use crate::corpus::Sequence;
+use crate::corpus::{Sequence, Text};
 use crate::error::{Error, Result};
 use crate::wire::{convert, pb};
 use crate::{Cover, Span};
 
 /// Three such strings fit one message of 4 MiB.
 const MAX_SPELLED_BYTES: usize = (1 << 20) + 16;
+
+fn most_bytes(selection: &Selection) -> usize {
+    match selection.origin {
+        Origin::Embedded => usize::MAX,
+        Origin::Stored(_) | Origin::Inline => MAX_SPELLED_BYTES,
+    }
+}
+
+/// For a string that is no part of the sequence.
+pub fn within_limit(text: Text, selection: &Selection) -> Result<pb::Text> {
+    if text.byte_count() > most_bytes(selection) {
+        return Err(Error::invalid(
+            "spelling a string takes over 1 MiB; lower the text limit",
+        ));
+    }
+    Ok(text.into())
+}
 
 /// Writes the strings of one sequence into answers.
 pub struct Speller<'a> {
@@ -18,14 +35,10 @@ pub struct Speller<'a> {
 
 impl<'a> Speller<'a> {
     pub fn new(selection: &Selection, sequence: Sequence<'a>, text_limit: u32) -> Self {
-        let most_bytes = match selection.origin {
-            Origin::Embedded => usize::MAX,
-            Origin::Stored(_) | Origin::Inline => MAX_SPELLED_BYTES,
-        };
         Self {
             sequence,
             text_limit: text_limit as usize,
-            most_bytes,
+            most_bytes: most_bytes(selection),
         }
     }
 

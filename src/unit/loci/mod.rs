@@ -124,7 +124,7 @@ impl<'a, S: Symbol> Loci<'a, S> {
     }
 
     /// The next locus, if it needs no more searching.
-    pub(crate) fn take_ready(&mut self) -> Option<Locus<S>> {
+    pub(crate) fn take_ready_as<T: Symbol>(&mut self) -> Option<Locus<T>> {
         let Locus { span, saved, parse } = self.ready.pop_front()?;
         let parse = in_symbols(parse, |unit| self.finder.alphabet.spell(unit, self.is_rna));
         Some(Locus { span, saved, parse })
@@ -153,7 +153,7 @@ impl<S: Symbol> Iterator for Loci<'_, S> {
                 Err(error) => return Some(Err(error)),
             }
         }
-        self.take_ready().map(Ok)
+        self.take_ready_as().map(Ok)
     }
 }
 

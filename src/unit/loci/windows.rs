@@ -9,6 +9,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use crate::Cancel;
+use crate::text::merge_ranges;
 use crate::unit::choose::echoes::Echoes;
 use crate::unit::text::Text;
 use crate::unit::{Alphabet, Error};
@@ -69,14 +70,7 @@ impl Windows {
             .flat_map_iter(|start| self.in_chunk(text, start))
             .collect();
         windows.extend(self.found.drain(..));
-        windows.sort_by_key(|window| window.start);
-        windows.dedup_by(|next, last| {
-            let touches = next.start <= last.end;
-            if touches {
-                last.end = last.end.max(next.end);
-            }
-            touches
-        });
+        merge_ranges(&mut windows);
         (self.found, self.scanned) = (windows.into(), end);
     }
 

@@ -165,10 +165,11 @@ impl Client {
 
     pub async fn export(&self, name: &str) -> Answer<Vec<pb::ExportCorpusResponse>> {
         let (name, sequences) = (name.into(), Vec::new());
-        gather(
-            self.corpora()
-                .export_corpus(pb::ExportCorpusRequest { name, sequences }),
-        )
+        gather(self.corpora().export_corpus(pb::ExportCorpusRequest {
+            name,
+            sequences,
+            ..Default::default()
+        }))
         .await
     }
 
@@ -181,6 +182,7 @@ impl Client {
             source,
             filter: None,
             text_limit: 100,
+            ..Default::default()
         };
         let responses = gather(self.covers().find_shortest(request)).await?;
         Ok(responses.into_iter().flat_map(|r| r.results).collect())
@@ -191,7 +193,11 @@ impl Client {
         source: Option<pb::Source>,
         filter: Option<pb::Filter>,
     ) -> Answer<Vec<u128>> {
-        let request = pb::CountCoversRequest { source, filter };
+        let request = pb::CountCoversRequest {
+            source,
+            filter,
+            ..Default::default()
+        };
         let responses = gather(self.covers().count_covers(request)).await?;
         let results = responses.into_iter().flat_map(|r| r.results);
         Ok(results

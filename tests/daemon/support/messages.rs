@@ -50,6 +50,7 @@ pub fn part_of(corpus: &str, sequences: &[&str]) -> Option<pb::Source> {
     Some(pb::Source {
         origin: Some(pb::source::Origin::Corpus(corpus.into())),
         sequences: sequences.iter().map(|&name| name.into()).collect(),
+        ..Default::default()
     })
 }
 
@@ -62,6 +63,7 @@ pub fn inline(sequences: Vec<pb::Sequence>) -> Option<pb::Source> {
     Some(pb::Source {
         origin: Some(pb::source::Origin::Inline(inline)),
         sequences: Vec::new(),
+        ..Default::default()
     })
 }
 

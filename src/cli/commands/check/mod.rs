@@ -9,11 +9,13 @@ use std::path::PathBuf;
 use anyhow::{Result, ensure};
 use prost::Message;
 
+use crate::cli::hints::PatternHint;
 use crate::cli::output::{Cell, Column, Format, FormatArgs, Rows, Spelled};
 use crate::cli::source::SourceArgs;
-use crate::cli::target::Target;
+use crate::cli::source::target::Target;
 use crate::input::{Source, Symbols};
 use crate::wire::pb;
+use crate::wire::pb::check_covers_request::Pair;
 use crate::wire::pb::list_sequences_response::Entry;
 use crate::wire::pb::pattern::Given;
 use pairs::{BATCH_BYTES, BATCH_PAIRS, Batch, Origin, Pairs};
@@ -63,7 +65,11 @@ pub fn run(args: Args) -> Result<()> {
             Origin::File(file, args.source.encoding())
         }
     };
-    let mut answers = Answers::new(args.format.format, matches!(origin, Origin::Arguments(_)));
+    let mut answers = Answers::new(
+        args.format.format,
+        matches!(origin, Origin::Arguments(_)),
+        args.source.locus_column(),
+    );
     let mut pairs = Pairs::new(origin, args.by_position);
     args.source.for_each(|target| {
         let sequences = target.sequences()?;
@@ -89,70 +95,99 @@ struct Answers {
     rows: Rows,
     is_table: bool,
     shows_holes: bool,
+    hint: PatternHint,
 }
 
 impl Answers {
-    fn new(format: Format, is_single_pair: bool) -> Self {
-        let mut columns = vec![
+    fn new(format: Format, is_single_pair: bool, locus: Column) -> Self {
+        let columns = [
             Column::new("sequence", "SEQUENCE"),
             Column::table("FIRST"),
             Column::table("SECOND"),
             Column::new("is_cover", "COVER"),
+            Column::table("FIRST UNCOVERED (FROM 0)").when(is_single_pair),
+            Column::new("line", "LINE").when(!is_single_pair),
+            locus,
         ];
-        columns.extend(is_single_pair.then_some(Column::table("FIRST UNCOVERED (FROM 0)")));
         let is_table = format == Format::Table;
         Self {
             rows: Rows::new(format, &columns),
             is_table,
             shows_holes: is_table && is_single_pair,
+            hint: PatternHint::default(),
         }
     }
 
-    fn write(&mut self, target: &Target, group: &[Entry], batch: &Batch) -> Result<()> {
+    fn write(&mut self, target: &Target<'_>, group: &[Entry], batch: &Batch) -> Result<()> {
         let mut requests = Vec::new();
         for Entry { name, length } in group {
-            batch.check_spans(name, *length)?;
             requests.push(pb::CheckCoversRequest {
-                source: Some(target.source(vec![name.clone()])),
-                pairs: batch.pairs.clone(),
+                source: Some(target.source_of(vec![name.clone()])),
+                pairs: batch.located(name, *length, &target.place(name))?,
             });
         }
+        let firsts: Vec<_> = requests
+            .iter()
+            .filter(|_| self.shows_holes)
+            .map(|request| request.pairs[0].clone())
+            .collect();
         let responses = target.check_covers(requests)?;
         let answered = || group.iter().zip(&responses);
-        let holes = if self.shows_holes {
-            let failed = answered().filter(|(_, response)| response.is_cover == [false]);
-            first_holes(
-                target,
-                failed.map(|(entry, _)| entry.name.clone()).collect(),
-                batch,
-            )?
-        } else {
-            HashMap::new()
-        };
+        let failed: Vec<_> = answered()
+            .zip(&firsts)
+            .filter(|((_, response), _)| response.is_cover == [false])
+            .collect();
+        let mut holes = HashMap::new();
+        for alike in failed.chunk_by(|a, b| a.1 == b.1) {
+            let names = alike.iter().map(|((entry, _), _)| entry.name.clone());
+            holes.extend(first_holes(target, names.collect(), alike[0].1)?);
+        }
 
         let symbols = target.reading.symbols;
-        for (Entry { name, .. }, response) in answered() {
-            let hole = holes.get(name).copied().map_or(Cell::Null, Cell::Number);
-            for (pair, &is_cover) in batch.pairs.iter().zip(&response.is_cover) {
+        for (Entry { name, length }, response) in answered() {
+            let place = target.place(name);
+            let hole = holes
+                .get(name)
+                .map_or(Cell::Null, |&hole| Cell::Number(place.start(hole, 1)));
+            for (index, (pair, &is_cover)) in batch.pairs.iter().zip(&response.is_cover).enumerate()
+            {
                 let [first, second] = [&pair.first, &pair.second]
                     .map(|pattern| show(pattern.as_ref().filter(|_| self.is_table), symbols));
                 let (first, second) = (Cell::Shown(&first), Cell::Shown(&second));
-                (self.rows).push(&[Cell::Text(name), first, second, Cell::Flag(is_cover), hole])?;
+                let line = batch
+                    .lines
+                    .get(index)
+                    .copied()
+                    .map_or(Cell::Null, Cell::Number);
+                (self.rows).push(&[
+                    Cell::Text(name),
+                    first,
+                    second,
+                    Cell::Flag(is_cover),
+                    hole,
+                    line,
+                    place.locus(),
+                ])?;
+            }
+            if let Some(index) = response.is_cover.iter().position(|is_cover| !is_cover) {
+                let pair = &batch.pairs[index];
+                self.hint
+                    .look_at(target, name, *length, pair.first.iter().chain(&pair.second));
             }
         }
         Ok(self.rows.flush()?)
     }
 }
 
-/// The first position that the only pair of `batch` leaves uncovered, by sequence.
-fn first_holes(target: &Target, names: Vec<String>, batch: &Batch) -> Result<HashMap<String, u64>> {
+/// The first position that `pair` leaves uncovered, by sequence.
+fn first_holes(
+    target: &Target<'_>,
+    names: Vec<String>,
+    pair: &Pair,
+) -> Result<HashMap<String, u64>> {
     let mut holes = HashMap::new();
-    if names.is_empty() {
-        return Ok(holes);
-    }
-    let pair = &batch.pairs[0];
     let request = pb::GetCoverageRequest {
-        source: Some(target.source(names)),
+        source: Some(target.source_of(names)),
         patterns: pair.first.iter().chain(&pair.second).cloned().collect(),
         view: pb::get_coverage_request::View::Totals.into(),
         ..Default::default()

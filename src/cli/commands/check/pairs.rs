@@ -3,11 +3,12 @@
 use std::ffi::OsString;
 use std::io::{Read, Seek, Write};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use encoding_rs::Encoding;
 use prost::Message;
 use tempfile::SpooledTempFile;
 
+use crate::cli::source::place::Place;
 use crate::cli::{console, pattern};
 use crate::input::{self, Reading, Source};
 use crate::wire::pb;
@@ -27,26 +28,37 @@ pub struct Batch {
 }
 
 impl Batch {
-    /// Finds a span past the end here, where its line is known.
-    pub fn check_spans(&self, sequence: &str, symbol_count: u64) -> Result<()> {
-        for (index, pair) in self.pairs.iter().enumerate() {
-            for pattern in pair.first.iter().chain(&pair.second) {
-                if let Some(Given::Span(pb::Span { start, length })) = pattern.given
-                    && start.saturating_add(length) > symbol_count
-                {
-                    let line = self
-                        .lines
+    /// The pairs, with spans counted from the sequence's start. One outside it is found here, where
+    /// its line is known.
+    pub fn located(&self, sequence: &str, symbol_count: u64, place: &Place) -> Result<Vec<Pair>> {
+        let mut pairs = self.pairs.clone();
+        for (index, pair) in pairs.iter_mut().enumerate() {
+            for pattern in pair.first.iter_mut().chain(&mut pair.second) {
+                let Some(Given::Span(pb::Span { start, length })) = &mut pattern.given else {
+                    continue;
+                };
+                let inward = place
+                    .reference()
+                    .map_or(Some(*start), |(_, frame)| frame.inward(*start, *length));
+                let line = || {
+                    self.lines
                         .get(index)
-                        .map(|line| format!("--pairs: line {line}: "));
-                    anyhow::bail!(
-                        "{}{start}:{length} runs past the end of '{sequence}', \
-                         which has {symbol_count} symbols",
-                        line.unwrap_or_default()
-                    );
-                }
+                        .map_or(String::new(), |line| format!("--pairs: line {line}: "))
+                };
+                *start = match inward.filter(|start| start.saturating_add(*length) <= symbol_count)
+                {
+                    Some(start) => start,
+                    None if place.reference().is_some() => {
+                        bail!("{}{start}:{length} is not inside '{sequence}'", line())
+                    }
+                    None => bail!(
+                        "{}{start}:{length} runs past the end of '{sequence}', which has {symbol_count} symbols",
+                        line()
+                    ),
+                };
             }
         }
-        Ok(())
+        Ok(pairs)
     }
 }
 

@@ -3,19 +3,19 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use anyhow::{Result, anyhow, ensure};
+use anyhow::{Result, anyhow};
 use tokio::sync::mpsc;
 use tokio::task::JoinHandle;
 use tokio_stream::StreamExt;
 use tokio_stream::wrappers::ReceiverStream;
 
 use super::describe;
-use crate::cli::chunks::Destination;
-use crate::cli::client::{self, Client, Opened};
+use crate::cli::client::{self, Client, Opened, Setbacks};
 use crate::cli::console::Progress;
-use crate::cli::labels;
 use crate::cli::output::FormatArgs;
-use crate::cli::reading::{InputArgs, total_bytes};
+use crate::cli::source::chunks::Destination;
+use crate::cli::source::labels::FirstFile;
+use crate::cli::source::reading::{self, InputArgs, total_bytes};
 use crate::input::{Reading, Source};
 use crate::wire::pb::create_corpus_request::{Begin, Chunk, Finish, Step};
 use crate::wire::{Rpc, pb};
@@ -36,7 +36,7 @@ pub struct Args {
     /// The name to store it under: letters, digits, '.', '_' and '-'
     name: String,
 
-    /// FASTA, FASTQ, plain text or an export, compressed or not; - is standard input
+    /// Sequence files, event logs, plain text or an export, compressed or not; - is standard input
     #[arg(value_name = "FILE", required = true)]
     files: Vec<PathBuf>,
 
@@ -56,36 +56,48 @@ pub fn run(args: &Args, client: &Client) -> Result<()> {
         .iter()
         .map(|path| Source::from_path(path))
         .collect();
-    let progress = Progress::start("uploading", total_bytes(&sources));
-    let upload = Upload {
-        args,
-        client,
-        call: None,
+    args.input.ensure_one_stdin(&sources)?;
+    let options = args.input.options()?;
+    let upload = || {
+        let progress = Progress::start("uploading", total_bytes(&sources));
+        let upload = Upload {
+            args,
+            client,
+            first: FirstFile::default(),
+            call: None,
+        };
+        // An error drops the upload before its `Finish`, so the daemon stores nothing.
+        let upload = reading::read(
+            &sources,
+            &options,
+            &[],
+            &|bytes| progress.advance(bytes),
+            upload,
+        )?;
+        progress.doing("indexing");
+        upload.finish()
     };
-    // An error drops the upload before its `Finish`, so the daemon stores nothing.
-    let upload = args.input.read(&sources, &[], &progress, upload)?;
-    progress.doing("indexing");
-    let corpus = upload.finish()?;
-    drop(progress);
+    // A pipe cannot be read again.
+    let patience = total_bytes(&sources).map_or(Duration::ZERO, |_| client.patience);
+    let corpus = Setbacks::new(patience, false).outlast(upload)?;
     describe::list(&[corpus], args.format.format)
 }
 
 struct Upload<'a> {
     args: &'a Args,
     client: &'a Client,
+    first: FirstFile,
     /// Starts with the first file, whose content decides whether case is folded.
     call: Option<Call>,
 }
 
 struct Call {
-    first_file: String,
-    reading: Reading,
     steps: mpsc::Sender<Step>,
     outcome: JoinHandle<Opened>,
 }
 
 impl Upload<'_> {
-    fn begin(&mut self, file: &str, reading: Reading) -> Result<()> {
+    fn begin(&mut self, reading: Reading) -> Result<()> {
         let (steps, receiver) = mpsc::channel(4);
         let begin = Step::Begin(Begin {
             name: self.args.name.clone(),
@@ -103,20 +115,15 @@ impl Upload<'_> {
                 let step = Some(step.unwrap_or_else(|_| Step::Chunk(Chunk::default())));
                 Box::new(pb::CreateCorpusRequest { step }) as _
             });
-        let call = (self.client).open(pb::CreateCorpusRequest::PATH, Box::pin(requests));
+        let call = (self.client).open(pb::CreateCorpusRequest::PATH, Box::pin(requests), false);
         let outcome = self.client.runtime.spawn(call);
-        self.call = Some(Call {
-            first_file: file.to_owned(),
-            reading,
-            steps,
-            outcome,
-        });
+        self.call = Some(Call { steps, outcome });
         Ok(())
     }
 
     fn finish(mut self) -> Result<pb::Corpus> {
         if let Some(call) = &self.call {
-            let labels = labels::labels(call.reading);
+            let labels = self.first.labels();
             // If this cannot be sent, the outcome says why.
             let _ = call.steps.blocking_send(Step::Finish(Finish { labels }));
         }
@@ -134,25 +141,12 @@ impl Upload<'_> {
 
 impl Destination for Upload<'_> {
     fn start(&mut self, file: &str, reading: Reading) -> Result<()> {
-        let Some(Call {
-            first_file,
-            reading: first,
-            ..
-        }) = &mut self.call
-        else {
-            return self.begin(file, reading);
-        };
-        ensure!(
-            reading.symbols == first.symbols,
-            "{first_file} and {file} have different kinds of symbol; add them as two corpora"
-        );
-        ensure!(
-            reading.fold_case == first.fold_case,
-            "of {first_file} and {file}, one is upper-cased and one is not, and a corpus has one \
-             rule for patterns; give --keep-case, or add them as two corpora"
-        );
-        first.sequence_file &= reading.sequence_file;
-        Ok(())
+        self.first.agree(file, reading)?;
+        if self.call.is_none() {
+            self.begin(reading)
+        } else {
+            Ok(())
+        }
     }
 
     fn push(&mut self, chunk: Chunk) -> Result<()> {

@@ -3,12 +3,11 @@
 use std::io::Write;
 
 use anyhow::Result;
-use clap::ValueEnum;
 
 use crate::cli::client::Client;
 use crate::cli::console::Stdout;
-use crate::cli::labels;
 use crate::cli::output::{Cell, Column, Format, Rows};
+use crate::cli::source::labels;
 use crate::wire::pb;
 use crate::wire::pb::corpus::State;
 
@@ -63,10 +62,6 @@ fn with_cells<T>(corpus: &pb::Corpus, take: impl FnOnce(&[Cell<'_>; 10]) -> T) -
     let created = (corpus.create_time)
         .and_then(|time| jiff::Timestamp::from_second(time.seconds).ok())
         .map_or(String::new(), |time| time.to_string());
-    let symbols = labels::reading(corpus)
-        .symbols
-        .to_possible_value()
-        .unwrap_or_default();
     // A snapshot whose header cannot be read has only a name and a size.
     let if_known = |cell| {
         if corpus.content_id.is_empty() {
@@ -80,7 +75,7 @@ fn with_cells<T>(corpus: &pb::Corpus, take: impl FnOnce(&[Cell<'_>; 10]) -> T) -
         state(corpus),
         if_known(Cell::Number(corpus.sequence_count)),
         if_known(Cell::Number(corpus.symbol_count)),
-        if_known(Cell::Text(symbols.get_name())),
+        if_known(Cell::Text(labels::reading(corpus).symbols.name())),
         if_known(Cell::Flag(corpus.fold_case)),
         Cell::Number(corpus.snapshot_bytes),
         unless_empty(&created),
@@ -128,7 +123,7 @@ pub fn sequences(client: &Client, name: &str, format: Format, mut limit: usize) 
         Column::new("length", "LENGTH"),
     ];
     let mut rows = Rows::new(format, &columns);
-    for response in client.list_sequences(name)? {
+    for response in client.list_sequences(name) {
         for entry in response?.sequences.iter().take(limit) {
             rows.push(&[Cell::Text(&entry.name), Cell::Number(entry.length)])?;
             limit -= 1;

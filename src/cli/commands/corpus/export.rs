@@ -7,8 +7,9 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 
 use crate::cli::client::Client;
+use crate::cli::console;
 use crate::cli::console::{Progress, Stdout};
-use crate::cli::{chunks, console, labels};
+use crate::cli::source::{chunks, labels};
 use crate::input::{Sink, Symbols};
 use crate::input::{export, fasta};
 use crate::wire::pb;
@@ -49,10 +50,10 @@ pub fn run(args: &Args, client: &Client) -> Result<()> {
 fn write(args: &Args, client: &Client, out: &mut dyn Write) -> Result<()> {
     let request = pb::ExportCorpusRequest {
         name: args.name.clone(),
-        sequences: Vec::new(),
+        ..Default::default()
     };
     let _progress = Progress::start("exporting", None);
-    let mut responses = client.stream(request)?;
+    let mut responses = client.resuming(request, false);
     let first = responses.next().transpose()?;
     let corpus = first
         .and_then(|first| first.corpus)

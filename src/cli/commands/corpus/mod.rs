@@ -6,8 +6,8 @@ mod export;
 
 use anyhow::{Result, ensure};
 
-use crate::cli::client::{Client, Interrupted};
-use crate::cli::connection::ConnectionArgs;
+use crate::cli::client::connection::ConnectionArgs;
+use crate::cli::client::{Client, Interrupted, NotFound, Setbacks};
 use crate::cli::console::{self, Progress};
 use crate::cli::output::{Cell, Column, FormatArgs, Rows};
 use crate::wire::pb;
@@ -91,12 +91,7 @@ pub fn run(args: Args) -> Result<()> {
             format,
         } => describe::sequences(client, &name, format.format, usize::MAX),
         Command::Show { name, format, .. } => describe::show(client, &name, format.format),
-        Command::Remove { name } => {
-            let request = pb::DeleteCorpusRequest { name: name.clone() };
-            client.call(request)?;
-            console::note(format_args!("removed corpus '{name}'"));
-            Ok(())
-        }
+        Command::Remove { name } => remove(client, &name),
         Command::Verify { names, format } => verify(client, names, &format),
         Command::Export(args) => export::run(&args, client),
     }
@@ -117,6 +112,20 @@ fn list(client: &Client) -> Result<Vec<pb::Corpus>> {
             return Ok(corpora);
         }
     }
+}
+
+fn remove(client: &Client, name: &str) -> Result<()> {
+    let mut is_repeat = false;
+    Setbacks::new(client.patience, false).outlast(|| {
+        let outcome = client.call_once(pb::DeleteCorpusRequest { name: name.into() });
+        match (outcome, std::mem::replace(&mut is_repeat, true)) {
+            // The try whose answer was lost may have done it.
+            (Err(error), true) if error.is::<NotFound>() => Ok(()),
+            (outcome, _) => outcome.map(drop),
+        }
+    })?;
+    console::note(format_args!("removed corpus '{name}'"));
+    Ok(())
 }
 
 fn verify(client: &Client, mut names: Vec<String>, format: &FormatArgs) -> Result<()> {

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use super::{Range, Sequence, Totals, Writer};
 use crate::cli::console::Stdout;
-use crate::cli::output::{Cell, Spelled, symbol_count};
+use crate::cli::output::{Cell, bed};
 
 #[derive(Default)]
 pub struct Bed(Stdout);
@@ -15,16 +15,16 @@ impl Writer for Bed {
     }
 
     fn range(&mut self, sequence: &Sequence, range: &Range) -> io::Result<()> {
-        let name = Cell::Text(&sequence.name).for_table();
         let string = sequence
             .string(range)
             .map_or(Cell::Shown("hole"), Cell::Spelled)
             .for_table();
-        writeln!(
-            self.0,
-            "{name}\t{}\t{}\t{string}",
-            range.start,
-            range.start + range.length
+        bed::write(
+            &mut self.0,
+            &sequence.name,
+            &sequence.place,
+            [range.start, range.length],
+            string,
         )
     }
 
@@ -53,8 +53,8 @@ impl Writer for Compact {
             _ => self.0.write_all(b" ")?,
         }
         match sequence.string(part) {
-            Some(unit) => write!(self.0, "({}){}", with_rest(unit), part.occurrences),
-            None => self.0.write_all(with_rest(sequence.text(part)).as_bytes()),
+            Some(unit) => write!(self.0, "({}){}", unit.with_rest(), part.occurrences),
+            None => self.0.write_all(sequence.text(part).with_rest().as_bytes()),
         }
     }
 
@@ -67,20 +67,5 @@ impl Writer for Compact {
 
     fn flush(&mut self) -> io::Result<()> {
         self.0.flush()
-    }
-}
-
-/// The text, and how many symbols were cut from it. Its own brackets cannot pass for a run's.
-fn with_rest(spelled: Spelled) -> String {
-    let text = Cell::Spelled(spelled)
-        .for_table()
-        .replace('(', r"\x28")
-        .replace(')', r"\x29");
-    match spelled
-        .length
-        .saturating_sub(spelled.text.map_or(0, symbol_count) as u64)
-    {
-        0 => text,
-        rest => format!("{text}[+{rest}]"),
     }
 }

@@ -10,8 +10,11 @@ use std::io;
 use anyhow::{Result, ensure};
 
 use crate::cli::choice::{ChoiceArgs, spelled};
+use crate::cli::console;
+use crate::cli::hints::PatternHint;
 use crate::cli::output::{self, Spelled};
 use crate::cli::source::SourceArgs;
+use crate::cli::source::place::Place;
 use crate::input::Symbols;
 use crate::wire::pb::get_coverage_request::View;
 use crate::wire::pb::get_coverage_response::{Range, Subject, Totals};
@@ -68,6 +71,7 @@ struct Sequence {
     length: u64,
     subjects: Vec<Subject>,
     symbols: Symbols,
+    place: Place,
 }
 
 impl Sequence {
@@ -108,10 +112,11 @@ pub fn run(args: &Args) -> Result<()> {
     let text_limit = args
         .text_limit
         .unwrap_or(if has_no_totals { 1000 } else { 32 });
+    let locus = args.source.locus_column();
     let mut writer: Box<dyn Writer> = match args.format {
         Format::Table => Box::new(table::Table::new(text_limit)),
-        Format::Tsv => Box::new(records::Records::new(output::Format::Tsv)),
-        Format::Json => Box::new(records::Records::new(output::Format::Json)),
+        Format::Tsv => Box::new(records::Records::new(output::Format::Tsv, locus)),
+        Format::Json => Box::new(records::Records::new(output::Format::Json, locus)),
         Format::Bed => Box::new(lines::Bed::default()),
         Format::Compact => Box::new(lines::Compact::default()),
     };
@@ -121,27 +126,38 @@ pub fn run(args: &Args) -> Result<()> {
         _ => View::Ranges,
     };
 
-    let mut unfinished = None;
+    let (mut unfinished, mut hint) = (None, PatternHint::default());
+    let mut warns_of_bed = args.format == Format::Bed && !args.source.absolute;
     args.source.for_each(|target| {
         let symbols = target.reading.symbols;
         let mut request = args.choice.request(symbols)?;
         request.set_view(view);
         request.text_limit = text_limit;
         request.range_text_limit = writer.range_text_limit(text_limit);
-        for response in target.ask(request)? {
+        for response in target.ask(request.clone())? {
             for batch in response?.batches {
                 let sequence = unfinished.take().unwrap_or(Sequence {
+                    place: target.place(&batch.sequence),
                     name: batch.sequence,
                     length: batch.sequence_length,
                     subjects: batch.subjects,
                     symbols,
                 });
+                if warns_of_bed && sequence.place.parent().is_some() {
+                    console::note("this BED counts from each region's start; --absolute makes it name the sequences, as other tools need");
+                    warns_of_bed = false;
+                }
                 batch
                     .ranges
                     .iter()
                     .try_for_each(|range| writer.range(&sequence, range))?;
                 match &batch.totals {
-                    Some(totals) => writer.totals(&sequence, totals)?,
+                    Some(totals) => {
+                        writer.totals(&sequence, totals)?;
+                        if totals.shares.iter().any(|share| share.occurrences == 0) {
+                            hint.look_at(target, &sequence.name, sequence.length, request.patterns.iter());
+                        }
+                    }
                     None => unfinished = Some(sequence),
                 }
             }

@@ -8,6 +8,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::Range;
 use crate::cli::output::escape;
+use crate::cli::source::place::Place;
 use crate::wire::pb::text::Form;
 
 /// The longest sequence that is painted.
@@ -55,7 +56,7 @@ impl Painting {
     }
 
     /// Each line opens with the position of its first symbol.
-    pub fn write(&self, out: &mut impl Write) -> io::Result<()> {
+    pub fn write(&self, out: &mut impl Write, place: &Place) -> io::Result<()> {
         let mut start = 0;
         while start < self.0.len() {
             let mut columns = 0;
@@ -64,7 +65,7 @@ impl Painting {
                 columns <= LINE_COLUMNS
             };
             let length = self.0[start..].iter().take_while(has_room).count().max(1);
-            write!(out, "{start:5}  ")?;
+            write!(out, "{:5}  ", place.start(start as u64, 1))?;
             for run in self.0[start..start + length].chunk_by(|a, b| a.style == b.style) {
                 let (style, text) = (
                     run[0].style,

@@ -35,8 +35,8 @@ struct Record<'a> {
 }
 
 impl Records {
-    pub fn new(format: Format) -> Self {
-        Self(Rows::new(format, &COLUMNS))
+    pub fn new(format: Format, locus: Column) -> Self {
+        Self(Rows::new(format, &[&COLUMNS[..], &[locus]].concat()))
     }
 
     fn push(&mut self, sequence: &Sequence, record: &Record) -> io::Result<()> {
@@ -45,7 +45,7 @@ impl Records {
         self.0.push(&[
             Cell::Text(&sequence.name),
             Cell::Text(record.kind),
-            Cell::Number(record.start),
+            Cell::Number(sequence.place.start(record.start, record.length)),
             Cell::Number(record.length),
             number(record.string.map(|index| index as u64)),
             number(subject.map(|subject| subject.length)),
@@ -59,6 +59,7 @@ impl Records {
                 .holes
                 .map_or(Cell::Null, |holes| Cell::Flag(holes == 0)),
             record.text.map_or(Cell::Null, Cell::Spelled),
+            sequence.place.locus(),
         ])
     }
 }

@@ -5,10 +5,9 @@ use std::io::{self, Write};
 use super::paint::Painting;
 use super::{Range, Sequence, Totals, Writer, paint, spelled};
 use crate::cli::console::Stdout;
-use crate::cli::output::{Cell, Column, Format, Rows, Spelled};
+use crate::cli::output::{Cell, Column, Format, Rows, Spelled, head};
 use crate::picture::Percent;
 use crate::wire::pb;
-use crate::wire::pb::text::Form;
 
 const COLUMNS: [Column; 6] = [
     Column::table("START"),
@@ -47,7 +46,11 @@ impl Table {
         } else {
             "\n"
         };
-        writeln!(self.out, "{gap}{}", Cell::Text(&sequence.name).for_table())
+        write!(self.out, "{gap}{}", Cell::Text(&sequence.name).for_table())?;
+        match sequence.place.locus() {
+            Cell::Null => writeln!(self.out),
+            locus => writeln!(self.out, " ({})", locus.for_table()),
+        }
     }
 
     fn write_totals(&mut self, sequence: &Sequence, totals: &Totals) -> io::Result<()> {
@@ -75,7 +78,9 @@ impl Table {
         if sequence.subjects.is_empty() {
             writeln!(out, "the search found no string")?;
         }
-        if let Some(pb::Span { start, length }) = totals.tract {
+        if let Some(pb::Span { start, length }) =
+            totals.tract.map(|tract| sequence.place.span(tract))
+        {
             writeln!(
                 out,
                 "longest tract: {length} from {start} to {}",
@@ -92,7 +97,7 @@ impl Table {
                 out,
                 "not a cover: {}, the first at {}",
                 counted(totals.holes, "hole"),
-                hole.start
+                sequence.place.start(hole.start, 1)
             ),
             None if whole == 0 => writeln!(out, "the sequence is empty"),
             None => writeln!(out, "a cover"),
@@ -122,11 +127,12 @@ impl Writer for Table {
             .text
             .as_ref()
             .map(|text| head(text, self.text_limit as usize));
+        let start = sequence.place.start(range.start, range.length);
         self.rows
             .get_or_insert_with(|| Rows::new(Format::Table, &COLUMNS))
             .push(&[
-                Cell::Number(range.start),
-                Cell::Number(range.start + range.length),
+                Cell::Number(start),
+                Cell::Number(start + range.length),
                 Cell::Number(range.length),
                 sequence
                     .string(range)
@@ -146,7 +152,7 @@ impl Writer for Table {
             Some(rows) => rows.finish()?,
             None => self.write_name(sequence)?,
         }
-        std::mem::take(&mut self.painting).write(&mut self.out)?;
+        std::mem::take(&mut self.painting).write(&mut self.out, &sequence.place)?;
         self.write_totals(sequence, totals)
     }
 
@@ -157,16 +163,4 @@ impl Writer for Table {
 
 fn counted(count: u64, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}
-
-/// The first `length` symbols.
-fn head(text: &pb::Text, length: usize) -> pb::Text {
-    let form = text.form.as_ref().map(|form| match form {
-        Form::Chars(chars) => Form::Chars(chars.chars().take(length).collect()),
-        Form::Bytes(bytes) => Form::Bytes(bytes.iter().take(length).copied().collect()),
-        Form::Tokens(tokens) => Form::Tokens(pb::Tokens {
-            values: tokens.values.iter().take(length).cloned().collect(),
-        }),
-    });
-    pb::Text { form }
 }

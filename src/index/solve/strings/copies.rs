@@ -14,6 +14,7 @@ use super::groups::Group;
 use crate::compare::Text;
 use crate::index::solve::gallop::gallop;
 use crate::index::solve::holes::short::Direction;
+use crate::text::merge_ranges;
 
 /// A group with fewer occurrences has too few clauses to save any.
 const LEAST_PIVOTS: usize = 4;
@@ -121,18 +122,9 @@ fn find(text: Text, anchors: &[usize], margin: usize, known: &Interiors) -> Inte
     found
 }
 
-/// Both lists are in the order of their starts.
 fn union(first: &Interiors, second: impl IntoIterator<Item = Range<u32>>) -> Interiors {
     let mut ranges: Vec<_> = first.iter().cloned().chain(second).collect();
-    // The stable sort merges two ordered lists in linear time.
-    ranges.sort_by_key(|range| range.start);
-    ranges.dedup_by(|next, last| {
-        let touches = next.start <= last.end;
-        if touches {
-            last.end = last.end.max(next.end);
-        }
-        touches
-    });
+    merge_ranges(&mut ranges);
     ranges
 }
 

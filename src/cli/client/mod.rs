@@ -1,8 +1,13 @@
 //! A blocking client of the daemon, whose errors say what to do.
 
+pub mod connection;
+mod connector;
+mod retry;
+
 use std::error::Error as StdError;
 use std::pin::Pin;
 use std::task::{Context, Poll};
+use std::time::Duration;
 
 use anyhow::{Error, Result, anyhow, bail};
 use bytes::Bytes;
@@ -16,8 +21,10 @@ use tonic::transport::Channel;
 use tonic::{Code, Request, Status, Streaming};
 use tonic_health::pb::HealthCheckRequest;
 
-use super::connection::ConnectionArgs;
-use crate::wire::{Codec, Outgoing, Rpc, decode, pb};
+use crate::wire::{Codec, Outgoing, REVISION, Rpc, decode, pb};
+use connection::ConnectionArgs;
+use retry::Doubtful;
+pub use retry::{Interrupted, Setbacks};
 
 /// The responses of one call.
 pub type Replies<'a, T> = Box<dyn Iterator<Item = Result<T>> + 'a>;
@@ -27,29 +34,31 @@ pub type Requests = BoxStream<'static, Box<dyn Outgoing>>;
 /// A call whose responses have begun, or its refusal.
 pub type Opened = Result<Streaming<Bytes>, Status>;
 
-/// The daemon went away or is shutting down, so the same call may work later.
+/// The daemon has no corpus of that name.
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
-pub struct Interrupted(String);
+pub struct NotFound(String);
 
 pub struct Client {
     pub runtime: Runtime,
     channel: Channel,
     authorization: Option<AsciiMetadataValue>,
     url: String,
+    pub patience: Duration,
 }
 
 impl Client {
     pub fn connect(args: &ConnectionArgs) -> Result<Self> {
         let endpoint = args.endpoint()?;
         let authorization = args.authorization()?;
-        let url = endpoint.uri().to_string().trim_end_matches('/').to_owned();
+        let (url, connector) = (args.url()?, args.connector());
+        let connector = tower::service_fn(move |uri| connector.clone().connect(uri));
         // A thread of its own keeps the connection alive while output is blocked.
         let runtime = Builder::new_multi_thread()
             .worker_threads(1)
             .enable_all()
             .build()?;
-        let channel = runtime.block_on(endpoint.connect()).map_err(|error| {
+        let channel = runtime.block_on(endpoint.connect_with_connector(connector)).map_err(|error| {
             let cause = root_cause(&error);
             let advice = if cause.contains("CaUsedAsEndEntity") {
                 "its certificate is an authority's; make one with `-addext basicConstraints=CA:FALSE`"
@@ -67,6 +76,7 @@ impl Client {
             channel,
             authorization,
             url,
+            patience: Duration::from_secs(args.retry_for),
         };
         client.greet()?;
         Ok(client)
@@ -75,7 +85,7 @@ impl Client {
     /// A mismatch of TLS shows only in the first exchange, so have one that can fail no other way.
     fn greet(&self) -> Result<()> {
         let check = only(Box::new(HealthCheckRequest::default()));
-        let opened = self.open("/grpc.health.v1.Health/Check", check);
+        let opened = self.open("/grpc.health.v1.Health/Check", check, false);
         match self.runtime.block_on(opened) {
             Err(status) if is_from_transport(&status) => {
                 let advice = match self.url.starts_with("https") {
@@ -93,7 +103,12 @@ impl Client {
     }
 
     /// Every kind of RPC is made as a stream out and a stream in, which is the same on the wire.
-    pub fn open(&self, path: &'static str, requests: Requests) -> BoxFuture<'static, Opened> {
+    pub fn open(
+        &self,
+        path: &'static str,
+        requests: Requests,
+        needs_revision: bool,
+    ) -> BoxFuture<'static, Opened> {
         let mut request = Request::new(Requested(requests));
         if let Some(value) = &self.authorization {
             (request.metadata_mut()).insert("authorization", value.clone());
@@ -102,7 +117,13 @@ impl Client {
         Box::pin(async move {
             (grpc.ready().await).map_err(|error| Status::from_error(error.into()))?;
             let response = grpc.streaming(request, PathAndQuery::from_static(path), Codec);
-            Ok(response.await?.into_inner())
+            let response = response.await?;
+            if needs_revision && !response.metadata().contains_key(REVISION.0) {
+                let message =
+                    "this daemon is too old for regions, shards and content ids; upgrade it";
+                return Err(Status::failed_precondition(message));
+            }
+            Ok(response.into_inner())
         })
     }
 
@@ -120,18 +141,27 @@ impl Client {
         ))
     }
 
-    pub fn stream_all<R: Rpc>(&self, requests: Vec<R>) -> Result<Replies<'_, R::Response>> {
+    pub fn stream<R: Rpc>(
+        &self,
+        requests: Vec<R>,
+        needs_revision: bool,
+    ) -> Result<Replies<'_, R::Response>> {
         let requests = requests.into_iter().map(|request| Box::new(request) as _);
-        let opened = self.open(R::PATH, stream::iter(Vec::from_iter(requests)).boxed());
+        let opened = self.open(
+            R::PATH,
+            stream::iter(Vec::from_iter(requests)).boxed(),
+            needs_revision,
+        );
         self.responses::<R>(self.runtime.block_on(opened))
     }
 
-    pub fn stream<R: Rpc>(&self, request: R) -> Result<Replies<'_, R::Response>> {
-        self.stream_all(vec![request])
+    pub fn call_once<R: Rpc>(&self, request: R) -> Result<R::Response> {
+        last(self.stream(vec![request], false)?)
     }
 
-    pub fn call<R: Rpc>(&self, request: R) -> Result<R::Response> {
-        last(self.stream(request)?)
+    /// A call that is safe to repeat. A few tries find another replica, if there is one.
+    pub fn call<R: Rpc + Clone>(&self, request: R) -> Result<R::Response> {
+        Setbacks::new(self.patience, false).outlast(|| self.call_once(request.clone()))
     }
 
     pub fn get_corpus(&self, name: &str) -> Result<pb::Corpus> {
@@ -139,9 +169,12 @@ impl Client {
         Ok(response.corpus.unwrap_or_default())
     }
 
-    pub fn list_sequences(&self, corpus: &str) -> Result<Replies<'_, pb::ListSequencesResponse>> {
-        let corpus = corpus.into();
-        self.stream(pb::ListSequencesRequest { corpus })
+    pub fn list_sequences(&self, corpus: &str) -> Replies<'_, pb::ListSequencesResponse> {
+        let request = pb::ListSequencesRequest {
+            corpus: corpus.into(),
+            ..Default::default()
+        };
+        self.resuming(request, false)
     }
 
     fn explain(&self, status: Status) -> Error {
@@ -152,6 +185,9 @@ impl Client {
         }
         match status.code() {
             Code::Unavailable => Interrupted(message.to_owned()).into(),
+            Code::Internal | Code::Unknown | Code::Aborted => Doubtful(message.to_owned()).into(),
+            Code::NotFound => NotFound(message.to_owned()).into(),
+            Code::Unimplemented => anyhow!("{url} does not know this question; upgrade the daemon"),
             Code::Unauthenticated => {
                 anyhow!("{message}; give a token in TWOCOVER_TOKEN or with --token-from")
             }

@@ -11,16 +11,17 @@ use clap::Args;
 use tonic::metadata::AsciiMetadataValue;
 use tonic::transport::{Certificate, ClientTlsConfig, Endpoint, Identity, Uri};
 
-use super::console;
-use crate::wire::DEFAULT_ADDRESS;
+use super::connector::Connector;
+use crate::cli::console;
+use crate::wire::{DEFAULT_ADDRESS, socket_path};
 
-pub const HEADING: &str = "Daemon";
+const HEADING: &str = "Daemon";
 
 /// Global, so that they may also stand between `corpus` and its subcommand.
 #[derive(Args)]
 #[command(next_help_heading = HEADING)]
 pub struct ConnectionArgs {
-    /// Where the daemon is; https:// uses TLS
+    /// Where the daemon is; https:// uses TLS, and unix:PATH a Unix socket
     #[arg(long, global = true, env = "TWOCOVER_SERVER", value_name = "URL")]
     #[arg(default_value = DEFAULT_ADDRESS)]
     server: String,
@@ -48,6 +49,16 @@ pub struct ConnectionArgs {
     /// The name in the daemon's certificate [default: the host of --server]
     #[arg(long, global = true, env = "TWOCOVER_SERVER_NAME", value_name = "NAME")]
     server_name: Option<String>,
+
+    /// How long to wait for a daemon that goes away in mid-answer
+    #[arg(
+        long,
+        global = true,
+        env = "TWOCOVER_RETRY_FOR",
+        value_name = "SECONDS",
+        default_value_t = 60
+    )]
+    pub retry_for: u64,
 }
 
 /// Moves these flags from before the command to after it. Declaring them on the top command
@@ -74,14 +85,24 @@ pub fn with_flags_after_command(mut words: Vec<OsString>) -> Vec<OsString> {
 }
 
 impl ConnectionArgs {
+    /// The daemon's address, for messages.
+    pub fn url(&self) -> Result<String> {
+        Ok(match socket_path(&self.server) {
+            Some(_) => self.server.clone(),
+            None => self.uri()?.to_string().trim_end_matches('/').to_owned(),
+        })
+    }
+
+    pub fn connector(&self) -> Connector {
+        socket_path(&self.server).map_or(Connector::Tcp, |path| Connector::Unix(path.into()))
+    }
+
     pub fn endpoint(&self) -> Result<Endpoint> {
         let uri = self.uri()?;
         let host = bare_host(&uri).to_owned();
         let uses_tls = uri.scheme_str() == Some("https");
         // Pings find a daemon whose machine vanished, which TCP alone would wait for in silence.
-        let endpoint = Endpoint::from(uri)
-            .connect_timeout(Duration::from_secs(10))
-            .http2_keep_alive_interval(Duration::from_secs(30));
+        let endpoint = Endpoint::from(uri).http2_keep_alive_interval(Duration::from_secs(30));
         if uses_tls {
             let tls = self.tls(host)?;
             return endpoint
@@ -124,10 +145,10 @@ impl ConnectionArgs {
     }
 
     fn uri(&self) -> Result<Uri> {
-        let server = if self.server.is_empty() {
-            DEFAULT_ADDRESS
-        } else {
-            &self.server
+        let server = match &*self.server {
+            "" => DEFAULT_ADDRESS,
+            server if socket_path(server).is_some() => "localhost",
+            server => server,
         };
         let url = match (server.contains("://"), self.has_tls_settings()) {
             (true, _) => server.to_owned(),
@@ -138,7 +159,7 @@ impl ConnectionArgs {
             matches!(uri.scheme_str(), Some("http" | "https")) && !bare_host(uri).is_empty()
         };
         (url.parse().ok().filter(is_usable)).ok_or_else(|| {
-            anyhow!("--server '{server}' is not HOST:PORT, http://HOST:PORT or https://HOST:PORT")
+            anyhow!("--server '{server}' is not HOST:PORT, http://HOST:PORT, https://HOST:PORT or unix:PATH")
         })
     }
 
@@ -162,7 +183,7 @@ impl ConnectionArgs {
 }
 
 /// Without the brackets of an IPv6 address.
-fn bare_host(uri: &Uri) -> &str {
+pub fn bare_host(uri: &Uri) -> &str {
     uri.host().unwrap_or_default().trim_matches(['[', ']'])
 }
 

@@ -5,8 +5,8 @@ use std::mem;
 
 use anyhow::{Result, bail};
 
-use super::console;
-use crate::input::{Piece, Reading, Sink, Symbols};
+use crate::cli::console;
+use crate::input::{Piece, Placement, Reading, Sink, Symbols};
 use crate::wire::pb;
 use crate::wire::pb::create_corpus_request::Chunk;
 use crate::wire::pb::text::Form;
@@ -21,6 +21,16 @@ pub trait Destination {
     /// The chunks that follow are read in another way than any before them.
     fn start(&mut self, file: &str, reading: Reading) -> Result<()>;
     fn push(&mut self, chunk: Chunk) -> Result<()>;
+    /// Where the next sequence that has no place yet was cut from.
+    fn place(&mut self, _placement: Placement) {}
+    /// See [`Sink::divide`].
+    fn divide(&mut self) -> Result<bool> {
+        Ok(false)
+    }
+    /// Whether the reader's warnings and notes are to be left to a later pass.
+    fn is_quiet(&self) -> bool {
+        false
+    }
 }
 
 pub struct Chunker<'a, D> {
@@ -66,7 +76,9 @@ impl<'a, D: Destination> Chunker<'a, D> {
         let form = match self.reading.unwrap_or_default().symbols {
             Symbols::Chars => Form::Chars(String::new()),
             Symbols::Bytes => Form::Bytes(Vec::new()),
-            Symbols::Words | Symbols::Lines => Form::Tokens(pb::Tokens::default()),
+            Symbols::Words | Symbols::Lines | Symbols::Separated(_) => {
+                Form::Tokens(pb::Tokens::default())
+            }
         };
         self.byte_count += name.len() + OVERHEAD_BYTES;
         self.chunk.sequences.push(pb::Sequence {
@@ -132,7 +144,26 @@ impl<D: Destination> Sink for Chunker<'_, D> {
     }
 
     fn warn(&mut self, message: String) {
-        console::warn(message);
+        if !self.destination.is_quiet() {
+            console::warn(message);
+        }
+    }
+
+    fn note(&mut self, message: String) {
+        if !self.destination.is_quiet() {
+            console::note(message);
+        }
+    }
+
+    fn place(&mut self, placement: Placement) {
+        if !self.is_skipping {
+            self.destination.place(placement);
+        }
+    }
+
+    fn divide(&mut self) -> Result<bool> {
+        self.flush()?;
+        self.destination.divide()
     }
 }
 

@@ -1,0 +1,175 @@
+//! `twocover units`.
+
+pub mod plot;
+mod write;
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, ensure};
+
+use crate::cli::output::parse::WHOLE_UNIT;
+use crate::cli::output::svg::SvgFile;
+use crate::cli::output::{self, symbol_count};
+use crate::cli::pattern;
+use crate::cli::source::SourceArgs;
+use crate::cli::source::target::Target;
+use crate::cli::tally::Failures;
+use crate::wire::pb;
+use plot::Plot;
+use write::{Format, Writer};
+
+const EXAMPLES: &str = "\
+Examples:
+  twocover units reads.fa
+  twocover units reads.fa --shared --plot reads.svg
+  twocover units alleles.fa --unit CAG --unit CCG --format compact
+  twocover units sample.bam --region chr4:3074877-3074966 --shared";
+
+const HEADING: &str = "Units (by default, each sequence gets its own)";
+
+/// Name the repeat units of each sequence, errors and flanks allowed
+///
+/// A sequence is cut into background and segments, each of which repeats one unit with few edits.
+/// The units are those that describe it in the fewest bits.
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// Find one set for all the sequences, as for the reads of one locus
+    #[arg(long, help_heading = HEADING)]
+    shared: bool,
+
+    /// Parse with this unit and search for none; may be repeated, and may hold IUPAC codes
+    #[arg(long, value_name = "U", allow_hyphen_values = true, help_heading = HEADING)]
+    #[arg(conflicts_with_all = ["shared", "max_units", "max_length"])]
+    unit: Vec<OsString>,
+
+    /// Find at most K units [default: 6]
+    #[arg(long, value_name = "K", help_heading = HEADING)]
+    max_units: Option<u32>,
+
+    /// A unit has at most P symbols [default: 1000]
+    #[arg(long, value_name = "P", help_heading = HEADING)]
+    max_length: Option<u32>,
+
+    /// Never read the reverse strand
+    #[arg(long, help_heading = HEADING)]
+    forward_only: bool,
+
+    /// How to write the answers; their positions start at 0
+    #[arg(long, value_enum, default_value_t, help_heading = output::HEADING)]
+    format: Format,
+
+    /// Also draw the sequences; - writes only the picture, to standard output
+    #[arg(long, value_name = "FILE.svg", help_heading = output::HEADING)]
+    plot: Option<PathBuf>,
+
+    /// Give the position and kind of every edit, in tsv and json
+    #[arg(long, help_heading = output::HEADING)]
+    edits: bool,
+
+    /// Spell out at most N symbols of each unit or interruption
+    #[arg(long, value_name = "N", default_value_t = WHOLE_UNIT, help_heading = output::HEADING)]
+    text_limit: u32,
+
+    #[command(flatten)]
+    source: SourceArgs,
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    ensure!(
+        !args.edits || matches!(args.format, Format::Tsv | Format::Json),
+        "--edits needs --format tsv or json"
+    );
+    let file = args
+        .plot
+        .as_deref()
+        .map(|path| SvgFile::new(path, "--plot"))
+        .transpose()?;
+    let is_silent = file.as_ref().is_some_and(SvgFile::is_stdout);
+    let mut writer =
+        (!is_silent).then(|| Writer::new(args.format, args.edits, args.source.locus_column()));
+    let mut plot = file
+        .as_ref()
+        .map(|_| Plot::new(!args.shared && args.unit.is_empty() && !args.forward_only));
+    let (mut failures, mut shared_units) = (Failures::default(), None);
+    args.source.for_each(|target| {
+        if target.starts_group {
+            shared_units = None;
+            plot.iter_mut().for_each(Plot::start_group);
+        }
+        let (mut unfinished, symbols) = (None, target.reading.symbols);
+        for response in target.ask(request(args, target, &mut shared_units)?)? {
+            let response = response?;
+            shared_units = response.shared_units.or(shared_units.take());
+            for mut found in response.results {
+                if !pb::Parse::gather(&mut unfinished, &mut found.parse) {
+                    continue;
+                }
+                let place = target.place(&found.sequence);
+                target.answered(found.sequence_length);
+                writer
+                    .iter_mut()
+                    .try_for_each(|writer| writer.push(&found, &place, symbols))?;
+                match (&*found.error, &mut plot) {
+                    ("", Some(plot)) => plot.add(found, &place, symbols),
+                    ("", None) => {}
+                    (error, _) => failures.add(&found.sequence, error),
+                }
+            }
+            writer.iter_mut().try_for_each(Writer::flush)?;
+        }
+        Ok(())
+    })?;
+    if let (Some(file), Some(plot)) = (file, plot) {
+        file.write(&plot.svg())?;
+    }
+    writer.map_or(Ok(()), Writer::finish)?;
+    failures.outcome()
+}
+
+/// `shared_units` is the set that an earlier target chose.
+fn request(
+    args: &Args,
+    target: &Target<'_>,
+    shared_units: &mut Option<pb::SharedUnits>,
+) -> Result<pb::FindUnitsRequest> {
+    let unit = |typed: &OsString| {
+        let text = pattern::text(typed.as_encoded_bytes(), target.reading.symbols)?;
+        ensure!(
+            symbol_count(&text) > 0,
+            "a unit is empty; it needs a symbol"
+        );
+        Ok(text)
+    };
+    let mut request = pb::FindUnitsRequest {
+        max_units: args.max_units,
+        max_length: args.max_length,
+        forward_only: args.forward_only,
+        shared: args.shared,
+        units: args
+            .unit
+            .iter()
+            .map(unit)
+            .collect::<Result<_>>()
+            .context("--unit")?,
+        text_limit: args.text_limit,
+        edits: args.edits || args.plot.is_some(),
+        compact: args.format == Format::Compact,
+        ..Default::default()
+    };
+    if args.shared
+        && shared_units.is_none()
+        && let source @ Some(_) = target.unsharded()
+    {
+        for response in target.ask(pb::FindUnitsRequest {
+            source,
+            ..request.clone()
+        })? {
+            *shared_units = response?.shared_units.or(shared_units.take());
+        }
+    }
+    request.shared &= shared_units.is_none();
+    request.shared_units.clone_from(shared_units);
+    Ok(request)
+}

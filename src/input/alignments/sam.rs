@@ -1,0 +1,108 @@
+//! Reads SAM, with or without its header.
+
+use anyhow::{Context, Result};
+use noodles_sam as sam;
+
+use super::{Alignments, Each};
+use crate::input::bytes::lines::Lines;
+
+const MAX_LINE_BYTES: usize = 1 << 28;
+const ADVICE: &str = "mend the file, or give --input-format text if it is not SAM";
+
+pub struct Sam<'a> {
+    lines: Lines<'a>,
+    references: Vec<(String, u64)>,
+    /// The line that was read last, which is not yet passed on.
+    line: Vec<u8>,
+}
+
+pub fn looks_like_sam(head: &[u8]) -> bool {
+    let line = head.split(|&byte| byte == b'\n').next().unwrap_or_default();
+    let fields: Vec<_> = line.splitn(11, |&byte| byte == b'\t').collect();
+    let is_number = |field: &[u8]| !field.is_empty() && field.iter().all(u8::is_ascii_digit);
+    let is_cigar = |field: &[u8]| {
+        field == b"*"
+            || field.last().is_some_and(|last| b"MIDNSHP=X".contains(last))
+                && field[0].is_ascii_digit()
+    };
+    match fields[..] {
+        [b"@HD" | b"@SQ" | b"@PG" | b"@RG", tag, ..] => tag.get(2) == Some(&b':'),
+        [_, flags, _, start, quality, cigar, _, _, _, _, ..] => {
+            [flags, start, quality].into_iter().all(is_number) && is_cigar(cigar)
+        }
+        _ => false,
+    }
+}
+
+impl<'a> Sam<'a> {
+    pub fn open(mut lines: Lines<'a>) -> Result<Self> {
+        let (mut line, mut references) = (Vec::new(), Vec::new());
+        while lines
+            .next_line(&mut line, MAX_LINE_BYTES, ADVICE)?
+            .is_some()
+            && is_skipped(&line)
+        {
+            let text = String::from_utf8_lossy(&line);
+            let tag = |name: &str| {
+                text.strip_prefix("@SQ\t")?
+                    .split('\t')
+                    .find_map(|tag| tag.strip_prefix(name))
+            };
+            let length = tag("LN:").and_then(|length| length.trim().parse::<u32>().ok());
+            references.extend(
+                tag("SN:")
+                    .zip(length)
+                    .map(|(name, length)| (name.to_owned(), length.into())),
+            );
+        }
+        Ok(Self {
+            lines,
+            references,
+            line,
+        })
+    }
+}
+
+fn is_skipped(line: &[u8]) -> bool {
+    line.starts_with(b"@") || line.trim_ascii().is_empty() || line == b"\x1a"
+}
+
+impl Alignments for Sam<'_> {
+    fn label(&self) -> String {
+        self.lines.label().to_owned()
+    }
+
+    fn references(&self) -> &[(String, u64)] {
+        &self.references
+    }
+
+    fn for_each(&mut self, each: &mut Each<'_>) -> Result<()> {
+        let mut record = sam::Record::default();
+        loop {
+            if !is_skipped(&self.line) {
+                let place = self.lines.place();
+                let read = sam::io::Reader::new(self.line.trim_ascii()).read_record(&mut record);
+                if read.is_err()
+                    || memchr::memchr_iter(b'\t', &self.line).nth(9).is_none()
+                    || record.flags().is_err()
+                {
+                    return Err(place.error(format_args!(
+                        "this is no SAM record of eleven fields; {ADVICE}"
+                    )));
+                }
+                each(
+                    &record,
+                    record.reference_sequence_name().map(|name| &**name),
+                )
+                .with_context(|| place.to_string())?;
+            }
+            if (self
+                .lines
+                .next_line(&mut self.line, MAX_LINE_BYTES, ADVICE)?)
+            .is_none()
+            {
+                return Ok(());
+            }
+        }
+    }
+}

@@ -1,0 +1,147 @@
+//! Holds the events of a table until its end, since rows of different cases may interleave.
+
+use anyhow::{Result, bail};
+use hashbrown::HashMap;
+
+use super::time::{DateOrder, Time};
+use crate::input::limits::check_name;
+use crate::input::{Options, Piece, Sink, quote};
+use crate::limits::MAX_TOKEN_BYTES;
+
+/// Of the distinct cases and events together.
+const MAX_TEXT_BYTES: usize = 1 << 30;
+
+struct Event {
+    case: u32,
+    token: u32,
+    time: Time,
+}
+
+/// Strings, numbered in the order of their first use.
+#[derive(Default)]
+struct Numbering {
+    numbers: HashMap<Box<str>, u32>,
+    bytes: usize,
+}
+
+impl Numbering {
+    fn number(&mut self, text: &str) -> u32 {
+        if let Some(&number) = self.numbers.get(text) {
+            return number;
+        }
+        let number = self.numbers.len() as u32;
+        self.numbers.insert(text.into(), number);
+        self.bytes += text.len() + 32;
+        number
+    }
+
+    fn texts(&self) -> Vec<&str> {
+        let mut texts = vec![""; self.numbers.len()];
+        self.numbers
+            .iter()
+            .for_each(|(text, &number)| texts[number as usize] = text);
+        texts
+    }
+}
+
+pub struct Log {
+    events: Vec<Event>,
+    max_events: usize,
+    cases: Numbering,
+    tokens: Numbering,
+    /// The ways to read the dates that every row so far allows.
+    orders: Vec<DateOrder>,
+    first_ambiguous_line: Option<u64>,
+}
+
+impl Log {
+    pub fn new(options: &Options) -> Self {
+        let given = options.columns.date_order;
+        Self {
+            events: Vec::new(),
+            max_events: options.limits.split_tokens,
+            cases: Numbering::default(),
+            tokens: Numbering::default(),
+            orders: given.map_or(DateOrder::ALL.into(), |given| vec![given]),
+            first_ambiguous_line: None,
+        }
+    }
+
+    pub fn add(
+        &mut self,
+        case: &str,
+        token: &str,
+        time: Option<Time>,
+        line: u64,
+    ) -> Result<(), String> {
+        check_name(case).map_err(|error| error.to_string())?;
+        if token.len() > MAX_TOKEN_BYTES {
+            return Err(format!(
+                "the event is over the limit of {MAX_TOKEN_BYTES} bytes; choose another --event-column"
+            ));
+        }
+        if self.events.len() == self.max_events
+            || self.cases.bytes + self.tokens.bytes > MAX_TEXT_BYTES
+        {
+            return Err(format!(
+                "the log is over the limit of {} events, or of 1 GiB of names; split it by case",
+                self.max_events
+            ));
+        }
+        let time = time.unwrap_or_default();
+        if self
+            .events
+            .first()
+            .is_some_and(|first| !first.time.is_like(time))
+        {
+            return Err("its time is of another kind than those above; write all as dates, or all as numbers".into());
+        }
+        if time.depends_on_order() {
+            self.first_ambiguous_line.get_or_insert(line);
+            self.orders.retain(|&order| time.instant(order).is_some());
+            if self.orders.is_empty() {
+                return Err("its date is none in the order of those above, or of --date-order; write dates as 2024-01-31".into());
+            }
+        }
+        let (case, token) = (self.cases.number(case), self.tokens.number(token));
+        self.events.push(Event { case, token, time });
+        Ok(())
+    }
+
+    /// Cases in the order of their first rows.
+    pub fn send(mut self, file: &str, sink: &mut dyn Sink) -> Result<()> {
+        let (cases, tokens) = (self.cases.texts(), self.tokens.texts());
+        let trace = |events: &[Event], order| {
+            let mut timed: Vec<_> = events
+                .iter()
+                .map(|event| (event.time.instant(order), event.token))
+                .collect();
+            timed.sort_by_key(|&(instant, _)| instant);
+            Vec::from_iter(timed.into_iter().map(|(_, token)| token))
+        };
+        self.events.sort_by_key(|event| event.case);
+        let by_case = || self.events.chunk_by(|a, b| a.case == b.case);
+        let order = self.orders[0];
+        for (&other, line) in self.orders[1..]
+            .iter()
+            .zip(self.first_ambiguous_line.into_iter().cycle())
+        {
+            if let Some(events) =
+                by_case().find(|events| trace(events, order) != trace(events, other))
+            {
+                bail!(
+                    "{file}: line {line}: the dates can be read in two ways, which order case {} differently; \
+                     give --date-order {order} or --date-order {other}",
+                    quote(cases[events[0].case as usize])
+                );
+            }
+        }
+        for events in by_case() {
+            sink.begin(cases[events[0].case as usize])?;
+            (trace(events, order).into_iter())
+                .try_for_each(|token| sink.append(Piece::Token(tokens[token as usize])))?;
+            sink.end()?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,19 @@
+//! Event logs: each case is a sequence of tokens.
+
+mod columns;
+mod log;
+pub mod table;
+mod time;
+pub mod xes;
+
+pub use columns::{Columns, looks_like_table};
+pub use time::DateOrder;
+
+use super::{Options, Reading};
+
+fn reading(options: &Options) -> Reading {
+    Reading {
+        symbols: options.symbols.of_events(),
+        ..Reading::default()
+    }
+}

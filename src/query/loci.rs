@@ -1,0 +1,204 @@
+//! FindLoci: the tandem repeats within each sequence.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use prost::Message;
+use self_cell::self_cell;
+
+use super::shared::selection::Selection;
+use super::shared::stream::{FRAME_BYTES, RESPONSE_BYTES, Room, Step};
+use super::units::{Lexicon, Wording, alphabet_of};
+use super::{Question, Responses, Scope};
+use crate::admission::Lease;
+use crate::corpus::{ByWidth, Corpus, Sequence, each_width};
+use crate::error::{Error, Result};
+use crate::unit::{Loci, Search};
+use crate::wire::pb::find_loci_response::{Batch, Locus};
+use crate::wire::token::Within;
+use crate::wire::{convert, pb};
+use crate::{Cancel, Symbol};
+
+const DEFAULT_MAX_LENGTH: u32 = 500;
+/// The search of a longer sequence is a build.
+const QUICK_LENGTH: usize = 10_000;
+/// For the loci of one round, and for the edits of an array that spans many.
+const BYTES_A_SYMBOL: [usize; 2] = [40, 1];
+const ROUND_BYTES: usize = 80 << 20;
+
+type AnyLoci<'a> = ByWidth<Loci<'a, u8>, Loci<'a, u16>, Loci<'a, u32>>;
+
+self_cell! {
+    struct OpenLoci {
+        owner: Arc<Corpus>,
+        #[covariant]
+        dependent: AnyLoci,
+    }
+}
+
+struct Finder {
+    search: Search,
+    min_saved: Option<u64>,
+    wording: Wording,
+    open: Option<Open>,
+}
+
+/// The sequence in progress.
+struct Open {
+    loci: OpenLoci,
+    /// What is found and not yet sent, each with its place among the parts of its locus.
+    waiting: VecDeque<(Locus, usize)>,
+    _lease: Lease,
+}
+
+impl Question for pb::FindLociRequest {
+    fn answer(mut self, scope: &Scope) -> Result<Responses<Self::Response>> {
+        let search =
+            Search::new().max_length(self.max_length.unwrap_or(DEFAULT_MAX_LENGTH) as usize);
+        search.check()?;
+        let mut finder = Finder {
+            search,
+            min_saved: self.min_saved,
+            wording: Wording {
+                text_limit: self.text_limit as usize,
+                edits: false,
+                compact: false,
+            },
+            open: None,
+        };
+        Ok(scope.select(&mut self)?.batches(
+            move |selection, position, within, room| {
+                finder.next(selection, position, within.unwrap_or_default(), room)
+            },
+            |batches| pb::FindLociResponse {
+                batches,
+                ..Default::default()
+            },
+        ))
+    }
+}
+
+impl Finder {
+    fn next(
+        &mut self,
+        selection: &Selection,
+        position: usize,
+        within: Within,
+        room: &mut Room,
+    ) -> Result<Step<Batch>> {
+        let sequence = selection.sequence(position)?;
+        let blame = |error: Error| error.in_sequence(sequence.name);
+        let mut open = match self.open.take() {
+            Some(open) => open,
+            None => self.open(selection, position, within).map_err(blame)?,
+        };
+        if open.waiting.is_empty() {
+            let search_on = || {
+                open.loci.with_dependent_mut(
+                    |_, loci| each_width!(loci, loci => self.round(loci, selection, &sequence)),
+                )
+            };
+            let is_slow = sequence.length() > QUICK_LENGTH;
+            open.waiting = selection
+                .job
+                .build_if(is_slow, 0, search_on)
+                .map_err(blame)?;
+            (open.waiting).retain(|(locus, part)| {
+                (locus.start, *part as u64) >= (within.position, within.sent)
+            });
+        }
+        room.take(sequence.name.len() + 2 * FRAME_BYTES);
+        let mut loci = Vec::new();
+        while (loci.is_empty() || room.has_bytes())
+            && let Some((locus, _)) = open.waiting.pop_front()
+        {
+            room.take(locus.encoded_len() + FRAME_BYTES);
+            loci.push(locus);
+        }
+        let unsearched = each_width!(open.loci.borrow_dependent(), loci => loci.position());
+        let next = match open.waiting.front() {
+            Some((locus, part)) => Within::at(locus.start as usize, *part),
+            None if unsearched as u64 <= within.position => within,
+            None => Within::at(unsearched, 0),
+        };
+        let batch = Batch {
+            sequence: sequence.name.to_owned(),
+            sequence_length: sequence.length() as u64,
+            loci,
+            searched: next.position.min(sequence.length() as u64),
+        };
+        let within = (batch.searched < batch.sequence_length).then_some(next);
+        self.open = within.map(|_| open);
+        Ok(Step::new(batch, within))
+    }
+
+    fn open(&self, selection: &Selection, position: usize, within: Within) -> Result<Open> {
+        let (length, cancel) = (
+            selection.sequence(position)?.length(),
+            &selection.job.cancel,
+        );
+        let bytes = (BYTES_A_SYMBOL[0] * length).min(ROUND_BYTES + BYTES_A_SYMBOL[1] * length);
+        let lease = selection.job.lease(bytes as u64)?;
+        let loci = OpenLoci::try_new(selection.corpus.clone(), |corpus| {
+            let sequence = corpus.sequence(selection.ordinal(position))?;
+            let search = self.search.alphabet(alphabet_of(&[sequence]));
+            Ok::<_, Error>(match sequence.symbols {
+                ByWidth::Narrow(text) => {
+                    ByWidth::Narrow(self.start(text, &search, within, cancel)?)
+                }
+                ByWidth::Medium(text) => {
+                    ByWidth::Medium(self.start(text, &search, within, cancel)?)
+                }
+                ByWidth::Wide(text) => ByWidth::Wide(self.start(text, &search, within, cancel)?),
+            })
+        });
+        Ok(Open {
+            loci: loci?,
+            waiting: VecDeque::new(),
+            _lease: lease,
+        })
+    }
+
+    fn start<'a, S: Symbol>(
+        &self,
+        text: &'a [S],
+        search: &Search,
+        within: Within,
+        cancel: &Cancel,
+    ) -> Result<Loci<'a, S>> {
+        let loci = Loci::new(text, search, cancel)?.starting_at(convert::size(within.position));
+        Ok(self.min_saved.into_iter().fold(loci, Loci::min_saved))
+    }
+
+    fn round<S: Symbol>(
+        &self,
+        loci: &mut Loci<'_, S>,
+        selection: &Selection,
+        sequence: &Sequence<'_>,
+    ) -> Result<VecDeque<(Locus, usize)>> {
+        loci.search_on()?;
+        let (mut found, lexicon) = (
+            VecDeque::new(),
+            Lexicon::new(sequence.form, &[*sequence], &[]),
+        );
+        while let Some(locus) = loci.take_ready_as::<u32>() {
+            let parse = self
+                .wording
+                .message(&locus.parse, &[], selection, &lexicon)?;
+            let part = |parse| Locus {
+                start: locus.span.start as u64,
+                length: locus.span.length as u64,
+                saved: locus.saved,
+                parse: Some(parse),
+            };
+            found.extend(
+                parse
+                    .into_parts(RESPONSE_BYTES)
+                    .into_iter()
+                    .map(part)
+                    .zip(0..),
+            );
+        }
+        Ok(found)
+    }
+}

@@ -1,0 +1,180 @@
+//! FindUnits: the repeat units of each sequence, a round of sequences at a time on all cores.
+
+mod lexicon;
+mod parser;
+mod wording;
+
+use std::collections::VecDeque;
+
+use prost::Message;
+use rayon::prelude::*;
+
+use super::shared::selection::Selection;
+use super::shared::stream::{FRAME_BYTES, RESPONSE_BYTES, Room, Step};
+use super::{Question, Responses, Scope};
+use crate::corpus::Sequence;
+use crate::error::{Error, ErrorKind, Result};
+use crate::unit::{Search, Strand};
+use crate::wire::pb::find_units_response::Result as Found;
+use crate::wire::token::{Within, not_a_resume_token};
+use crate::wire::{convert, pb};
+pub use lexicon::{Lexicon, alphabet_of};
+use parser::Parser;
+pub use wording::Wording;
+
+/// The most memory that a search takes.
+const BYTES_A_SYMBOL: usize = 80;
+/// What each core gets in a round: some hundredths of a second.
+const SYMBOLS_A_CORE: usize = 100_000;
+/// A search that needs more steps than this is a build, and so is a round of more symbols.
+const QUICK_STEPS: u64 = 10_000_000;
+const QUICK_SYMBOLS: usize = 5_000;
+
+struct Finder {
+    parser: Parser,
+    wording: Wording,
+    /// For each sequence from the one in progress on, the parts of its result that are not yet sent.
+    ahead: VecDeque<VecDeque<Found>>,
+}
+
+impl Question for pb::FindUnitsRequest {
+    fn answer(mut self, scope: &Scope) -> Result<Responses<Self::Response>> {
+        let mut search = Search::new();
+        search = self
+            .max_units
+            .map_or(search, |most| search.max_units(most as usize));
+        search = self
+            .max_length
+            .map_or(search, |most| search.max_length(most as usize));
+        if self.forward_only {
+            search = search.forward_only();
+        }
+        search.check()?;
+        let selection = scope.select(&mut self)?;
+        let wording = Wording {
+            text_limit: self.text_limit as usize,
+            edits: self.edits,
+            compact: self.compact,
+        };
+        let is_shared = self.shared;
+        let parser = selection.step(|selection| Parser::new(self, search, selection))?;
+        let first = is_shared.then(|| pb::FindUnitsResponse {
+            shared_units: parser.shared_units(),
+            resume_token: (selection.key.as_ref())
+                .map_or(Vec::new(), |key| key.seal(selection.start)),
+            ..Default::default()
+        });
+        let mut finder = Finder {
+            parser,
+            wording,
+            ahead: VecDeque::new(),
+        };
+        let later = selection.batches(
+            move |selection, position, within, room| finder.next(selection, position, within, room),
+            |results| pb::FindUnitsResponse {
+                results,
+                ..Default::default()
+            },
+        );
+        Ok(Box::new(first.map(Ok).into_iter().chain(later)))
+    }
+}
+
+impl Finder {
+    fn next(
+        &mut self,
+        selection: &Selection,
+        position: usize,
+        within: Option<Within>,
+        room: &mut Room,
+    ) -> Result<Step<Found>> {
+        let sent = within.map_or(0, |within| convert::size(within.sent));
+        if self.ahead.is_empty() {
+            self.ahead = self.round(selection, position)?;
+            let parts = &mut self.ahead[0];
+            parts.drain(..sent.min(parts.len()));
+        }
+        let found = self.ahead[0].pop_front().ok_or_else(not_a_resume_token)?;
+        room.take(found.encoded_len() + FRAME_BYTES);
+        let is_finished = self.ahead.pop_front_if(|parts| parts.is_empty()).is_some();
+        Ok(Step::new(
+            found,
+            (!is_finished).then(|| Within::at(0, sent + 1)),
+        ))
+    }
+
+    /// The results of at least one sequence.
+    fn round(&self, selection: &Selection, first: usize) -> Result<VecDeque<VecDeque<Found>>> {
+        const SYMBOLS_A_SEQUENCE: usize = 20;
+        let cores = rayon::current_num_threads();
+        let (mut sequences, mut symbols) = (Vec::new(), 0);
+        for position in first..selection.len() {
+            let sequence = selection.sequence(position)?;
+            let size = sequence.length() + SYMBOLS_A_SEQUENCE;
+            // Each core gets a sequence, unless they are so long that memory matters more.
+            let most = SYMBOLS_A_CORE * cores * if sequences.len() < cores { 20 } else { 1 };
+            if !sequences.is_empty() && symbols + size > most {
+                break;
+            }
+            symbols += size;
+            sequences.push(sequence);
+        }
+        if symbols <= QUICK_SYMBOLS {
+            let share = QUICK_STEPS / sequences.len() as u64;
+            match sequences
+                .iter()
+                .map(|sequence| self.find(sequence, selection, Some(share)))
+                .collect()
+            {
+                Err(Error {
+                    kind: ErrorKind::TooHard,
+                    ..
+                }) => {}
+                outcome => return outcome,
+            }
+        }
+        let find = |sequence: &Sequence<'_>| match self.find(sequence, selection, None) {
+            Err(error) if error.kind == ErrorKind::TooHard => Ok(VecDeque::from([Found {
+                sequence: sequence.name.to_owned(),
+                sequence_length: sequence.length() as u64,
+                error: error.message,
+                ..Found::default()
+            }])),
+            outcome => outcome.map_err(|error| error.in_sequence(sequence.name)),
+        };
+        let memory = (BYTES_A_SYMBOL * symbols) as u64;
+        selection
+            .job
+            .build_if(true, memory, || sequences.par_iter().map(find).collect())
+    }
+
+    fn find(
+        &self,
+        sequence: &Sequence<'_>,
+        selection: &Selection,
+        max_steps: Option<u64>,
+    ) -> Result<VecDeque<Found>> {
+        let (parse, text, lexicon) =
+            self.parser
+                .parse(sequence, max_steps, &selection.job.cancel)?;
+        let message = self.wording.message(&parse, &text, selection, &lexicon)?;
+        let strand = match parse.strand {
+            Strand::Forward => pb::Strand::Forward,
+            Strand::Reverse => pb::Strand::Reverse,
+        };
+        let part = |part| Found {
+            sequence: sequence.name.to_owned(),
+            sequence_length: sequence.length() as u64,
+            strand: strand.into(),
+            bits: parse.bits,
+            covered: parse.covered as u64,
+            parse: Some(part),
+            error: String::new(),
+        };
+        Ok(message
+            .into_parts(RESPONSE_BYTES)
+            .into_iter()
+            .map(part)
+            .collect())
+    }
+}
