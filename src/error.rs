@@ -27,6 +27,8 @@ pub enum ErrorKind {
     Overwritten,
     /// A token refers to content that is no longer there.
     Stale,
+    /// The store is out of reach for now.
+    Unavailable,
     Cancelled,
     Internal,
 }
@@ -52,6 +54,11 @@ impl Error {
         let remedy = "restore it from a backup, or add the corpus again with replace";
         let message = format!("the snapshot is damaged ({cause}); {remedy}");
         Self::new(ErrorKind::Damaged, message)
+    }
+
+    pub fn overwritten() -> Self {
+        let message = "another program changed the snapshot while it was being read; ask again";
+        Self::new(ErrorKind::Overwritten, message)
     }
 
     pub fn cancelled() -> Self {

@@ -19,6 +19,10 @@ pub enum Step {
     Rename,
     Unlink,
     SyncDirectory,
+    UploadSnapshot,
+    CompleteSnapshot,
+    WritePointer,
+    RemovePointer,
     Acknowledge,
     Query,
 }

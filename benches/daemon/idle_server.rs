@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use futures_util::stream::{self, BoxStream, StreamExt, TryStreamExt};
-use tonic::transport::Server;
-use tonic::transport::server::TcpIncoming;
+use hyper::server::conn::http2;
+use hyper_util::rt::{TokioExecutor, TokioIo};
 use tonic::{Request, Response, Streaming};
+use tower::ServiceExt;
 
 use crate::support::pb::cover_service_server::{CoverService, CoverServiceServer};
 use crate::support::{Answer, pb};
@@ -47,16 +48,18 @@ pub fn start(recorded: Vec<pb::ReportCoversResponse>) -> String {
     let url = format!("http://{}", listener.local_addr().unwrap());
     let serve = async move {
         let listener = tokio::net::TcpListener::from_std(listener).unwrap();
-        Server::builder()
-            .initial_stream_window_size(2 << 20)
-            .initial_connection_window_size(8 << 20)
-            .max_frame_size(256 << 10)
-            .serve_with_incoming(
-                CoverServiceServer::new(Idle(recorded.into())),
-                TcpIncoming::from(listener).with_nodelay(Some(true)),
-            )
-            .await
-            .unwrap();
+        let server = CoverServiceServer::new(Idle(recorded.into()));
+        let mut http = http2::Builder::new(TokioExecutor::new());
+        http.initial_stream_window_size(1 << 20)
+            .initial_connection_window_size(i32::MAX as u32)
+            .max_frame_size(256 << 10);
+        while let Ok((socket, _)) = listener.accept().await {
+            socket.set_nodelay(true).unwrap();
+            let server = server.clone();
+            let service =
+                hyper::service::service_fn(move |request| server.clone().oneshot(request));
+            tokio::spawn(http.serve_connection(TokioIo::new(socket), service));
+        }
     };
     std::thread::spawn(|| tokio::runtime::Runtime::new().unwrap().block_on(serve));
     url

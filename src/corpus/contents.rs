@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::block::{TextBlock, Texts};
 use super::digest::ContentDigest;
 use super::indexes::{AnyIndex, IndexBlock};
-use super::name_table::{NameTable, candidates};
+use super::name_table::{NameTable, candidates, key};
 use super::packer::Packer;
 use super::sequence::{Form, Sequence};
 use super::stored::Stored;
@@ -26,7 +26,8 @@ enum Home {
 /// Indexes that the store does not supply.
 #[derive(Default)]
 struct Built {
-    indexes: OnceLock<IndexBlock>,
+    /// With the memory that they hold, unless the request that built them answers for that.
+    indexes: OnceLock<(IndexBlock, Option<Lease>)>,
     /// Keeps two requests from building the same block.
     building: Mutex<()>,
 }
@@ -37,7 +38,7 @@ pub struct Corpus {
     fold_case: bool,
     /// For each block, the number of sequences up to its end.
     sequence_ends: Vec<usize>,
-    built: Vec<Built>,
+    built: Vec<OnceLock<Box<Built>>>,
     built_name_table: OnceLock<Vec<u64>>,
     damage: OnceLock<Error>,
 }
@@ -66,13 +67,10 @@ impl Corpus {
         )
     }
 
-    pub fn stored(
-        stored: impl Stored + 'static,
-        on_rebuild: impl Fn() + Send + Sync + 'static,
-    ) -> Self {
+    pub fn stored(stored: Box<dyn Stored>, on_rebuild: impl Fn() + Send + Sync + 'static) -> Self {
         let (form, fold_case, ends) = (stored.form(), stored.fold_case(), stored.sequence_ends());
         let home = Home::Stored {
-            stored: Box::new(stored),
+            stored,
             on_rebuild: Box::new(on_rebuild),
         };
         Self::new(home, form, fold_case, ends)
@@ -83,7 +81,7 @@ impl Corpus {
             home,
             form,
             fold_case,
-            built: sequence_ends.iter().map(|_| Built::default()).collect(),
+            built: sequence_ends.iter().map(|_| OnceLock::new()).collect(),
             sequence_ends,
             built_name_table: OnceLock::new(),
             damage: OnceLock::new(),
@@ -117,6 +115,20 @@ impl Corpus {
         }
     }
 
+    /// See [`Stored::is_laden`].
+    pub fn is_laden(&self) -> bool {
+        self.store().is_some_and(Stored::is_laden)
+    }
+
+    /// See [`Stored::afresh`].
+    pub fn afresh(&self) -> Option<Self> {
+        Some(Self::stored(self.store()?.afresh()?, || {}))
+    }
+
+    fn built(&self, block: usize) -> &Built {
+        self.built[block].get_or_init(Box::default)
+    }
+
     /// The damage to stored text that a reader has met.
     pub fn damage(&self) -> Option<&Error> {
         self.damage.get()
@@ -142,9 +154,11 @@ impl Corpus {
     fn texts(&self, block: usize) -> Result<Texts<'_>> {
         match &self.home {
             Home::Memory(blocks) => Ok(blocks[block].texts()),
-            Home::Stored { stored, .. } => {
-                (stored.texts(block)).map_err(|error| self.damage.get_or_init(|| error).clone())
-            }
+            Home::Stored { stored, .. } => stored.texts(block).inspect_err(|error| {
+                if error.kind == ErrorKind::Damaged {
+                    self.damage.get_or_init(|| error.clone());
+                }
+            }),
         }
     }
 
@@ -164,17 +178,31 @@ impl Corpus {
 
     /// The ordinal of the sequence called `name`.
     pub fn find(&self, name: &str) -> Result<usize> {
-        for ordinal in candidates(self.name_table()?, name) {
-            if ordinal < self.sequence_count() && self.sequence(ordinal)?.name == name {
-                return Ok(ordinal);
+        let find_in = |table: &[u64]| {
+            for ordinal in candidates(table, name) {
+                if ordinal < self.sequence_count() && self.sequence(ordinal)?.name == name {
+                    return Ok(Some(ordinal));
+                }
             }
+            Ok::<_, Error>(None)
+        };
+        let near = self
+            .store()
+            .map_or(Ok(Vec::new()), |store| store.name_table_near(key(name)))?;
+        if let Some(ordinal) = find_in(&near)? {
+            return Ok(ordinal);
         }
-        let message = format!("no sequence is called {}", quoted(name));
-        Err(Error::new(ErrorKind::NotFound, message))
+        let missing = || {
+            Error::new(
+                ErrorKind::NotFound,
+                format!("no sequence is called {}", quoted(name)),
+            )
+        };
+        find_in(self.name_table()?)?.ok_or_else(missing)
     }
 
     fn name_table(&self) -> Result<&[u64]> {
-        let stored = self.store().and_then(Stored::name_table);
+        let stored = self.store().map_or(Ok(None), Stored::name_table)?;
         if let Some(table) = stored.or(self.built_name_table.get().map(Vec::as_slice)) {
             return Ok(table);
         }
@@ -190,24 +218,38 @@ impl Corpus {
     pub fn indexed(&self, ordinal: usize, job: &Job) -> Result<(Sequence<'_>, AnyIndex<'_>)> {
         let sequence = self.sequence(ordinal)?;
         let Place { block, slot } = self.place(ordinal);
-        let stored = (self.store()).and_then(|store| store.index_archive(block, slot));
-        if let Some(Ok(index)) = stored.map(|archive| AnyIndex::open(sequence.symbols, archive)) {
+        let stored = || {
+            let archive =
+                (self.store()).map_or(Ok(None), |store| store.index_archive(block, slot))?;
+            Ok::<_, Error>(
+                archive.and_then(|archive| AnyIndex::open(sequence.symbols, archive).ok()),
+            )
+        };
+        if let Some(index) = stored()? {
             return Ok((sequence, index));
         }
-        let archive = self.build_block(block, job)?.archive(slot);
-        let index = AnyIndex::open(sequence.symbols, archive.unwrap_or_default())?;
-        Ok((sequence, index))
-    }
-
-    fn build_block(&self, block: usize, job: &Job) -> Result<&IndexBlock> {
-        let Built { indexes, building } = &self.built[block];
-        let _alone = building.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(indexes) = indexes.get() {
-            return Ok(indexes);
+        let Built { indexes, building } = self.built(block);
+        let alone = building.lock().unwrap_or_else(PoisonError::into_inner);
+        if indexes.get().is_none() {
+            let built = IndexBlock::rebuild(self.texts(block)?, job)?;
+            if self
+                .store()
+                .is_some_and(|store| store.keep_indexes(block, &built))
+                && let Some(index) = stored()?
+            {
+                return Ok((sequence, index));
+            }
+            self.note_rebuild();
+            let mut lease = job.lease(0)?;
+            lease.resize(built.byte_count() as u64)?;
+            indexes.get_or_init(|| (built, Some(lease)));
         }
-        let built = IndexBlock::rebuild(self.texts(block)?, job)?;
-        self.note_rebuild();
-        Ok(indexes.get_or_init(|| built))
+        drop(alone);
+        let archive = indexes.get().and_then(|(built, _)| built.archive(slot));
+        Ok((
+            sequence,
+            AnyIndex::open(sequence.symbols, archive.unwrap_or_default())?,
+        ))
     }
 
     fn note_rebuild(&self) {
@@ -224,11 +266,11 @@ impl Corpus {
         };
         let mut wanted: Vec<usize> = ordinals.map(|ordinal| self.place(ordinal).block).collect();
         wanted.dedup();
-        wanted.retain(|&block| self.built[block].indexes.get().is_none());
+        wanted.retain(|&block| self.built(block).indexes.get().is_none());
         let memory = (wanted.iter()).map(|&block| blocks[block].texts().build_memory());
         let build = |&block: &usize| {
             let built = IndexBlock::build(blocks[block].texts(), &job.cancel)?;
-            self.built[block].indexes.get_or_init(|| built);
+            self.built(block).indexes.get_or_init(|| (built, None));
             Ok(())
         };
         let built = job.build(memory.sum(), || match wanted.as_slice() {
@@ -237,8 +279,8 @@ impl Corpus {
             several => several.par_iter().try_for_each(build),
         });
         let held = wanted.iter().map(|&block| {
-            let indexes = self.built[block].indexes.get();
-            blocks[block].texts().byte_count() + indexes.map_or(0, IndexBlock::byte_count)
+            let indexes = self.built(block).indexes.get();
+            blocks[block].texts().byte_count() + indexes.map_or(0, |(built, _)| built.byte_count())
         });
         Ok(built?.1.keep(held.sum::<usize>() as u64))
     }

@@ -23,7 +23,7 @@ impl NameTable {
     }
 }
 
-fn key(name: &str) -> u64 {
+pub fn key(name: &str) -> u64 {
     xxh3_64(name.as_bytes()) & !ORDINAL_BITS
 }
 

@@ -1,55 +1,62 @@
 //! Start-up, serving and shutdown.
 
-use std::convert::Infallible;
-use std::net::SocketAddr;
+use std::io;
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::thread;
 use std::time::Duration;
 
-use anyhow::Context;
-use futures_util::{Stream, StreamExt};
 use rustix::process::{Resource, Rlimit, Signal, getrlimit, setrlimit};
 use sd_notify::NotifyState;
-use tokio::net::TcpStream;
-use tokio::signal::unix::{SignalKind, signal};
+use tokio::runtime::Builder;
+use tokio::signal::unix::{self, SignalKind, signal};
+use tokio::task::spawn_blocking;
 use tokio::time::{sleep, timeout};
-use tonic::service::Routes;
-use tonic::transport::server::TcpIncoming;
-use tonic::transport::{Server, ServerTlsConfig};
-use tonic_health::ServingStatus;
-use tonic_health::server::HealthReporter;
+use tokio_util::sync::CancellationToken;
 
-use super::calls::auth::Tokens;
-use super::calls::gate::{Gate, Gated};
+use super::calls::gate::Gate;
 use super::limits::Limits;
+use super::log::Log;
+use super::metrics::Metrics;
+use super::scrape;
+use super::services::health::Health;
+use super::services::{Routes, blocking};
 use super::state::Daemon;
-use super::{scrape, services};
+use super::transport::{Address, Credentials, Listener, Port, serve_few};
 use crate::admission::{Capacity, lower_priority};
-use crate::store::Catalogue;
-use crate::wire::pb;
+use crate::store::{BucketUrl, Catalogue, Local, Replica};
 
 /// After the drain, how long clients get to read their UNAVAILABLE, and then threads to stop.
 const GRACE: Duration = Duration::from_secs(1);
 
-#[derive(Clone, Copy, Debug)]
+const TENDING_PAUSE: Duration = Duration::from_millis(500);
+
+#[derive(Clone, Debug)]
 pub struct Addresses {
-    pub grpc: SocketAddr,
+    pub grpc: Address,
     /// The health service alone, never over TLS.
-    pub health: Option<SocketAddr>,
-    pub metrics: Option<SocketAddr>,
+    pub health: Option<Address>,
+    pub metrics: Option<Address>,
+}
+
+pub struct Store {
+    pub url: BucketUrl,
+    pub cache_size: u64,
+    pub max_staleness: Duration,
 }
 
 pub struct Config {
     pub addresses: Addresses,
     pub data_dir: PathBuf,
-    pub tls: Option<ServerTlsConfig>,
-    pub tokens: Option<Tokens>,
+    pub store: Option<Store>,
+    pub credentials: Credentials,
     pub limits: Limits,
     pub drain_timeout: Duration,
+    pub stops_with_stdin: bool,
 }
 
 /// Serves until SIGTERM or SIGINT. `on_ready` gets the addresses as bound.
-pub fn run(config: Config, on_ready: impl FnOnce(Addresses)) -> anyhow::Result<()> {
+pub fn run(config: Config, log: &Log, on_ready: impl FnOnce(Addresses)) -> anyhow::Result<()> {
     // Each connection takes a file. If the limit cannot be raised, the lower one will do.
     let maximum = getrlimit(Resource::Nofile).maximum;
     let _ = setrlimit(
@@ -60,124 +67,179 @@ pub fn run(config: Config, on_ready: impl FnOnce(Addresses)) -> anyhow::Result<(
         },
     );
     (rayon::ThreadPoolBuilder::new().start_handler(|_| lower_priority())).build_global()?;
-    let runtime = tokio::runtime::Runtime::new()?;
-    let outcome = runtime.block_on(serve(config, on_ready));
+    let Config {
+        addresses,
+        data_dir,
+        store,
+        credentials,
+        limits,
+        drain_timeout,
+        stops_with_stdin,
+    } = config;
+    let capacity = Capacity::new(limits.max_builds, limits.max_build_memory);
+    // Every call may be waiting on the store, and a scrape must still find a thread.
+    let runtime = Builder::new_multi_thread()
+        .max_blocking_threads(limits.max_streams.min(8192) as usize + 64)
+        .enable_all()
+        .build()?;
+    let signals = runtime.block_on(async { Signals::catch(stops_with_stdin) })?;
+    let url = store.as_ref().map(|store| store.url.to_string());
+    let catalogue: Arc<dyn Catalogue> = match store {
+        Some(store) => Arc::new(Replica::open(
+            store.url,
+            &data_dir,
+            store.cache_size,
+            store.max_staleness,
+        )?),
+        None => Local::open(&data_dir, &capacity)?,
+    };
+    let metrics = Arc::new(Metrics::new(
+        log.dropped.clone(),
+        url.is_some(),
+        credentials.current().tls.is_some(),
+    ));
+    let daemon = Arc::new(Daemon {
+        catalogue,
+        capacity,
+        limits,
+        metrics,
+        credentials,
+        health: Health::default(),
+    });
+    let on_ready = |addresses: Addresses| {
+        tracing::info!(address = %addresses.grpc, ?data_dir, store = url, "serving");
+        on_ready(addresses);
+    };
+    let outcome = runtime.block_on(serve(daemon, addresses, signals, drain_timeout, on_ready));
     runtime.shutdown_timeout(GRACE);
     outcome
 }
 
-async fn serve(config: Config, on_ready: impl FnOnce(Addresses)) -> anyhow::Result<()> {
-    let mut terminate = signal(SignalKind::terminate())?;
-    let mut interrupt = signal(SignalKind::interrupt())?;
-    let mut stop_signal =
-        async || tokio::select! { _ = terminate.recv() => {}, _ = interrupt.recv() => {} };
-    // Unhandled, a limit on file size would kill the daemon instead of failing one upload.
-    let _file_too_large = signal(SignalKind::from_raw(Signal::XFSZ.as_raw()))?;
+struct Signals {
+    terminate: unix::Signal,
+    interrupt: unix::Signal,
+    hangup: unix::Signal,
+    stdin_closed: Option<CancellationToken>,
+}
 
-    let limits = config.limits;
-    let capacity = Capacity::new(limits.max_builds, limits.max_build_memory);
-    let daemon = Arc::new(Daemon {
-        catalogue: Catalogue::open(&config.data_dir, &capacity)?,
-        capacity,
-        limits: limits.clone(),
-        metrics: Arc::default(),
-    });
-    let gate = Arc::new(Gate::new(config.tokens, limits, daemon.metrics.clone()));
-    let (health, health_service) = tonic_health::server::health_reporter();
-    set_health(&health, ServingStatus::Serving).await;
-    let gated = |routes: Routes| Gated {
-        gate: gate.clone(),
-        routes: routes.prepare(),
-    };
-
-    let mut addresses = config.addresses;
-    let mut server = transport(&daemon);
-    if let Some(tls) = config.tls {
-        server = server
-            .tls_config(tls)
-            .context("cannot use the TLS certificate, key or client CA")?;
+impl Signals {
+    fn catch(stops_with_stdin: bool) -> io::Result<Self> {
+        // Unhandled, a limit on file size would kill the daemon instead of failing one upload.
+        drop(signal(SignalKind::from_raw(Signal::XFSZ.as_raw()))?);
+        let stdin_closed = stops_with_stdin.then(CancellationToken::new);
+        if let Some(closed) = stdin_closed.clone().map(CancellationToken::drop_guard) {
+            thread::spawn(move || drop((io::copy(&mut io::stdin(), &mut io::sink()), closed)));
+        }
+        Ok(Self {
+            terminate: signal(SignalKind::terminate())?,
+            interrupt: signal(SignalKind::interrupt())?,
+            hangup: signal(SignalKind::hangup())?,
+            stdin_closed,
+        })
     }
-    let connections = listen(&mut addresses.grpc, "--listen")?;
-    let server = tokio::spawn(server.serve_with_incoming_shutdown(
-        gated(routes(&daemon)?.add_service(health_service.clone())),
-        connections.map(Ok::<_, Infallible>),
-        gate.stopping.clone().cancelled_owned(),
-    ));
+
+    /// Waits for the next order to stop, and reloads the credentials whenever it is asked to.
+    async fn stop(&mut self, daemon: &Arc<Daemon>) {
+        let stdin_closed = self.stdin_closed.take().unwrap_or_default();
+        loop {
+            tokio::select! {
+                _ = self.terminate.recv() => return,
+                _ = self.interrupt.recv() => return,
+                () = stdin_closed.cancelled() => return,
+                _ = self.hangup.recv() => {
+                    let daemon = daemon.clone();
+                    spawn_blocking(move || reload(&daemon));
+                }
+            }
+        }
+    }
+}
+
+fn reload(daemon: &Daemon) {
+    match daemon.credentials.reload() {
+        Ok(()) => tracing::info!("reloaded the tokens and certificates"),
+        Err(error) => {
+            daemon.metrics.reload_failures.inc();
+            tracing::error!(
+                cause = format!("{error:#}"),
+                "keeping the old tokens and certificates"
+            );
+        }
+    }
+}
+
+async fn serve(
+    daemon: Arc<Daemon>,
+    mut addresses: Addresses,
+    mut signals: Signals,
+    drain_timeout: Duration,
+    on_ready: impl FnOnce(Addresses),
+) -> anyhow::Result<()> {
+    let gate = Arc::new(Gate::new(daemon.clone()));
+    daemon.health.set(true).await;
+    let listener = Listener::bind(&mut addresses.grpc, "--listen")?;
+    let mut server = tokio::spawn(Port::main(gate.clone(), Routes::all(&daemon)?).serve(listener));
     if let Some(address) = &mut addresses.health {
-        let connections = listen(address, "--health-listen")?.map(Ok::<_, Infallible>);
-        let service = gated(Routes::new(health_service));
-        tokio::spawn(Server::builder().serve_with_incoming(service, connections));
+        let port = Port::health(gate.clone(), Routes::health(&daemon));
+        let listener = Listener::bind(address, "--health-listen")?;
+        tokio::spawn(serve_few(listener, move |socket, peer| {
+            port.clone().converse(socket, peer)
+        }));
     }
     if let Some(address) = &mut addresses.metrics {
-        let connections = listen(address, "--metrics-listen")?;
-        tokio::spawn(scrape::serve(connections, daemon.clone(), gate.clone()));
+        let (listener, gate) = (Listener::bind(address, "--metrics-listen")?, gate.clone());
+        tokio::spawn(serve_few(listener, move |socket, _| {
+            scrape::converse(socket, gate.clone())
+        }));
     }
-    tracing::info!(address = %addresses.grpc, data_dir = ?config.data_dir, "serving");
     on_ready(addresses);
     tell_systemd(NotifyState::Ready);
 
-    stop_signal().await;
+    tokio::select! {
+        () = signals.stop(&daemon) => {}
+        () = watch_over(&daemon) => {}
+    }
+    daemon.health.set(false).await;
     gate.draining.cancel();
-    set_health(&health, ServingStatus::NotServing).await;
     tell_systemd(NotifyState::Stopping);
     tracing::info!(open_streams = gate.open_streams(), "draining");
     tokio::select! {
+        _ = &mut server => {}
         () = gate.drained() => {}
-        () = sleep(config.drain_timeout) => {}
-        () = stop_signal() => {}
+        () = sleep(drain_timeout) => {}
+        () = signals.stop(&daemon) => {}
     }
     gate.stopping.cancel();
-    // tonic would wait for ever on a client that does not read.
-    let _ = timeout(GRACE, server).await;
+    // A client that does not read would keep its connection open for ever.
+    if !server.is_finished() {
+        let _ = timeout(GRACE, server).await;
+    }
     tracing::info!("stopped");
     Ok(())
 }
 
-fn transport(daemon: &Daemon) -> Server {
-    // Above the limit on streams, so that a call past it gets an answer instead of a queue.
-    let streams_a_connection = daemon.limits.max_streams as u32 + 64;
-    Server::builder()
-        .max_concurrent_streams(streams_a_connection)
-        .initial_stream_window_size(2 << 20)
-        .initial_connection_window_size(8 << 20)
-        .max_frame_size(256 << 10)
-}
-
-fn routes(daemon: &Arc<Daemon>) -> anyhow::Result<Routes> {
-    let reflection = || {
-        tonic_reflection::server::Builder::configure()
-            .register_encoded_file_descriptor_set(pb::DESCRIPTORS)
-            .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
-    };
-    Ok(services::routes(daemon)
-        .add_service(reflection().build_v1()?)
-        .add_service(reflection().build_v1alpha()?))
-}
-
-/// Binds `address`, and updates it with the port that the system chose.
-fn listen(
-    address: &mut SocketAddr,
-    flag: &str,
-) -> anyhow::Result<impl Stream<Item = TcpStream> + use<>> {
-    let incoming = TcpIncoming::bind(*address)
-        .with_context(|| format!("cannot listen on {address} (choose another with {flag})"))?
-        .with_nodelay(Some(true))
-        // Frees the streams of a peer that vanished.
-        .with_keepalive(Some(Duration::from_secs(60)));
-    *address = incoming.local_addr()?;
-    Ok(incoming.filter_map(async |accepted| {
-        if let Err(cause) = &accepted {
-            tracing::warn!(%cause, "cannot accept a connection");
-            // Most likely no file is free, and trying again at once would spin.
-            sleep(Duration::from_millis(100)).await;
+/// Keeps the health status true, and tells the log when that or the certificate goes bad.
+async fn watch_over(daemon: &Daemon) {
+    let mut had_expired = false;
+    loop {
+        let credentials = daemon.credentials.current();
+        if !std::mem::replace(&mut had_expired, credentials.has_expired()) && had_expired {
+            let expiry = credentials.expiry.map(|expiry| expiry.to_string());
+            tracing::error!(
+                expiry,
+                "the TLS certificate has expired; renew it and send SIGHUP"
+            );
         }
-        accepted.ok()
-    }))
-}
-
-async fn set_health(health: &HealthReporter, status: ServingStatus) {
-    for service in ["", services::CORPUS_SERVICE, services::COVER_SERVICE] {
-        health.set_service_status(service, status).await;
+        sleep(TENDING_PAUSE).await;
+        let catalogue = daemon.catalogue.clone();
+        let tended = blocking::run(move || catalogue.tend()).await;
+        if tended.is_ok() != daemon.health.is_serving() {
+            daemon.health.set(tended.is_ok()).await;
+            match tended {
+                Ok(()) => tracing::info!("serving again"),
+                Err(status) => tracing::error!(cause = status.message(), "not serving"),
+            }
+        }
     }
 }
 

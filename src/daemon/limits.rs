@@ -80,7 +80,7 @@ fn count_up_to(most: u64) -> clap::builder::RangedU64ValueParser {
     clap::value_parser!(u64).range(1..=most)
 }
 
-fn parse_size(size: &str) -> Result<u64, &'static str> {
+pub fn parse_size(size: &str) -> Result<u64, &'static str> {
     let units = [("KiB", 10), ("MiB", 20), ("GiB", 30), ("TiB", 40), ("", 0)];
     (units.into_iter())
         .find_map(|(unit, shift)| Some((size.strip_suffix(unit)?, shift)))

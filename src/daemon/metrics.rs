@@ -7,6 +7,7 @@ use prometheus_client::metrics::family::Family;
 use prometheus_client::metrics::gauge::Gauge;
 use prometheus_client::metrics::histogram::{Histogram, exponential_buckets};
 use prometheus_client::registry::{Metric, Registry};
+use tracing_appender::non_blocking::ErrorCounter;
 
 type Labels<const N: usize> = [(&'static str, &'static str); N];
 
@@ -15,6 +16,8 @@ pub struct Metrics {
     requests: Family<Labels<2>, Counter>,
     durations: Family<Labels<1>, Histogram>,
     pub covers_streamed: Counter,
+    pub tls_handshake_failures: Counter,
+    pub reload_failures: Counter,
     // The rest are read from their sources at each scrape.
     pub open_streams: Gauge,
     pub builds: Counter,
@@ -22,6 +25,46 @@ pub struct Metrics {
     pub build_memory: Gauge,
     pub corpora: Family<Labels<1>, Gauge>,
     pub mapped: Gauge,
+    pub serving: Gauge,
+    pub certificate_expiry: Gauge,
+    pub dropped_lines: (ErrorCounter, Counter),
+    pub bucket: BucketMetrics,
+}
+
+pub struct BucketMetrics {
+    pub requests: Family<Labels<1>, Counter>,
+    pub failures: Counter,
+    pub bytes: Family<Labels<1>, Counter>,
+    pub up: Gauge,
+    pub cache_hits: Counter,
+    pub cache_misses: Counter,
+    pub cache_bytes: Gauge,
+}
+
+impl BucketMetrics {
+    fn new(to: &mut Registry) -> Self {
+        Self {
+            requests: add(to, "store_requests", "Requests to the bucket"),
+            failures: add(
+                to,
+                "store_failures",
+                "Requests to the bucket that failed or timed out",
+            ),
+            bytes: add(
+                to,
+                "store_bytes",
+                "Bytes read from the bucket and written to it",
+            ),
+            up: add(
+                to,
+                "store_up",
+                "1 unless the last request to the bucket ran out of tries",
+            ),
+            cache_hits: add(to, "cache_hits", "Parts that a call found in the cache"),
+            cache_misses: add(to, "cache_misses", "Parts that a call had to fetch"),
+            cache_bytes: add(to, "cache_bytes", "Size of the cache"),
+        }
+    }
 }
 
 fn add<M: Metric + Clone + Default>(registry: &mut Registry, name: &str, help: &str) -> M {
@@ -30,8 +73,8 @@ fn add<M: Metric + Clone + Default>(registry: &mut Registry, name: &str, help: &
     metric
 }
 
-impl Default for Metrics {
-    fn default() -> Self {
+impl Metrics {
+    pub fn new(dropped_lines: ErrorCounter, has_bucket: bool, has_tls: bool) -> Self {
         let mut registry = Registry::with_prefix("twocover");
         let durations: Family<Labels<1>, Histogram> = Family::new_with_constructor(|| {
             Histogram::new(exponential_buckets(0.000_125, 2.0, 21))
@@ -42,7 +85,34 @@ impl Default for Metrics {
             "Time from a call's start to its end",
             durations.clone(),
         );
+        let unlisted = &mut Registry::default();
+        let tls = if has_tls { &mut *to } else { &mut *unlisted };
         Self {
+            tls_handshake_failures: add(
+                tls,
+                "tls_handshake_failures",
+                "TLS handshakes that failed or timed out",
+            ),
+            certificate_expiry: add(
+                tls,
+                "tls_certificate_expiry_timestamp_seconds",
+                "When the certificate expires",
+            ),
+            bucket: BucketMetrics::new(if has_bucket { to } else { unlisted }),
+            reload_failures: add(
+                to,
+                "reload_failures",
+                "Times that SIGHUP found tokens or certificates unusable",
+            ),
+            serving: add(to, "serving", "1 while the health status is SERVING"),
+            dropped_lines: (
+                dropped_lines,
+                add(
+                    to,
+                    "log_lines_dropped",
+                    "Log lines for which the queue had no room",
+                ),
+            ),
             requests: add(to, "requests", "Calls that have ended"),
             durations,
             covers_streamed: add(to, "covers_streamed", "Covers sent by ReportCovers"),
@@ -55,9 +125,7 @@ impl Default for Metrics {
             registry,
         }
     }
-}
 
-impl Metrics {
     pub fn record(&self, method: &'static str, code: &'static str, duration: Duration) {
         let (method, code) = (("method", method), ("code", code));
         self.requests.get_or_create(&[method, code]).inc();

@@ -3,12 +3,15 @@
 mod calls;
 mod lifecycle;
 mod limits;
+mod log;
 mod metrics;
 mod scrape;
 mod services;
 mod state;
 mod status;
+mod transport;
 
-pub use calls::auth::Tokens;
-pub use lifecycle::{Addresses, Config, run};
-pub use limits::{Limits, parse_seconds};
+pub use lifecycle::{Addresses, Config, Store, run};
+pub use limits::{Limits, parse_seconds, parse_size};
+pub use log::{Log, LogFormat};
+pub use transport::{Address, CredentialFiles, Credentials};

@@ -2,67 +2,118 @@
 
 use std::convert::Infallible;
 use std::sync::Arc;
-use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::time::Duration;
 
-use futures_util::{Stream, StreamExt};
+use futures_util::future::BoxFuture;
 use http::{Method, Request, Response, StatusCode, header};
 use hyper::server::conn::http1;
 use hyper_util::rt::{TokioIo, TokioTimer};
-use tokio::net::TcpStream;
+use prometheus_client::metrics::counter::Counter;
+use tokio::time::timeout;
 
 use super::calls::gate::Gate;
+use super::metrics::BucketMetrics;
 use super::services::blocking;
 use super::state::Daemon;
-use crate::error::{Error, ErrorKind, Result};
+use super::transport::Socket;
 use crate::snapshot::mapped_bytes;
-use crate::wire::convert;
-use crate::wire::pb::corpus::State;
+use crate::store::Traffic;
 
-fn scrape(daemon: &Daemon, gate: &Gate) -> Result<String> {
-    let Daemon {
-        metrics, capacity, ..
-    } = daemon;
-    let (corpora, _) = daemon.catalogue.list(None, usize::MAX)?;
-    for (state, label) in [
-        (State::Ready, "ready"),
-        (State::Damaged, "damaged"),
-        (State::Unsupported, "unsupported"),
-    ] {
-        let count = corpora
-            .iter()
-            .filter(|c| convert::state(c) == state)
-            .count();
-        (metrics.corpora.get_or_create(&[("state", label)])).set(count as i64);
+const HEADER_TIMEOUT: Duration = Duration::from_secs(10);
+/// After this, a scrape goes out with the counts of corpora that it had before.
+const CENSUS_TIMEOUT: Duration = Duration::from_secs(2);
+
+fn catch_up(counter: &Counter, count: u64) {
+    counter.inner().fetch_max(count, Relaxed);
+}
+
+async fn count_corpora(daemon: Arc<Daemon>) {
+    let count = blocking::run(move || {
+        let census = daemon.catalogue.census()?;
+        for (label, count) in [
+            ("ready", census.ready),
+            ("damaged", census.damaged),
+            ("unsupported", census.unsupported),
+        ] {
+            (daemon.metrics.corpora.get_or_create(&[("state", label)])).set(count as i64);
+        }
+        Ok(())
+    });
+    // When the store fails, the other metrics matter most.
+    let _ = timeout(CENSUS_TIMEOUT, count).await;
+}
+
+fn read_traffic(metrics: &BucketMetrics, traffic: &Traffic) {
+    let copy = |counter: &Counter, count: &AtomicU64| catch_up(counter, count.load(Relaxed));
+    for (operation, count) in Traffic::OPERATIONS.into_iter().zip(&traffic.requests) {
+        copy(
+            &metrics.requests.get_or_create(&[("operation", operation)]),
+            count,
+        );
     }
+    for (direction, count) in [
+        ("read", &traffic.bytes_read),
+        ("written", &traffic.bytes_written),
+    ] {
+        copy(
+            &metrics.bytes.get_or_create(&[("direction", direction)]),
+            count,
+        );
+    }
+    copy(&metrics.failures, &traffic.failures);
+    copy(&metrics.cache_hits, &traffic.cache_hits);
+    copy(&metrics.cache_misses, &traffic.cache_misses);
+    metrics
+        .cache_bytes
+        .set(traffic.cache_bytes.load(Relaxed) as i64);
+    metrics.up.set((!traffic.is_down.load(Relaxed)).into());
+}
+
+async fn scrape(gate: &Gate) -> String {
+    count_corpora(gate.daemon.clone()).await;
+    let Daemon {
+        metrics,
+        capacity,
+        catalogue,
+        credentials,
+        health,
+        ..
+    } = &*gate.daemon;
     metrics.open_streams.set(gate.open_streams() as i64);
-    (metrics.builds.inner()).fetch_max(capacity.builds_started(), Relaxed);
+    catch_up(&metrics.builds, capacity.builds_started());
     metrics.builds_running.set(capacity.builds_running() as i64);
     metrics.build_memory.set(capacity.bytes_reserved() as i64);
     metrics.mapped.set(mapped_bytes() as i64);
-
+    metrics.serving.set(health.is_serving().into());
+    metrics.certificate_expiry.set(
+        credentials
+            .current()
+            .expiry
+            .map_or(0, |expiry| expiry.as_second()),
+    );
+    catch_up(
+        &metrics.dropped_lines.1,
+        metrics.dropped_lines.0.dropped_lines() as u64,
+    );
+    if let Some(traffic) = catalogue.traffic() {
+        read_traffic(&metrics.bucket, traffic);
+    }
     let mut page = String::new();
     prometheus_client::encoding::text::encode(&mut page, &metrics.registry)
-        .map_err(|_| Error::new(ErrorKind::Internal, "cannot encode the metrics"))?;
-    Ok(page)
+        .expect("a string takes all that is written");
+    page
 }
 
-async fn respond<B>(request: Request<B>, daemon: Arc<Daemon>, gate: Arc<Gate>) -> Response<String> {
+async fn respond<B>(request: Request<B>, gate: &Gate) -> Response<String> {
     const OPEN_METRICS: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
-    let wanted = request.method() == Method::GET && request.uri().path() == "/metrics";
-    let (status, content_type, page) = match wanted {
-        false => (
+    let (status, content_type, page) = match (request.method(), request.uri().path()) {
+        (&Method::GET, "/metrics") => (StatusCode::OK, OPEN_METRICS, scrape(gate).await),
+        _ => (
             StatusCode::NOT_FOUND,
             "text/plain",
             "try GET /metrics\n".into(),
         ),
-        true => match blocking::run(move || scrape(&daemon, &gate)).await {
-            Ok(page) => (StatusCode::OK, OPEN_METRICS, page),
-            Err(failure) => (
-                StatusCode::INTERNAL_SERVER_ERROR,
-                "text/plain",
-                failure.message().into(),
-            ),
-        },
     };
     let mut response = Response::new(page);
     *response.status_mut() = status;
@@ -71,24 +122,17 @@ async fn respond<B>(request: Request<B>, daemon: Arc<Daemon>, gate: Arc<Gate>) -
     response
 }
 
-pub async fn serve(
-    connections: impl Stream<Item = TcpStream>,
-    daemon: Arc<Daemon>,
-    gate: Arc<Gate>,
-) {
-    const MOST_CONNECTIONS: usize = 16;
-    let answer = |connection| {
+pub fn converse(socket: Socket, gate: Arc<Gate>) -> BoxFuture<'static, ()> {
+    Box::pin(async move {
         let service = hyper::service::service_fn(|request| async {
-            Ok::<_, Infallible>(respond(request, daemon.clone(), gate.clone()).await)
+            Ok::<_, Infallible>(respond(request, &gate).await)
         });
-        let served = (http1::Builder::new()
-            .timer(TokioTimer::new())
-            .keep_alive(false))
-        .serve_connection(TokioIo::new(connection), service);
+        let mut http = http1::Builder::new();
+        http.timer(TokioTimer::new())
+            .header_read_timeout(HEADER_TIMEOUT)
+            .max_buf_size(16 << 10)
+            .keep_alive(false);
         // A scraper that goes away is no concern of the daemon's.
-        async { drop(served.await) }
-    };
-    connections
-        .for_each_concurrent(MOST_CONNECTIONS, answer)
-        .await;
+        let _ = http.serve_connection(TokioIo::new(socket), service).await;
+    })
 }

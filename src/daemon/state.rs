@@ -4,15 +4,19 @@ use std::sync::Arc;
 
 use super::limits::Limits;
 use super::metrics::Metrics;
+use super::services::health::Health;
+use super::transport::Credentials;
 use crate::admission::{Capacity, Job};
 use crate::query::Scope;
 use crate::store::Catalogue;
 
 pub struct Daemon {
-    pub catalogue: Arc<Catalogue>,
+    pub catalogue: Arc<dyn Catalogue>,
     pub capacity: Arc<Capacity>,
     pub limits: Limits,
     pub metrics: Arc<Metrics>,
+    pub credentials: Credentials,
+    pub health: Health,
 }
 
 impl Daemon {

@@ -14,7 +14,10 @@ impl Question for pb::ListSequencesRequest {
                 length: sequence.length() as u64,
             })
         };
-        let selection = scope.select_stored(self.corpus, Vec::new())?;
+        let mut selection = scope.select_stored(self.corpus, Vec::new())?;
+        if !self.names.is_empty() {
+            selection.pick_known(&self.names)?;
+        }
         let selection = selection.resumed(Self::PATH.into(), &self.resume_token)?;
         Ok(
             selection.results(answer, |sequences| pb::ListSequencesResponse {

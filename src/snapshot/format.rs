@@ -7,9 +7,10 @@
 
 use std::collections::BTreeMap;
 
+use rkyv::rancor::Failure;
 use xxhash_rust::xxh3::xxh3_64;
 
-use crate::corpus::Form;
+use crate::corpus::{Form, TextLayout};
 use crate::error::{Error, ErrorKind, Result};
 
 /// The snapshot format that this release writes, and the newest that it reads.
@@ -41,7 +42,15 @@ impl Part {
     }
 
     pub fn checked(self, file: &[u8]) -> Option<&[u8]> {
-        self.of(file).filter(|part| passes(part, self.checksum))
+        self.of(file).filter(|part| self.is(part))
+    }
+
+    pub fn is(self, bytes: &[u8]) -> bool {
+        bytes.len() as u64 == self.length && passes(bytes, self.checksum)
+    }
+
+    pub fn range(self) -> std::ops::Range<u64> {
+        self.offset..self.offset.saturating_add(self.length)
     }
 }
 
@@ -93,6 +102,46 @@ pub struct TableOfContents {
     pub name_table: Part,
 }
 
+impl TableOfContents {
+    /// `bytes` are those that the header points to.
+    pub fn parse(header: &Header, bytes: Option<&[u8]>) -> Result<(Self, Form)> {
+        let table = (bytes.filter(|bytes| header.table_of_contents.is(bytes)))
+            .and_then(|bytes| rkyv::from_bytes::<Self, Failure>(bytes).ok())
+            .filter(|table| table.is_consistent(header.file_length))
+            .ok_or_else(|| Error::damaged("its table of contents fails its check"))?;
+        let form = (table.summary.form()).ok_or_else(|| Error::damaged("its form is unknown"))?;
+        Ok((table, form))
+    }
+
+    fn is_consistent(&self, file_length: u64) -> bool {
+        let ends = || self.blocks.iter().map(|block| block.sequences_end);
+        ends().is_sorted()
+            && ends().next_back().unwrap_or(0) == self.summary.sequence_count
+            && self.summary.sequence_count <= file_length
+    }
+
+    pub fn sequence_ends(&self) -> Vec<usize> {
+        (self.blocks.iter())
+            .map(|block| block.sequences_end as usize)
+            .collect()
+    }
+
+    /// `None` unless `archive` holds just the sequences of that block.
+    pub fn text_layout(&self, block: usize, archive: &[u8]) -> Option<TextLayout> {
+        let earlier = (block.checked_sub(1)).map_or(0, |at| self.blocks[at].sequences_end);
+        let layout = TextLayout::of(archive)?;
+        let texts = layout.texts(archive)?;
+        let readable = texts.sequences().count();
+        let is_whole = readable == texts.sequence_count()
+            && readable as u64 == self.blocks[block].sequences_end - earlier;
+        is_whole.then_some(layout)
+    }
+}
+
+pub fn damaged_texts(block: usize) -> Error {
+    Error::damaged(format_args!("text block {block} fails its checksum"))
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct Header {
     /// The [`crate::ARCHIVE_LAYOUT`] of the indexes.
@@ -117,8 +166,9 @@ impl Header {
         bytemuck::cast(words)
     }
 
-    pub fn parse(file: &[u8]) -> Result<Self> {
-        let Some(&bytes) = file.first_chunk::<HEADER_BYTES>() else {
+    /// `start` is the first bytes of a file of `actual_length`.
+    pub fn parse(start: &[u8], actual_length: u64) -> Result<Self> {
+        let Some(&bytes) = start.first_chunk::<HEADER_BYTES>() else {
             return Err(Error::damaged("it is shorter than a header"));
         };
         let [
@@ -149,10 +199,9 @@ impl Header {
             );
             return Err(Error::new(ErrorKind::Unsupported, message));
         }
-        if file_length != file.len() as u64 {
+        if file_length != actual_length {
             return Err(Error::damaged(format_args!(
-                "it has {} bytes and should have {file_length}",
-                file.len()
+                "it has {actual_length} bytes and should have {file_length}"
             )));
         }
         Ok(Self {

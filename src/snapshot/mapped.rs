@@ -1,46 +1,12 @@
 //! A mapped snapshot file. Each part's checksum is checked before its first use.
 
-use std::fs::{self, File, Metadata};
 use std::io;
-use std::os::unix::fs::MetadataExt;
-use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::time::SystemTime;
 
-use memmap2::Mmap;
-use rkyv::rancor::Failure;
-
-use super::format::{Header, Summary, TableOfContents};
+use super::format::{Header, Summary, TableOfContents, damaged_texts};
+use super::{Folder, Mapping, Stamp};
 use crate::corpus::{Form, IndexLayout, Stored, TextLayout, Texts};
 use crate::error::{Error, ErrorKind, Result};
-
-static MAPPED_BYTES: AtomicU64 = AtomicU64::new(0);
-
-/// The size of all snapshots that this process has mapped.
-pub fn mapped_bytes() -> u64 {
-    MAPPED_BYTES.load(Relaxed)
-}
-
-/// Changes when a file is replaced or written to.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Stamp {
-    device: u64,
-    inode: u64,
-    pub length: u64,
-    modified: Option<SystemTime>,
-}
-
-impl From<Metadata> for Stamp {
-    fn from(metadata: Metadata) -> Self {
-        Self {
-            device: metadata.dev(),
-            inode: metadata.ino(),
-            length: metadata.len(),
-            modified: metadata.modified().ok(),
-        }
-    }
-}
 
 /// What checking a block's parts found: `None` for damage.
 #[derive(Default)]
@@ -50,52 +16,70 @@ struct Checked {
 }
 
 pub struct Snapshot {
-    map: Mmap,
-    origin: Option<(PathBuf, Stamp)>,
+    map: Mapping,
+    header: Header,
     table: TableOfContents,
     form: Form,
-    indexes_are_current: bool,
     blocks: Vec<Checked>,
     name_table_is_sound: OnceLock<bool>,
 }
 
 impl Snapshot {
-    /// Reads only the header and the table of contents, and keeps no file open.
-    pub fn open(path: &Path) -> Result<Self> {
-        let map = || -> io::Result<(Mmap, Stamp)> {
-            let file = File::open(path)?;
-            let stamp = file.metadata()?.into();
-            // SAFETY: the mapped bytes do not change: the daemon never writes to a snapshot in
-            // place, it holds the lock of the directory, and operators are told to replace files
-            // only by renaming. `ensure_untouched` catches most breaches of that, but not all.
-            Ok((unsafe { Mmap::map(&file)? }, stamp))
-        };
-        let (map, stamp) = map().map_err(|cause| match cause.kind() {
-            io::ErrorKind::NotFound => Error::new(ErrorKind::NotFound, "it was just deleted"),
-            _ => Error::io("open the snapshot", &cause),
-        })?;
-        let mut snapshot = Self::from_map(map)?;
-        snapshot.origin = Some((path.to_owned(), stamp));
-        Ok(snapshot)
+    /// Reads only the header and the table of contents.
+    pub fn open((folder, file): (&Folder, &str)) -> Result<Self> {
+        Self::new(
+            Mapping::open(folder, file).map_err(|cause| match cause.kind() {
+                io::ErrorKind::NotFound => Error::new(ErrorKind::NotFound, "it was just deleted"),
+                _ => Error::io("open the snapshot", &cause),
+            })?,
+        )
     }
 
-    pub fn from_map(map: Mmap) -> Result<Self> {
-        let header = Header::parse(&map)?;
-        let table = (header.table_of_contents.checked(&map))
-            .and_then(|bytes| rkyv::from_bytes::<TableOfContents, Failure>(bytes).ok())
-            .filter(|table| is_consistent(table, header.file_length))
-            .ok_or_else(|| Error::damaged("its table of contents fails its check"))?;
-        let form = (table.summary.form()).ok_or_else(|| Error::damaged("its form is unknown"))?;
-        MAPPED_BYTES.fetch_add(map.len() as u64, Relaxed);
+    pub fn new(map: Mapping) -> Result<Self> {
+        let header = Header::parse(&map, map.len() as u64)?;
+        let (table, form) = TableOfContents::parse(&header, header.table_of_contents.of(&map))?;
         Ok(Self {
             map,
-            origin: None,
+            header,
             form,
-            indexes_are_current: header.index_layout == crate::ARCHIVE_LAYOUT,
             blocks: table.blocks.iter().map(|_| Checked::default()).collect(),
             name_table_is_sound: OnceLock::new(),
             table,
         })
+    }
+
+    pub fn bytes(&self) -> &[u8] {
+        &self.map
+    }
+
+    pub fn index_layout(&self) -> u32 {
+        self.header.index_layout
+    }
+
+    /// Whether every part that has passed its checksum still does.
+    fn is_intact(&self) -> bool {
+        let parts = self
+            .blocks
+            .iter()
+            .zip(&self.table.blocks)
+            .flat_map(|(checked, entry)| {
+                [
+                    (matches!(checked.texts.get(), Some(Some(_))), entry.texts),
+                    (
+                        matches!(checked.indexes.get(), Some(Some(_))),
+                        entry.indexes,
+                    ),
+                ]
+            });
+        let others = [
+            (true, self.header.table_of_contents),
+            (
+                self.name_table_is_sound.get() == Some(&true),
+                self.table.name_table,
+            ),
+        ];
+        (others.into_iter().chain(parts))
+            .all(|(has_passed, part)| !has_passed || part.checked(&self.map).is_some())
     }
 
     pub fn summary(&self) -> &Summary {
@@ -103,7 +87,7 @@ impl Snapshot {
     }
 
     pub fn stamp(&self) -> Option<Stamp> {
-        self.origin.as_ref().map(|&(_, stamp)| stamp)
+        self.map.stamp()
     }
 
     pub(super) fn block_count(&self) -> usize {
@@ -113,21 +97,13 @@ impl Snapshot {
     /// The texts of a block, with the archive that they lie in.
     pub(super) fn archived_texts(&self, block: usize) -> Result<(Texts<'_>, &[u8])> {
         let entry = self.table.blocks[block];
-        let layout = self.blocks[block].texts.get_or_init(|| {
-            let archive = entry.texts.checked(&self.map)?;
-            let earlier =
-                (block.checked_sub(1)).map_or(0, |at| self.table.blocks[at].sequences_end);
-            TextLayout::of(archive).filter(|layout| {
-                layout.texts(archive).is_some_and(|texts| {
-                    let readable = texts.sequences().count();
-                    readable == texts.sequence_count()
-                        && readable as u64 == entry.sequences_end - earlier
-                })
-            })
+        let layout = (self.blocks[block].texts).get_or_init(|| {
+            self.table
+                .text_layout(block, entry.texts.checked(&self.map)?)
         });
         (layout.as_ref().zip(entry.texts.of(&self.map)))
             .and_then(|(layout, archive)| Some((layout.texts(archive)?, archive)))
-            .ok_or_else(|| Error::damaged(format_args!("text block {block} fails its checksum")))
+            .ok_or_else(|| damaged_texts(block))
     }
 }
 
@@ -145,53 +121,29 @@ impl Stored for Snapshot {
     }
 
     fn sequence_ends(&self) -> Vec<usize> {
-        (self.table.blocks.iter())
-            .map(|block| block.sequences_end as usize)
-            .collect()
+        self.table.sequence_ends()
     }
 
     fn texts(&self, block: usize) -> Result<Texts<'_>> {
         Ok(self.archived_texts(block)?.0)
     }
 
-    fn index_archive(&self, block: usize, slot: usize) -> Option<&[u8]> {
+    fn index_archive(&self, block: usize, slot: usize) -> Result<Option<&[u8]>> {
         let part = self.table.blocks[block].indexes;
-        let layout = self.blocks[block].indexes.get_or_init(|| {
-            (self.indexes_are_current).then(|| IndexLayout::of(part.checked(&self.map)?))?
-        });
-        layout.as_ref()?.archive(part.of(&self.map)?, slot)
+        let is_current = self.header.index_layout == crate::ARCHIVE_LAYOUT;
+        let layout = (self.blocks[block].indexes)
+            .get_or_init(|| is_current.then(|| IndexLayout::of(part.checked(&self.map)?))?);
+        Ok((layout.as_ref()).and_then(|layout| layout.archive(part.of(&self.map)?, slot)))
     }
 
-    fn name_table(&self) -> Option<&[u64]> {
+    fn name_table(&self) -> Result<Option<&[u64]>> {
         let part = self.table.name_table;
         let sound = (self.name_table_is_sound).get_or_init(|| part.checked(&self.map).is_some());
-        bytemuck::try_cast_slice(part.of(&self.map).filter(|_| *sound)?).ok()
+        Ok((part.of(&self.map).filter(|_| *sound))
+            .and_then(|bytes| bytemuck::try_cast_slice(bytes).ok()))
     }
 
-    /// Fails if the mapped file was written to or cut short, since reading it could then raise
-    /// SIGBUS. A file that was replaced or deleted stays readable.
     fn ensure_untouched(&self) -> Result<()> {
-        if let Some((path, then)) = &self.origin
-            && let Ok(now) = fs::metadata(path).map(Stamp::from)
-            && (now.device, now.inode) == (then.device, then.inode)
-            && now != *then
-        {
-            let message = "another program changed the snapshot while it was being read; ask again";
-            return Err(Error::new(ErrorKind::Overwritten, message));
-        }
-        Ok(())
-    }
-}
-
-fn is_consistent(table: &TableOfContents, file_length: u64) -> bool {
-    let ends = || table.blocks.iter().map(|block| block.sequences_end);
-    ends().is_sorted()
-        && ends().next_back().unwrap_or(0) == table.summary.sequence_count
-        && table.summary.sequence_count <= file_length
-}
-
-impl Drop for Snapshot {
-    fn drop(&mut self) {
-        MAPPED_BYTES.fetch_sub(self.map.len() as u64, Relaxed);
+        self.map.ensure_untouched(|| self.is_intact())
     }
 }

@@ -1,7 +1,6 @@
 //! Finds damaged or outdated index data, and writes the snapshot anew from its texts.
 
-use tempfile::NamedTempFile;
-
+use super::Scratch;
 use super::mapped::Snapshot;
 use super::writer::Writer;
 use crate::admission::Job;
@@ -11,7 +10,7 @@ use crate::error::Result;
 impl Snapshot {
     /// Checks every part. Damaged text is an error.
     pub fn indexes_are_sound(&self, job: &Job) -> Result<bool> {
-        let mut sound = self.name_table().is_some();
+        let mut sound = self.name_table()?.is_some();
         for block in 0..self.block_count() {
             job.ensure_wanted()?;
             self.ensure_untouched()?;
@@ -20,7 +19,7 @@ impl Snapshot {
                 .sequences()
                 .enumerate()
                 .all(|(slot, sequence)| {
-                    let archive = self.index_archive(block, slot);
+                    let archive = self.index_archive(block, slot).ok().flatten();
                     archive.is_some_and(|archive| AnyIndex::open(sequence.symbols, archive).is_ok())
                 });
         }
@@ -28,7 +27,7 @@ impl Snapshot {
     }
 
     /// Fills `file` with a copy that has fresh indexes, and syncs it.
-    pub fn rewrite(&self, file: NamedTempFile, job: &Job) -> Result<NamedTempFile> {
+    pub fn rewrite(&self, file: Scratch, job: &Job) -> Result<Scratch> {
         let mut writer = Writer::new(file)?;
         for block in 0..self.block_count() {
             self.ensure_untouched()?;

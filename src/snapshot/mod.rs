@@ -3,6 +3,7 @@
 #[cfg(target_endian = "big")]
 compile_error!("snapshots are little-endian and are read in place");
 
+mod file;
 pub mod format;
 #[cfg(fuzzing)]
 pub mod fuzzing;
@@ -11,5 +12,6 @@ mod mend;
 mod upload;
 mod writer;
 
-pub use mapped::{Snapshot, Stamp, mapped_bytes};
+pub use file::{Folder, Mapping, Scratch, Stamp, mapped_bytes};
+pub use mapped::Snapshot;
 pub use upload::{Finished, Upload};

@@ -5,8 +5,7 @@ use std::sync::Arc;
 use std::thread::{self, JoinHandle};
 use std::time::SystemTime;
 
-use tempfile::NamedTempFile;
-
+use super::Scratch;
 use super::format::{Label, Labels, Summary};
 use super::writer::Writer;
 use crate::admission::{Job, Lease, Slot, lower_priority};
@@ -42,12 +41,12 @@ pub struct Upload {
 
 /// A whole snapshot, synced, that has no name yet.
 pub struct Finished {
-    pub file: NamedTempFile,
+    pub file: Scratch,
     pub summary: Summary,
 }
 
 impl Upload {
-    pub fn new(packer: Packer, file: NamedTempFile, slot: Slot, job: Job) -> Result<Self> {
+    pub fn new(packer: Packer, file: Scratch, slot: Slot, job: Job) -> Result<Self> {
         Ok(Self {
             packer,
             writer: Writer::new(file)?,

@@ -7,9 +7,9 @@ use rkyv::api::high::{HighSerializer, to_bytes_in};
 use rkyv::rancor::Failure;
 use rkyv::ser::allocator::ArenaHandle;
 use rkyv::ser::writer::IoWriter;
-use tempfile::NamedTempFile;
 use xxhash_rust::xxh3::Xxh3Default;
 
+use super::Scratch;
 use super::format::{BlockEntry, HEADER_BYTES, Header, Part, Summary, TableOfContents};
 use crate::corpus::{IndexBlock, NameTable, TextBlock, Texts};
 use crate::error::{Error, Result};
@@ -17,7 +17,7 @@ use crate::faults::{self, Step};
 
 /// Hashes one part on its way to the file.
 struct PartSink<'a> {
-    file: &'a mut BufWriter<NamedTempFile>,
+    file: &'a mut BufWriter<Scratch>,
     hasher: Xxh3Default,
     length: u64,
     /// rkyv would hide the kind of this error, which tells a full disk from a broken one.
@@ -44,7 +44,7 @@ type PartSerializer<'a, 'b, 'c> =
     HighSerializer<IoWriter<&'a mut PartSink<'b>>, ArenaHandle<'c>, Failure>;
 
 pub struct Writer {
-    file: BufWriter<NamedTempFile>,
+    file: BufWriter<Scratch>,
     length: u64,
     blocks: Vec<BlockEntry>,
     names: NameTable,
@@ -55,7 +55,7 @@ fn write_failed(cause: io::Error) -> Error {
 }
 
 impl Writer {
-    pub fn new(file: NamedTempFile) -> Result<Self> {
+    pub fn new(file: Scratch) -> Result<Self> {
         let mut file = BufWriter::with_capacity(64 << 10, file);
         file.write_all(&[0; HEADER_BYTES]).map_err(write_failed)?;
         Ok(Self {
@@ -91,7 +91,7 @@ impl Writer {
     }
 
     /// Completes the file and syncs it.
-    pub fn finish(mut self, summary: Summary) -> Result<NamedTempFile> {
+    pub fn finish(mut self, summary: Summary) -> Result<Scratch> {
         let names = std::mem::take(&mut self.names).into_sorted();
         let table = TableOfContents {
             summary,
@@ -105,10 +105,10 @@ impl Writer {
         };
         let file = (self.file.into_inner()).map_err(|error| write_failed(error.into_error()))?;
         faults::reach(Step::WriteHeader)
-            .and_then(|()| file.as_file().write_all_at(&header.to_bytes(), 0))
+            .and_then(|()| file.file.write_all_at(&header.to_bytes(), 0))
             .map_err(write_failed)?;
         faults::reach(Step::SyncFile)
-            .and_then(|()| file.as_file().sync_all())
+            .and_then(|()| file.file.sync_all())
             .map_err(|cause| Error::io("sync the snapshot", &cause))?;
         Ok(file)
     }

@@ -1,25 +1,13 @@
-//! The corpora of a data directory, by name.
-//!
-//! The directory is the only list, so a start reads no snapshot, and a file that is moved in is
-//! served at once. What was learnt of a file is remembered for as long as its stamp stays the same.
+//! What the daemon needs of a store, whichever kind it is.
 
-use std::collections::HashMap;
-use std::path::Path;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
-use std::time::{Duration, Instant};
+use std::sync::Arc;
 
-use super::data_dir::DataDir;
-use super::name::Name;
-use super::repair::Repairs;
-use crate::admission::{Capacity, Job};
+use super::{Name, Traffic};
+use crate::admission::Job;
 use crate::corpus::{Corpus, Packer};
 use crate::error::{Error, ErrorKind, Result};
 use crate::snapshot::format::Summary;
-use crate::snapshot::{Finished, Snapshot, Stamp, Upload};
-
-/// Linux allows a process 65,530 mappings by default.
-const MOST_MAPPED: usize = 4096;
-const REPAIR_PAUSE: Duration = Duration::from_secs(60);
+use crate::snapshot::{Finished, Upload};
 
 /// A corpus as a listing shows it.
 #[derive(Clone)]
@@ -32,265 +20,78 @@ pub struct Description {
     pub problem: Option<Error>,
 }
 
-struct Entry {
-    stamp: Stamp,
-    description: Description,
-    mapped: Option<Arc<Corpus>>,
-    last_use: Instant,
-}
-
-impl Entry {
-    /// Takes over the damage that queries have met in the mapping.
-    fn refresh(&mut self) {
-        if let Some(damage) = self.mapped.as_ref().and_then(|corpus| corpus.damage()) {
-            tracing::error!(corpus = self.description.name.as_str(), "{damage}");
-            self.description.problem = Some(damage.clone());
-            self.mapped = None;
+impl Description {
+    pub(super) fn unreadable(name: &Name, problem: Error) -> Self {
+        Self {
+            name: name.clone(),
+            snapshot_bytes: 0,
+            summary: None,
+            problem: Some(problem),
         }
+    }
+
+    /// Lets an upload without `replace` pass only if it has the same content.
+    pub(super) fn ensure_twin(&self, new: &Summary) -> Result<()> {
+        let what = match &self.summary {
+            Some(old) if old.content_id == new.content_id => return Ok(()),
+            Some(_) => "other content",
+            None => "a snapshot that cannot be read",
+        };
+        Err(Error::new(
+            ErrorKind::AlreadyExists,
+            format!("it already exists, with {what}; use replace to overwrite it"),
+        ))
     }
 }
 
-pub struct Catalogue {
-    directory: DataDir,
-    entries: Mutex<HashMap<Name, Entry>>,
-    repairs: Repairs,
+/// How many corpora are in each state.
+#[derive(Clone, Copy, Default)]
+pub struct Census {
+    pub ready: u64,
+    pub damaged: u64,
+    pub unsupported: u64,
 }
 
-fn not_found() -> Error {
+impl Census {
+    pub(super) fn add(&mut self, problem: Option<&Error>) {
+        *match problem.map(|problem| problem.kind) {
+            None => &mut self.ready,
+            Some(ErrorKind::Unsupported) => &mut self.unsupported,
+            Some(_) => &mut self.damaged,
+        } += 1;
+    }
+}
+
+pub(super) fn not_found() -> Error {
     Error::new(ErrorKind::NotFound, "there is no corpus of this name")
 }
 
-impl Catalogue {
-    pub fn open(path: &Path, capacity: &Arc<Capacity>) -> Result<Arc<Self>> {
-        let directory = DataDir::open(path)?;
-        Ok(Arc::new_cyclic(|catalogue: &Weak<Self>| {
-            let (catalogue, job) = (catalogue.clone(), Job::new(capacity));
-            let mend = move |name: &Name| match catalogue.upgrade() {
-                Some(catalogue) => catalogue.verify(name, &job).map(drop),
-                None => Ok(()),
-            };
-            Self {
-                directory,
-                entries: Mutex::default(),
-                repairs: Repairs::start(REPAIR_PAUSE, mend),
-            }
-        }))
-    }
-
-    fn entries(&self) -> MutexGuard<'_, HashMap<Name, Entry>> {
-        self.entries.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    /// Drops what is known of `name`. Unmapping can take long, so it happens outside the lock.
-    fn forget(&self, name: &Name) {
-        let entry = self.entries().remove(name);
-        drop(entry);
-    }
-
+/// Every method may block.
+pub trait Catalogue: Send + Sync {
     /// The corpus, ready for queries. It stays whole for its holder if it is replaced or deleted.
-    pub fn get(&self, name: &Name) -> Result<(Arc<Corpus>, Description)> {
-        match self.look_up(name, true)? {
-            (Some(corpus), description) => Ok((corpus, description)),
-            (None, description) => Err(description.problem.unwrap_or_else(not_found)),
-        }
-    }
+    fn get(&self, name: &Name) -> Result<(Arc<Corpus>, Description)>;
 
-    pub fn describe(&self, name: &Name) -> Result<Description> {
-        Ok(self.look_up(name, false)?.1)
-    }
-
-    fn look_up(&self, name: &Name, map: bool) -> Result<(Option<Arc<Corpus>>, Description)> {
-        let Some(stamp) = self.directory.stamp(name)? else {
-            self.forget(name);
-            return Err(not_found());
-        };
-        if let Some(entry) = self.entries().get_mut(name).filter(|e| e.stamp == stamp) {
-            entry.refresh();
-            if !map || entry.mapped.is_some() || entry.description.problem.is_some() {
-                entry.last_use = Instant::now();
-                return Ok((entry.mapped.clone(), entry.description.clone()));
-            }
-        }
-        let (mut entry, snapshot) = self.read(name, stamp)?;
-        entry.mapped = (snapshot.filter(|_| map))
-            .map(|snapshot| Arc::new(Corpus::stored(snapshot, self.repairs.requester(name))));
-        let found = (entry.mapped.clone(), entry.description.clone());
-        self.remember(entry);
-        Ok(found)
-    }
-
-    fn read(&self, name: &Name, stamp: Stamp) -> Result<(Entry, Option<Snapshot>)> {
-        let (snapshot, problem) = match Snapshot::open(&self.directory.path_of(name)) {
-            Ok(snapshot) => (Some(snapshot), None),
-            Err(error) if matches!(error.kind, ErrorKind::Damaged | ErrorKind::Unsupported) => {
-                tracing::error!(corpus = name.as_str(), "{error}");
-                (None, Some(error))
-            }
-            Err(error) => return Err(error),
-        };
-        let stamp = snapshot.as_ref().and_then(Snapshot::stamp).unwrap_or(stamp);
-        let entry = Entry {
-            stamp,
-            description: Description {
-                name: name.clone(),
-                snapshot_bytes: stamp.length,
-                summary: snapshot.as_ref().map(|s| s.summary().clone()),
-                problem,
-            },
-            mapped: None,
-            last_use: Instant::now(),
-        };
-        Ok((entry, snapshot))
-    }
-
-    fn remember(&self, entry: Entry) {
-        let mut entries = self.entries();
-        let adds_mapping = entry.mapped.is_some();
-        let _replaced = entries.insert(entry.description.name.clone(), entry);
-        let mut unmapped = Vec::new();
-        if adds_mapping && entries.len() > MOST_MAPPED {
-            let mut mapped: Vec<_> = entries
-                .values_mut()
-                .filter(|e| e.mapped.is_some())
-                .collect();
-            if mapped.len() > MOST_MAPPED {
-                mapped.sort_unstable_by_key(|entry| entry.last_use);
-                for entry in &mut mapped[..MOST_MAPPED / 4] {
-                    entry.refresh();
-                    unmapped.push(entry.mapped.take());
-                }
-            }
-        }
-        drop(entries);
-    }
+    fn describe(&self, name: &Name) -> Result<Description>;
 
     /// Up to `count` corpora whose names follow `after`, and whether more follow.
-    pub fn list(&self, after: Option<&Name>, count: usize) -> Result<(Vec<Description>, bool)> {
-        let mut names = self.directory.names()?;
-        // A file that was removed by hand keeps its disk space for as long as it is mapped.
-        let is_gone = |name: &Name, _: &mut Entry| names.binary_search(name).is_err();
-        let gone: Vec<_> = self.entries().extract_if(is_gone).collect();
-        drop(gone);
-        names.retain(|name| Some(name) > after);
-        let mut page = Vec::new();
-        for name in &names {
-            if page.len() == count {
-                return Ok((page, true));
-            }
-            match self.describe(name) {
-                Ok(description) => page.push(description),
-                Err(error) if error.kind == ErrorKind::NotFound => {}
-                Err(error) if error.kind == ErrorKind::Exhausted => return Err(error),
-                // One unreadable file must not hide the others.
-                Err(error) => page.push(Description {
-                    name: name.clone(),
-                    snapshot_bytes: 0,
-                    summary: None,
-                    problem: Some(error),
-                }),
-            }
-        }
-        Ok((page, false))
-    }
+    fn list(&self, after: Option<&Name>, count: usize) -> Result<(Vec<Description>, bool)>;
 
-    pub fn begin_upload(&self, packer: Packer, job: Job) -> Result<Upload> {
-        let slot = job.slot()?;
-        Upload::new(packer, self.directory.temporary_file()?, slot, job)
-    }
+    fn begin_upload(&self, packer: Packer, job: Job) -> Result<Upload>;
 
     /// Stores an upload durably under `name`.
-    pub fn commit(
-        &self,
-        name: &Name,
-        new: Finished,
-        replace: bool,
-        job: &Job,
-    ) -> Result<Description> {
-        // A retried upload leaves a sound twin as it is. Checking reads it all, so it comes
-        // before the lock.
-        let sound_twin = (!replace).then(|| self.sound_twin(name, &new.summary, job));
-        let change = self.directory.change();
-        job.ensure_wanted()?;
-        if !replace && let Some(stamp) = self.directory.stamp(name)? {
-            let old = self.describe(name)?;
-            if old.summary.as_ref().map(|old| old.content_id) != Some(new.summary.content_id) {
-                let what = match old.summary {
-                    Some(_) => "other content",
-                    None => "a snapshot that cannot be read",
-                };
-                let message =
-                    format!("it already exists, with {what}; use replace to overwrite it");
-                return Err(Error::new(ErrorKind::AlreadyExists, message));
-            }
-            if sound_twin.flatten() == Some(stamp) {
-                // The upload that stored it may have died before its own sync.
-                change.sync()?;
-                return Ok(old);
-            }
-        }
-        let snapshot_bytes = new.file.as_file().metadata().map_or(0, |m| m.len());
-        let installed = change.install(name, new.file);
-        self.forget(name);
-        installed.map(|()| Description {
-            name: name.clone(),
-            snapshot_bytes,
-            summary: Some(new.summary),
-            problem: None,
-        })
-    }
+    fn commit(&self, name: &Name, new: Finished, replace: bool, job: &Job) -> Result<Description>;
 
-    /// The stamp of the file of `name`, if it has this content and no damage.
-    fn sound_twin(&self, name: &Name, summary: &Summary, job: &Job) -> Option<Stamp> {
-        self.directory.stamp(name).ok()??;
-        let old = Snapshot::open(&self.directory.path_of(name)).ok()?;
-        let sound =
-            old.summary().content_id == summary.content_id && old.indexes_are_sound(job).ok()?;
-        old.stamp().filter(|_| sound)
-    }
+    fn delete(&self, name: &Name) -> Result<()>;
 
-    pub fn delete(&self, name: &Name) -> Result<()> {
-        let change = self.directory.change();
-        self.directory.stamp(name)?.ok_or_else(not_found)?;
-        let removed = change.remove(name);
-        self.forget(name);
-        removed
-    }
+    /// Checks every part afresh, and says whether it had to rebuild index data.
+    fn verify(&self, name: &Name, job: &Job) -> Result<(Description, bool)>;
 
-    /// Checks every part of the file afresh, and says whether it had to rebuild index data.
-    pub fn verify(&self, name: &Name, job: &Job) -> Result<(Description, bool)> {
-        let stamp = self.directory.stamp(name)?.ok_or_else(not_found)?;
-        let (mut entry, snapshot) = self.read(name, stamp)?;
-        if let Some(snapshot) = &snapshot {
-            match snapshot.indexes_are_sound(job) {
-                Ok(true) => {}
-                Ok(false) => {
-                    self.rewrite(name, snapshot, job)?;
-                    return Ok((self.describe(name)?, true));
-                }
-                Err(error) if error.kind == ErrorKind::Damaged => {
-                    tracing::error!(corpus = name.as_str(), "{error}");
-                    entry.description.problem = Some(error);
-                }
-                Err(error) => return Err(error),
-            }
-        }
-        let description = entry.description.clone();
-        self.remember(entry);
-        Ok((description, false))
-    }
+    fn census(&self) -> Result<Census>;
 
-    /// Replaces the file of `name`, if it is still `snapshot`, by one with fresh indexes.
-    fn rewrite(&self, name: &Name, snapshot: &Snapshot, job: &Job) -> Result<()> {
-        let file = snapshot.rewrite(self.directory.temporary_file()?, job)?;
-        let change = self.directory.change();
-        if self.directory.stamp(name)? == snapshot.stamp() {
-            change.install(name, file)?;
-            self.forget(name);
-            tracing::warn!(
-                corpus = name.as_str(),
-                "rebuilt the index from the stored text"
-            );
-        }
-        Ok(())
+    /// Gives back disk space, and fails if the store can serve nothing. Call it now and then.
+    fn tend(&self) -> Result<()>;
+
+    fn traffic(&self) -> Option<&Traffic> {
+        None
     }
 }

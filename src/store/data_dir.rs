@@ -5,27 +5,19 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use tempfile::NamedTempFile;
-
 use super::name::Name;
+use crate::admission::Job;
+use crate::corpus::Packer;
 use crate::error::{Error, ErrorKind, Result};
 use crate::faults::{self, Step};
-use crate::snapshot::Stamp;
-
-const TEMPORARY_PREFIX: &str = ".twocover-";
-const TEMPORARY_SUFFIX: &str = ".tmp";
+use crate::snapshot::{Folder, Scratch, Snapshot, Stamp, Upload};
 
 pub struct DataDir {
     path: PathBuf,
-    /// The directory itself, locked against other daemons.
-    handle: File,
+    /// Locked against other daemons.
+    pub(super) folder: Folder,
+    identity: (u64, u64),
     changes: Mutex<()>,
-}
-
-fn temporary() -> tempfile::Builder<'static, 'static> {
-    let mut builder = tempfile::Builder::new();
-    builder.prefix(TEMPORARY_PREFIX).suffix(TEMPORARY_SUFFIX);
-    builder
 }
 
 /// Creates `path` and its missing parents so that a crash cannot take them away again.
@@ -41,8 +33,8 @@ impl DataDir {
         let failed = |cause| Error::io(&format!("use the data directory {path:?}"), &cause);
         let path = std::path::absolute(path).map_err(failed)?;
         create_durably(&path).map_err(failed)?;
-        let handle = File::open(&path).map_err(failed)?;
-        handle.try_lock().map_err(|error| match error {
+        let folder = Folder::open(&path).map_err(failed)?;
+        folder.handle().try_lock().map_err(|error| match error {
             TryLockError::Error(cause) => failed(cause),
             TryLockError::WouldBlock => Error::new(
                 ErrorKind::AlreadyExists,
@@ -52,33 +44,38 @@ impl DataDir {
                 ),
             ),
         })?;
-        let changes = Mutex::new(());
-        let directory = Self {
-            path,
-            handle,
-            changes,
-        };
-        for file in directory.file_names().map_err(failed)? {
-            if file.starts_with(TEMPORARY_PREFIX) && file.ends_with(TEMPORARY_SUFFIX) {
-                if let Err(cause) = fs::remove_file(directory.path.join(&file)) {
+        for file in folder.file_names().map_err(failed)? {
+            if Folder::is_temporary(&file) {
+                if let Err(cause) = folder.remove(&file) {
                     tracing::warn!(?file, %cause, "cannot remove a temporary file");
                 }
             } else if Name::is_misspelled(&file) {
                 tracing::warn!(?file, "ignoring a file that no corpus name stands for");
             }
         }
-        Ok(directory)
+        let identity = Stamp::from(folder.handle().metadata().map_err(failed)?).identity;
+        Ok(Self {
+            path,
+            folder,
+            identity,
+            changes: Mutex::new(()),
+        })
     }
 
-    fn file_names(&self) -> io::Result<Vec<String>> {
-        let names =
-            fs::read_dir(&self.path)?.map(|entry| Ok(entry?.file_name().into_string().ok()));
-        names.filter_map(Result::transpose).collect()
+    /// What is stored in a directory that its path no longer leads to would be lost to the next start.
+    pub fn ensure_in_place(&self) -> Result<()> {
+        if fs::metadata(&self.path).is_ok_and(|now| Stamp::from(now).identity == self.identity) {
+            return Ok(());
+        }
+        let message = "the daemon's data directory was moved, replaced or removed; put it back, or restart the daemon";
+        Err(Error::new(ErrorKind::Unavailable, message))
     }
 
     /// Sorted.
     pub fn names(&self) -> Result<Vec<Name>> {
-        let files = (self.file_names()).map_err(|e| Error::io("list the data directory", &e))?;
+        self.ensure_in_place()?;
+        let files =
+            (self.folder.file_names()).map_err(|e| Error::io("list the data directory", &e))?;
         let mut names: Vec<Name> = files
             .iter()
             .filter_map(|f| Name::from_file_name(f))
@@ -87,21 +84,25 @@ impl DataDir {
         Ok(names)
     }
 
-    pub fn path_of(&self, name: &Name) -> PathBuf {
-        self.path.join(name.file_name())
+    pub fn snapshot(&self, name: &Name) -> Result<Snapshot> {
+        Snapshot::open((&self.folder, &name.file_name()))
     }
 
     /// `None` if the corpus has no file.
     pub fn stamp(&self, name: &Name) -> Result<Option<Stamp>> {
-        match fs::metadata(self.path_of(name)) {
-            Ok(metadata) => Ok(metadata.is_file().then(|| metadata.into())),
-            Err(cause) if cause.kind() == io::ErrorKind::NotFound => Ok(None),
-            Err(cause) => Err(Error::io("look for the snapshot", &cause)),
-        }
+        self.ensure_in_place()?;
+        (self.folder.stamp(&name.file_name()))
+            .map_err(|cause| Error::io("look for the snapshot", &cause))
     }
 
-    pub fn temporary_file(&self) -> Result<NamedTempFile> {
-        (temporary().tempfile_in(&self.path)).map_err(|e| Error::io("create a snapshot file", &e))
+    pub fn scratch(&self) -> Result<Scratch> {
+        self.ensure_in_place()?;
+        (self.folder.scratch()).map_err(|cause| Error::io("create a snapshot file", &cause))
+    }
+
+    pub fn begin_upload(&self, packer: Packer, job: Job) -> Result<Upload> {
+        let slot = job.slot()?;
+        Upload::new(packer, self.scratch()?, slot, job)
     }
 
     /// The sole right to change the directory.
@@ -120,17 +121,17 @@ pub struct Change<'a> {
 
 impl Change<'_> {
     /// Makes the synced `file` the snapshot of `name`. After an error, the old one still is.
-    pub fn install(&self, name: &Name, file: NamedTempFile) -> Result<()> {
-        let path = self.directory.path_of(name);
+    pub fn install(&self, name: &Name, file: Scratch) -> Result<()> {
+        let (folder, file_name) = (&self.directory.folder, name.file_name());
         // A second link to the old file is the way back if the directory cannot be synced.
-        let old = temporary().make_in(&self.directory.path, |link| fs::hard_link(&path, link));
+        let old = folder.link(&file_name);
         faults::reach(Step::Rename)
-            .and_then(|()| Ok(file.persist(&path)?))
+            .and_then(|()| file.keep_as(&file_name))
             .map_err(|cause| Error::io("rename the snapshot", &cause))?;
         self.sync().inspect_err(|_| {
             let undone = match old {
-                Ok(old) => old.persist(&path).map_err(io::Error::from),
-                Err(cause) if cause.kind() == io::ErrorKind::NotFound => fs::remove_file(&path),
+                Ok(old) => old.keep_as(&file_name),
+                Err(cause) if cause.kind() == io::ErrorKind::NotFound => folder.remove(&file_name),
                 Err(cause) => Err(cause),
             };
             if let Err(cause) = undone {
@@ -142,15 +143,16 @@ impl Change<'_> {
     /// Needs no free space.
     pub fn remove(&self, name: &Name) -> Result<()> {
         faults::reach(Step::Unlink)
-            .and_then(|()| fs::remove_file(self.directory.path_of(name)))
+            .and_then(|()| self.directory.folder.remove(&name.file_name()))
             .map_err(|cause| Error::io("remove the snapshot", &cause))?;
         (self.sync()).map_err(|error| error.within("it is deleted, but a crash may bring it back"))
     }
 
     pub fn sync(&self) -> Result<()> {
         faults::reach(Step::SyncDirectory)
-            .and_then(|()| self.directory.handle.sync_all())
+            .and_then(|()| self.directory.folder.handle().sync_all())
             .and_then(|()| faults::reach(Step::Acknowledge))
-            .map_err(|cause| Error::io("sync the data directory", &cause))
+            .map_err(|cause| Error::io("sync the data directory", &cause))?;
+        self.directory.ensure_in_place()
     }
 }

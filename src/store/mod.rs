@@ -1,9 +1,13 @@
-//! Corpora by name: the [`Catalogue`], and the data directory that it keeps them in.
+//! Corpora by name: a [`Catalogue`] in a data directory or in a bucket.
 
+mod bucket;
 mod catalogue;
 mod data_dir;
+mod local;
 mod name;
-mod repair;
 
-pub use catalogue::{Catalogue, Description};
+pub use bucket::{Bucket, BucketUrl, Replica, Traffic};
+pub use catalogue::{Catalogue, Census, Description};
+pub use data_dir::DataDir;
+pub use local::Local;
 pub use name::Name;

@@ -27,6 +27,7 @@ impl From<Error> for Status {
             ErrorKind::Damaged => Code::DataLoss,
             ErrorKind::Unsupported | ErrorKind::Stale => Code::FailedPrecondition,
             ErrorKind::Overwritten => Code::Aborted,
+            ErrorKind::Unavailable => Code::Unavailable,
             ErrorKind::Cancelled => Code::Cancelled,
             ErrorKind::Internal => Code::Internal,
         };

@@ -169,9 +169,19 @@ impl Client {
         Ok(response.corpus.unwrap_or_default())
     }
 
-    pub fn list_sequences(&self, corpus: &str) -> Replies<'_, pb::ListSequencesResponse> {
+    /// At least the sequences called `names`, or all if there are none. A replica then need not fetch
+    /// the others.
+    pub fn list_sequences(
+        &self,
+        corpus: &str,
+        mut names: Vec<String>,
+    ) -> Replies<'_, pb::ListSequencesResponse> {
+        if names.iter().map(|name| name.len() + 8).sum::<usize>() > 1 << 18 {
+            names.clear();
+        }
         let request = pb::ListSequencesRequest {
             corpus: corpus.into(),
+            names,
             ..Default::default()
         };
         self.resuming(request, false)

@@ -13,6 +13,7 @@ mod report;
 mod runs;
 mod serve;
 mod shortest;
+mod store;
 mod units;
 
 use anyhow::Result;
@@ -31,6 +32,7 @@ pub enum Command {
     Plot(plot::Args),
     Corpus(corpus::Args),
     Serve(serve::ServeArgs),
+    Store(store::Args),
     Completions(manual::CompletionsArgs),
     Man(manual::ManArgs),
     #[command(subcommand, hide = true)]
@@ -54,6 +56,7 @@ impl Command {
             Self::Plot(args) => plot::run(&args),
             Self::Corpus(args) => corpus::run(args),
             Self::Serve(args) => serve::run(args),
+            Self::Store(args) => store::run(args),
             Self::Completions(args) => manual::completions(&args, grammar()),
             Self::Man(args) => manual::man(&args, grammar()),
         }

@@ -1,39 +1,43 @@
-//! `twocover serve`: the daemon's settings and its log.
+//! `twocover serve`: the daemon's settings.
 
-use std::fs;
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, Write};
 use std::net::{SocketAddr, ToSocketAddrs};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use clap::builder::BoolishValueParser;
-use tonic::transport::{Certificate, Identity, ServerTlsConfig};
 use tracing_subscriber::EnvFilter;
 use tracing_subscriber::filter::LevelFilter;
 
-use crate::daemon::{self, Addresses, Config, Limits, Tokens, parse_seconds};
-use crate::wire::DEFAULT_ADDRESS;
+use crate::daemon::{
+    self, Address, Addresses, Config, CredentialFiles, Credentials, Limits, Log, LogFormat, Store,
+    parse_seconds, parse_size,
+};
+use crate::store::BucketUrl;
+use crate::wire::{DEFAULT_ADDRESS, socket_path};
 
 const EXAMPLES: &str = "\
 Examples:
   twocover serve
   twocover serve --listen 0.0.0.0:7420 --data-dir /var/lib/twocover \\
-      --tls-cert server.pem --tls-key server.key --token-file tokens";
+      --tls-cert server.pem --tls-key server.key --token-file tokens
+  twocover serve --store s3://genomes/twocover --cache-size 100GiB";
 
 const ACCESS: &str = "Access";
+const BUCKET: &str = "Bucket (credentials, region and endpoint come from the AWS_* variables)";
 const MONITORING: &str = "Monitoring";
 
 /// Run the daemon
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct ServeArgs {
-    /// Host and port to serve on; port 0 takes a free one
+    /// Host and port to serve on, or unix:PATH; port 0 takes a free one
     #[arg(long, env = "TWOCOVER_LISTEN", value_name = "ADDR")]
-    #[arg(default_value = DEFAULT_ADDRESS, value_parser = parse_address)]
-    listen: SocketAddr,
+    #[arg(default_value = DEFAULT_ADDRESS, value_parser = parse_listen)]
+    listen: Address,
 
-    /// Where the snapshots are kept [default: twocover in the user's data directory]
+    /// Where the snapshots, or the cache of a bucket, are kept [default: twocover in the user's data directory]
     #[arg(long, env = "TWOCOVER_DATA_DIR", value_name = "DIR")]
     data_dir: Option<PathBuf>,
 
@@ -41,6 +45,24 @@ pub struct ServeArgs {
     #[arg(long, env = "TWOCOVER_DRAIN_TIMEOUT", value_name = "SECONDS")]
     #[arg(default_value = "5", value_parser = parse_seconds)]
     drain_timeout: Duration,
+
+    /// Stop when standard input closes, as it does when the program that started the daemon ends
+    #[arg(long)]
+    stop_with_stdin: bool,
+
+    /// Keep the corpora in this bucket, which any number of daemons may share
+    #[arg(long, env = "TWOCOVER_STORE", value_name = "s3://BUCKET/PREFIX", help_heading = BUCKET)]
+    store: Option<BucketUrl>,
+
+    /// How much of the bucket to keep in the data directory [default: 16GiB]
+    #[arg(long, env = "TWOCOVER_CACHE_SIZE", value_name = "SIZE")]
+    #[arg(requires = "store", value_parser = parse_size, help_heading = BUCKET)]
+    cache_size: Option<u64>,
+
+    /// Let a call miss another replica's changes for this long, to spare it a request [default: 0]
+    #[arg(long, env = "TWOCOVER_MAX_STALENESS", value_name = "SECONDS")]
+    #[arg(requires = "store", value_parser = parse_seconds, help_heading = BUCKET)]
+    max_staleness: Option<Duration>,
 
     /// Serve over TLS with this PEM certificate chain
     #[arg(long, env = "TWOCOVER_TLS_CERT", value_name = "FILE")]
@@ -95,10 +117,14 @@ pub struct ServeArgs {
     limits: Limits,
 }
 
-#[derive(Clone, Copy, Debug, clap::ValueEnum)]
-enum LogFormat {
-    Text,
-    Json,
+fn parse_listen(address: &str) -> Result<Address, String> {
+    match socket_path(address) {
+        Some(path) if path.as_os_str().is_empty() => {
+            Err("expected the path of a socket after unix:".into())
+        }
+        Some(path) => Ok(Address::Unix(path.into())),
+        None => parse_address(address).map(Address::Tcp),
+    }
 }
 
 fn parse_address(address: &str) -> Result<SocketAddr, String> {
@@ -123,26 +149,36 @@ pub fn run(args: ServeArgs) -> Result<()> {
     let data_dir = (args.data_dir.clone())
         .or_else(|| Some(dirs::data_local_dir()?.join("twocover")))
         .context("this user has no home directory; name a data directory with --data-dir")?;
+    let scheme = match (&args.listen, &args.tls_cert) {
+        (Address::Unix(_), _) => "",
+        (_, Some(_)) => "https://",
+        (_, None) => "http://",
+    };
+    let store = |url| Store {
+        url,
+        cache_size: args.cache_size.unwrap_or(16 << 30),
+        max_staleness: args.max_staleness.unwrap_or_default(),
+    };
     let config = Config {
         addresses: Addresses {
             grpc: args.listen,
-            health: args.health_listen,
-            metrics: args.metrics_listen,
+            health: args.health_listen.map(Address::Tcp),
+            metrics: args.metrics_listen.map(Address::Tcp),
         },
         data_dir,
-        tls: args.tls()?,
-        tokens: args.token_file.as_deref().map(read_tokens).transpose()?,
+        store: args.store.map(store),
+        credentials: Credentials::load(CredentialFiles {
+            identity: args.tls_cert.zip(args.tls_key),
+            client_authority: args.tls_client_ca,
+            tokens: args.token_file,
+        })?,
         limits: args.limits,
         drain_timeout: args.drain_timeout,
+        stops_with_stdin: args.stop_with_stdin,
     };
-    start_log(args.log_format, &args.log_level);
-    let scheme = if config.tls.is_some() {
-        "https"
-    } else {
-        "http"
-    };
-    daemon::run(config, |bound| {
-        let mut lines = format!("listening on {scheme}://{}\n", bound.grpc);
+    let log = Log::start(args.log_format, &args.log_level)?;
+    daemon::run(config, &log, |bound| {
+        let mut lines = format!("listening on {scheme}{}\n", bound.grpc);
         lines.extend(bound.health.map(|at| format!("health on http://{at}\n")));
         lines.extend(
             bound
@@ -159,7 +195,7 @@ impl ServeArgs {
         let is_local = |address: SocketAddr| address.ip().to_canonical().is_loopback();
         let authenticates = self.token_file.is_some() || self.tls_client_ca.is_some();
         ensure!(
-            is_local(self.listen)
+            !matches!(self.listen, Address::Tcp(address) if !is_local(address))
                 || (self.tls_cert.is_some() && authenticates)
                 || self.allow_insecure,
             "{} reaches beyond loopback, which needs both TLS (--tls-cert, --tls-key) and \
@@ -175,43 +211,4 @@ impl ServeArgs {
         }
         Ok(())
     }
-
-    fn tls(&self) -> Result<Option<ServerTlsConfig>> {
-        let Some((certificate, key)) = self.tls_cert.as_ref().zip(self.tls_key.as_ref()) else {
-            return Ok(None);
-        };
-        let identity =
-            Identity::from_pem(read(certificate, "--tls-cert")?, read(key, "--tls-key")?);
-        let mut tls = (ServerTlsConfig::new().identity(identity)).timeout(Duration::from_secs(10));
-        if let Some(authority) = &self.tls_client_ca {
-            tls = tls.client_ca_root(Certificate::from_pem(read(authority, "--tls-client-ca")?));
-        }
-        Ok(Some(tls))
-    }
-}
-
-fn read(path: &Path, flag: &str) -> Result<String> {
-    fs::read_to_string(path).with_context(|| format!("cannot read {flag} {path:?} as text"))
-}
-
-fn read_tokens(path: &Path) -> Result<Tokens> {
-    Tokens::parse(&read(path, "--token-file")?)
-        .with_context(|| format!("cannot use --token-file {path:?}"))
-}
-
-fn start_log(format: LogFormat, filter: &str) {
-    let log = tracing_subscriber::fmt()
-        .with_env_filter(EnvFilter::new(filter))
-        .with_writer(io::stderr)
-        // Reporting a failed write to standard error on standard error would panic.
-        .log_internal_errors(false);
-    let colour = io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
-    match format {
-        LogFormat::Text => log.with_ansi(colour).init(),
-        LogFormat::Json => log.json().flatten_event(true).init(),
-    }
-    std::panic::set_hook(Box::new(|panic| {
-        let (cause, location) = (panic.payload_as_str(), panic.location());
-        tracing::error!(cause, location = location.map(|at| at.to_string()), "panic");
-    }));
 }

@@ -1,7 +1,5 @@
 //! One value of a row, and how each format spells it.
 
-use std::fmt::Write;
-
 use super::escape;
 use crate::input::Symbols;
 use crate::wire::pb;
@@ -68,7 +66,7 @@ impl<'a> Cell<'a> {
             Self::Flag(flag) => out.push_str(if flag { "true" } else { "false" }),
             Self::Decimal(text) | Self::Text(text) => escape::push_field(out, text),
             Self::Shown(text) => out.push_str(text),
-            Self::Real(number) => drop(write!(out, "{number:?}")),
+            Self::Real(number) => out.push_str(&format!("{number:?}")),
             Self::Written(write) => write(out),
             Self::Spelled(spelled) => {
                 let start = out.len();

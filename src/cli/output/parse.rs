@@ -87,8 +87,7 @@ impl<'a> Parsed<'a> {
             .unit
             .and_then(|index| self.parse.units.get(index as usize))
         {
-            Some(unit) => drop(write!(
-                out,
+            Some(unit) => out.push_str(&format!(
                 "({}){}",
                 self.whole(unit),
                 piece.length / unit.length.max(1)

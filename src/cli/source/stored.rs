@@ -108,8 +108,20 @@ impl Stored<'_> {
 
     fn ask_regions(&self, regions: &Regions, ask: &mut Ask<'_>) -> Result<()> {
         let mut known = Known::new(regions)?;
-        for response in self.client.list_sequences(&self.corpus.name) {
-            (response?.sequences.iter()).for_each(|entry| known.add(&entry.name, entry.length));
+        let learn = |known: &mut Known<'_>, names, responses| {
+            for response in self
+                .client
+                .list_sequences(&self.corpus.name, names)
+                .take(responses)
+            {
+                (response?.sequences.iter()).for_each(|entry| known.add(&entry.name, entry.length));
+            }
+            anyhow::Ok(())
+        };
+        let names = known.names();
+        learn(&mut known, names, usize::MAX)?;
+        if !known.has_examples() {
+            learn(&mut known, Vec::new(), 1)?;
         }
         let survey = known.survey()?;
         survey.warning.into_iter().for_each(console::warn);

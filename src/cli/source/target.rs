@@ -146,7 +146,9 @@ impl Target<'_> {
         if entries.is_empty() {
             let responses = match &self.backend {
                 Backend::Embedded(batch) => embedded(batch, pb::ListSequencesRequest::default())?,
-                Backend::Stored { client, corpus } => client.list_sequences(corpus),
+                Backend::Stored { client, corpus } => {
+                    client.list_sequences(corpus, sequences.clone())
+                }
             };
             let mut unseen: HashSet<_> = sequences.iter().collect();
             for response in responses {

@@ -3,7 +3,6 @@
 
 use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
-use std::task::{Context, Poll};
 use std::time::Duration;
 
 use futures_util::future::{BoxFuture, FutureExt};
@@ -13,75 +12,81 @@ use tokio::time::Instant;
 use tokio_util::sync::CancellationToken;
 use tonic::Status;
 use tonic::body::Body;
-use tonic::service::Routes;
-use tower::{Service, ServiceExt};
 
-use super::auth::{Access, Tokens};
+use super::auth::Access;
+use super::method::Method;
 use super::record::Call;
 use super::watched::Watched;
-use crate::daemon::limits::Limits;
-use crate::daemon::metrics::Metrics;
+use crate::daemon::services::Routes;
+use crate::daemon::state::Daemon;
 use crate::daemon::status::{panicked, reword, shutting_down, too_late};
 use crate::wire::REVISION;
 
+/// Health checks have a limit of their own, so that neither kind of call can keep the other out.
+const MAX_HEALTH_WATCHERS: usize = 4096;
+/// In a drain, how long a call that was sent before its client heard of it may take to arrive.
+const LULL: Duration = Duration::from_millis(250);
+
 pub struct Gate {
-    tokens: Option<Tokens>,
-    limits: Limits,
-    metrics: Arc<Metrics>,
+    pub daemon: Arc<Daemon>,
     streams: Arc<Semaphore>,
-    /// No new call starts.
+    watchers: Arc<Semaphore>,
+    /// Clients are told to make their next calls elsewhere.
     pub draining: CancellationToken,
     /// Open calls end.
     pub stopping: CancellationToken,
 }
 
 impl Gate {
-    pub fn new(tokens: Option<Tokens>, limits: Limits, metrics: Arc<Metrics>) -> Self {
+    pub fn new(daemon: Arc<Daemon>) -> Self {
         Self {
-            tokens,
-            streams: Arc::new(Semaphore::new(limits.max_streams as usize)),
-            limits,
-            metrics,
+            streams: Arc::new(Semaphore::new(daemon.limits.max_streams as usize)),
+            watchers: Arc::new(Semaphore::new(MAX_HEALTH_WATCHERS)),
+            daemon,
             draining: CancellationToken::new(),
             stopping: CancellationToken::new(),
         }
     }
 
     pub fn open_streams(&self) -> u64 {
-        self.limits.max_streams - self.streams.available_permits() as u64
+        self.daemon.limits.max_streams - self.streams.available_permits() as u64
     }
 
+    /// Resolves after a lull with no call open.
     pub async fn drained(&self) {
-        while self.open_streams() > 0 {
+        let mut last_busy = Instant::now();
+        while last_busy.elapsed() < LULL {
             tokio::time::sleep(Duration::from_millis(10)).await;
+            if self.open_streams() > 0 {
+                last_busy = Instant::now();
+            }
         }
     }
 
     fn admit(
         &self,
         headers: &HeaderMap,
-        access: Access,
+        method: Method,
     ) -> Result<Option<OwnedSemaphorePermit>, Status> {
-        if access == Access::Anyone {
-            return Ok(None);
+        if method.access == Access::Anyone {
+            let permit =
+                (method.name == "Watch").then(|| self.watchers.clone().try_acquire_owned());
+            return permit.transpose().map_err(|_| {
+                Status::resource_exhausted("too many clients watch the health; use Check")
+            });
         }
-        if let Some(tokens) = &self.tokens {
-            tokens.allow(headers, access)?;
+        if let Some(tokens) = &self.daemon.credentials.current().tokens {
+            tokens.allow(headers, method.access)?;
         }
-        let permit = self.streams.clone().try_acquire_owned();
-        if self.draining.is_cancelled() {
-            return Err(shutting_down());
-        }
-        permit.map(Some).map_err(|_| {
+        self.streams.clone().try_acquire_owned().map(Some).map_err(|_| {
             Status::resource_exhausted(format!(
                 "the limit of {} open streams is reached (the daemon's --max-streams); try again later",
-                self.limits.max_streams
+                self.daemon.limits.max_streams
             ))
         })
     }
 
-    /// Resolves when the call must end early. tonic itself keeps a deadline only until the
-    /// response's headers.
+    /// Resolves when the call must end early.
     fn interruption(&self, deadline: Option<Instant>) -> BoxFuture<'static, Status> {
         let stopping = self.stopping.clone();
         let deadline = deadline.map(tokio::time::sleep_until);
@@ -95,9 +100,17 @@ impl Gate {
         })
     }
 
-    async fn pass(self: Arc<Self>, mut request: Request<Body>, routes: Routes) -> Response<Body> {
-        let mut call = Call::begin(request.uri().path(), self.metrics.clone());
-        let permit = match self.admit(request.headers(), call.method.access) {
+    pub async fn pass(&self, request: Request<Body>, routes: &Routes) -> Response<Body> {
+        let (mut response, (name, revision)) = (self.answer(request, routes).await, REVISION);
+        response
+            .headers_mut()
+            .insert(name, HeaderValue::from_static(revision));
+        response
+    }
+
+    async fn answer(&self, mut request: Request<Body>, routes: &Routes) -> Response<Body> {
+        let mut call = Call::begin(request.uri().path(), self.daemon.metrics.clone());
+        let permit = match self.admit(request.headers(), call.method) {
             Ok(permit) => permit,
             Err(status) => return call.outcome.insert(status).clone().into_http(),
         };
@@ -105,13 +118,13 @@ impl Gate {
         let deadline =
             timeout_in(request.headers()).and_then(|time| Instant::now().checked_add(time));
         let mut interruption = self.interruption(deadline);
-        let most = self.limits.max_message_size;
+        let most = self.daemon.limits.max_message_size;
         let status = tokio::select! {
             biased;
             status = &mut interruption => status,
-            handled = AssertUnwindSafe(routes.oneshot(request)).catch_unwind() => match handled {
+            handled = AssertUnwindSafe(routes.serve(request)).catch_unwind() => match handled {
                 Err(_) => panicked(),
-                Ok(Ok(response)) => match Status::from_header_map(response.headers()) {
+                Ok(response) => match Status::from_header_map(response.headers()) {
                     Some(status) => reword(status, most),
                     None => return response.map(|body| {
                         Body::new(Watched::new(body, permit, deadline, interruption, call, most))
@@ -136,32 +149,4 @@ fn timeout_in(headers: &HeaderMap) -> Option<Duration> {
         _ => return None,
     };
     unit.checked_mul(number.parse().ok()?)
-}
-
-/// `routes` behind the gate.
-#[derive(Clone)]
-pub struct Gated {
-    pub gate: Arc<Gate>,
-    pub routes: Routes,
-}
-
-impl Service<Request<Body>> for Gated {
-    type Response = Response<Body>;
-    type Error = std::convert::Infallible;
-    type Future = BoxFuture<'static, Result<Self::Response, Self::Error>>;
-
-    fn poll_ready(&mut self, _: &mut Context<'_>) -> Poll<Result<(), Self::Error>> {
-        Poll::Ready(Ok(()))
-    }
-
-    fn call(&mut self, request: Request<Body>) -> Self::Future {
-        let passed = self.gate.clone().pass(request, self.routes.clone());
-        Box::pin(passed.map(|mut response| {
-            let (name, revision) = REVISION;
-            response
-                .headers_mut()
-                .insert(name, HeaderValue::from_static(revision));
-            Ok(response)
-        }))
-    }
 }

@@ -9,7 +9,8 @@ pub struct Method {
     pub access: Access,
 }
 
-const STANDARD_PATHS: [&str; 4] = [
+const STANDARD_PATHS: [&str; 5] = [
+    "/grpc.health.v1.Health/List",
     "/grpc.health.v1.Health/Check",
     "/grpc.health.v1.Health/Watch",
     "/grpc.reflection.v1.ServerReflection/ServerReflectionInfo",

@@ -29,6 +29,20 @@ impl Drop for CancelOnDrop {
     }
 }
 
+/// Holds what takes long to drop, and drops it on a blocking thread.
+pub struct Bulky<T: Send + 'static>(pub Option<T>);
+
+impl<T: Send + 'static> Drop for Bulky<T> {
+    fn drop(&mut self) {
+        if let (Some(value), Ok(_)) = (self.0.take(), tokio::runtime::Handle::try_current()) {
+            drop(run(move || {
+                drop(value);
+                Ok(())
+            }));
+        }
+    }
+}
+
 type Outcome = Result<Box<dyn Any + Send>>;
 
 /// Work and outcome are boxed, because tokio's task machinery is compiled anew for each type.

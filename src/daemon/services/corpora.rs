@@ -33,7 +33,7 @@ pub fn handlers() -> [Handler; 5] {
 }
 
 struct Context {
-    catalogue: Arc<Catalogue>,
+    catalogue: Arc<dyn Catalogue>,
     subject: Subject,
     job: Job,
 }

@@ -1,49 +1,98 @@
-//! The two services: from the path of a call to its handler.
+//! From the path of a call to its handler.
 
 pub mod blocking;
 mod corpora;
 mod exchange;
+pub mod health;
 mod questions;
 mod upload;
 
 use std::convert::Infallible;
 use std::sync::Arc;
-use std::task::{Context, Poll};
 
 use bytes::Bytes;
-use exchange::{Handler, Incoming};
+use exchange::{Handler, Incoming, only_reply};
 use futures_util::future::BoxFuture;
 use tonic::body::Body;
 use tonic::server::{Grpc, NamedService};
-use tonic::service::Routes;
 use tonic::{Request, Response, Status, Streaming};
+use tower::ServiceExt;
 
 use super::state::Daemon;
-use crate::wire::{Codec, convert};
+use crate::wire::{Codec, convert, pb};
 
-pub const CORPUS_SERVICE: &str = "twocover.v1.CorpusService";
-pub const COVER_SERVICE: &str = "twocover.v1.CoverService";
+type Serve = Box<
+    dyn Fn(http::Request<Body>) -> BoxFuture<'static, Result<http::Response<Body>, Infallible>>
+        + Send
+        + Sync,
+>;
 
-pub fn routes(daemon: &Arc<Daemon>) -> Routes {
-    let handlers = corpora::handlers().into_iter().chain(questions::handlers());
-    let table = Arc::new(Table {
-        daemon: daemon.clone(),
-        handlers: handlers.collect(),
-    });
-    Routes::new(Service::<0>(table.clone())).add_service(Service::<1>(table))
-}
-
-struct Table {
+pub struct Routes {
     daemon: Arc<Daemon>,
     handlers: Vec<Handler>,
+    /// Those that tonic implements, each after the start of its paths.
+    standard: Vec<(String, Serve)>,
 }
 
-impl Table {
+impl Routes {
+    pub fn health(daemon: &Arc<Daemon>) -> Self {
+        let list = Handler {
+            path: health::LIST_PATH,
+            handle: |daemon, _| {
+                Box::pin(async move { Ok(only_reply(Box::new(daemon.health.list()))) })
+            },
+        };
+        Self {
+            daemon: daemon.clone(),
+            handlers: vec![list],
+            standard: Vec::new(),
+        }
+        .with(daemon.health.service())
+    }
+
+    pub fn all(daemon: &Arc<Daemon>) -> anyhow::Result<Self> {
+        let reflection = || {
+            tonic_reflection::server::Builder::configure()
+                .register_encoded_file_descriptor_set(pb::DESCRIPTORS)
+                .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
+        };
+        let mut routes = Self::health(daemon)
+            .with(reflection().build_v1()?)
+            .with(reflection().build_v1alpha()?);
+        routes
+            .handlers
+            .extend(corpora::handlers().into_iter().chain(questions::handlers()));
+        Ok(routes)
+    }
+
+    fn with<S>(mut self, service: S) -> Self
+    where
+        S: tower::Service<
+                http::Request<Body>,
+                Response = http::Response<Body>,
+                Error = Infallible,
+                Future: Send,
+            >,
+        S: NamedService + Clone + Send + Sync + 'static,
+    {
+        let serve: Serve = Box::new(move |request| Box::pin(service.clone().oneshot(request)));
+        self.standard.push((format!("/{}/", S::NAME), serve));
+        self
+    }
+
     /// Every kind of RPC is served as a stream in and a stream out, which is the same on the wire.
-    async fn serve(self: Arc<Self>, request: http::Request<Body>) -> http::Response<Body> {
+    pub async fn serve(&self, request: http::Request<Body>) -> http::Response<Body> {
         let path = request.uri().path();
         let Some(handler) = self.handlers.iter().find(|handler| handler.path == path) else {
-            return Status::unimplemented("").into_http();
+            let Some((_, serve)) = self
+                .standard
+                .iter()
+                .find(|(start, _)| path.starts_with(start))
+            else {
+                return Status::unimplemented("").into_http();
+            };
+            let Ok(response) = serve(request).await;
+            return response;
         };
         let (handle, daemon) = (handler.handle, self.daemon.clone());
         let most = convert::size(daemon.limits.max_message_size);
@@ -53,28 +102,5 @@ impl Table {
         });
         let mut grpc = Grpc::new(Codec).max_decoding_message_size(most);
         grpc.streaming(service, request).await
-    }
-}
-
-/// tonic takes the name of a service from its type.
-#[derive(Clone)]
-struct Service<const NUMBER: usize>(Arc<Table>);
-
-impl<const NUMBER: usize> NamedService for Service<NUMBER> {
-    const NAME: &str = [CORPUS_SERVICE, COVER_SERVICE][NUMBER];
-}
-
-impl<const NUMBER: usize> tower::Service<http::Request<Body>> for Service<NUMBER> {
-    type Response = http::Response<Body>;
-    type Error = Infallible;
-    type Future = BoxFuture<'static, Result<Self::Response, Infallible>>;
-
-    fn poll_ready(&mut self, _: &mut Context<'_>) -> Poll<Result<(), Infallible>> {
-        Poll::Ready(Ok(()))
-    }
-
-    fn call(&mut self, request: http::Request<Body>) -> Self::Future {
-        let table = self.0.clone();
-        Box::pin(async { Ok(table.serve(request).await) })
     }
 }

@@ -8,10 +8,12 @@ use futures_util::FutureExt;
 use prost::Message;
 use tonic::{Status, Streaming};
 
-use super::blocking::{self, CancelOnDrop};
+use super::blocking::{self, Bulky, CancelOnDrop};
 use super::exchange::{Incoming, Replies, only_reply};
 use crate::corpus::Packer;
 use crate::daemon::state::Daemon;
+use crate::daemon::status::panicked;
+use crate::snapshot::Upload;
 use crate::store::{Description, Name};
 use crate::wire::pb::create_corpus_request::{Begin, Chunk, Finish, Step};
 use crate::wire::{convert, decode, pb};
@@ -50,28 +52,39 @@ async fn upload(
     let packer = Packer::new(begin.fold_case, daemon.limits.upload());
     let mut upload = {
         let (catalogue, job) = (catalogue.clone(), job.clone());
-        blocking::run(move || catalogue.begin_upload(packer, job)).await?
+        blocking::run(move || catalogue.begin_upload(packer, job).map(Some).map(Bulky)).await?
     };
+    let received = receive(&mut upload, &mut steps).await;
+    let upload = upload.0.take();
+    // Also after a failure, so that the file is gone when the client hears of it.
+    blocking::run(move || match (received, upload) {
+        (Ok(finish), Some(upload)) => catalogue
+            .commit(&name, upload.finish(finish.labels)?, begin.replace, &job)
+            .map(Ok),
+        (received, _) => Ok(Err(received.err().unwrap_or_else(panicked))),
+    })
+    .await?
+}
+
+async fn receive(upload: &mut Bulky<Upload>, steps: &mut Steps) -> Result<Finish, Status> {
     let finish = loop {
         let (chunks, finish) = steps.chunks().await?;
-        upload = blocking::run(move || {
+        let mut open = upload.0.take().ok_or_else(panicked)?;
+        *upload = blocking::run(move || {
             for chunk in chunks {
-                upload.push(convert::pieces(chunk.sequences), chunk.continues)?;
+                open.push(convert::pieces(chunk.sequences), chunk.continues)?;
             }
-            Ok(upload)
+            Ok(Bulky(Some(open)))
         })
         .await?;
         if let Some(finish) = finish {
             break finish;
         }
     };
-    if steps.next().await?.is_some() {
-        return Err(out_of_order("a message came after `finish`"));
+    match steps.next().await? {
+        Some(_) => Err(out_of_order("a message came after `finish`")),
+        None => Ok(finish),
     }
-    blocking::run(move || {
-        catalogue.commit(&name, upload.finish(finish.labels)?, begin.replace, &job)
-    })
-    .await
 }
 
 /// The messages of an upload, in their order.

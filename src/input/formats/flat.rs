@@ -53,7 +53,7 @@ impl Entry {
     fn note(&mut self, words: &[&str]) {
         match *words {
             ["ACCESSION" | "AC", accession, ..] if accession != "unknown" => {
-                drop(self.accession.get_or_insert(accession.into()))
+                self.accession.get_or_insert(accession.into());
             }
             ["VERSION" | "SV", both, ..]
                 if let Some((accession, version)) = both.rsplit_once('.') =>

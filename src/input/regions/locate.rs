@@ -112,6 +112,15 @@ impl<'a> Known<'a> {
         })
     }
 
+    /// All that the regions may mean.
+    pub fn names(&self) -> Vec<String> {
+        self.lengths.keys().cloned().collect()
+    }
+
+    pub fn has_examples(&self) -> bool {
+        !self.examples.is_empty()
+    }
+
     /// Of two sequences with one name, the first counts.
     pub fn add(&mut self, name: &str, length: u64) {
         if self.examples.len() < 3 {
@@ -222,7 +231,7 @@ impl<'a> Known<'a> {
                 quote(other)
             ),
             None => format!(
-                "no sequence is named {name} (the first are {})",
+                "no sequence is named {name} (some that are there: {})",
                 self.examples.join(", ")
             ),
         }

@@ -14,7 +14,7 @@ use crate::wire::{Sourced, convert, pb};
 #[derive(Clone)]
 enum Sources {
     Daemon {
-        catalogue: Arc<Catalogue>,
+        catalogue: Arc<dyn Catalogue>,
         inline_limits: SizeLimits,
     },
     Embedded(Arc<Corpus>),
@@ -28,7 +28,7 @@ pub struct Scope {
 }
 
 impl Scope {
-    pub fn daemon(catalogue: Arc<Catalogue>, inline_limits: SizeLimits, job: Job) -> Self {
+    pub fn daemon(catalogue: Arc<dyn Catalogue>, inline_limits: SizeLimits, job: Job) -> Self {
         let sources = Sources::Daemon {
             catalogue,
             inline_limits,

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use crate::admission::{Job, Lease};
 use crate::corpus::{AnyIndex, Corpus, Sequence};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::store::Description;
 use crate::wire::pb;
 use crate::wire::token::{AnswerKey, Progress, not_a_resume_token};
@@ -47,13 +47,28 @@ impl Selection {
     }
 
     pub fn pick(&mut self, names: &[String]) -> Result<()> {
-        let found = |selection: &Self| {
-            names
-                .iter()
-                .map(|name| selection.corpus.find(name))
-                .collect()
-        };
-        let mut picked: Vec<_> = self.step(found)?;
+        self.pick_by(names, |_| false)
+    }
+
+    fn pick_by(&mut self, names: &[String], is_passed_over: fn(&Error) -> bool) -> Result<()> {
+        let (mut names, mut picked) = (names.iter(), Vec::new());
+        while names.len() > 0 {
+            self.step(|selection| {
+                for name in &mut names {
+                    match selection.corpus.find(name) {
+                        Err(error) if is_passed_over(&error) => {}
+                        found => picked.push(found?),
+                    }
+                    if selection.corpus.is_laden() {
+                        break;
+                    }
+                }
+                Ok(())
+            })?;
+            if self.corpus.is_laden() {
+                self.lighten();
+            }
+        }
         picked.sort_unstable();
         picked.dedup();
         (self.slice, self.picked) = (0..picked.len(), Some(picked));
@@ -64,6 +79,18 @@ impl Selection {
     pub fn replace(&mut self, corpus: Corpus, lease: Lease) {
         (self.slice, self.corpus) = (0..corpus.sequence_count(), Arc::new(corpus));
         self.leases.push(lease);
+    }
+
+    /// Lets go of the parts of the corpus that it has read, so that a cache may drop them.
+    pub fn lighten(&mut self) {
+        if let Some(corpus) = self.corpus.afresh() {
+            self.corpus = Arc::new(corpus);
+        }
+    }
+
+    /// Like [`pick`](Self::pick), but passes over the names that no sequence has.
+    pub fn pick_known(&mut self, names: &[String]) -> Result<()> {
+        self.pick_by(names, |error| error.kind == ErrorKind::NotFound)
     }
 
     pub fn shard(&mut self, shard: pb::Shard) -> Result<()> {

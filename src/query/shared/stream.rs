@@ -132,9 +132,8 @@ impl Walk {
         } = self;
         let mut room = Room::new(self.response_bytes);
         self.response_bytes = RESPONSE_BYTES.min(4 * self.response_bytes);
-        selection.step(|selection| {
-            deferred.take().map_or(Ok(()), Err)?;
-            let mut has_any = false;
+        let mut has_any = false;
+        let mut fill = |selection: &Selection| {
             while progress.finished < selection.len() as u64
                 && (!has_any || room.has_bytes_and_time())
             {
@@ -146,15 +145,33 @@ impl Walk {
                 ) {
                     Ok(added) => (has_any, progress.within) = added,
                     Err(error) if !has_any => return Err(error),
-                    Err(error) => {
-                        *deferred = Some(error);
-                        break;
-                    }
+                    Err(error) => return Ok(Pause::Failed(error)),
                 }
                 progress.finished += u64::from(progress.within.is_none());
+                if progress.within.is_none() && selection.corpus.is_laden() {
+                    return Ok(Pause::Laden);
+                }
             }
-            let seal = || (selection.key.as_ref()).map_or(Vec::new(), |key| key.seal(*progress));
-            Ok(has_any.then(seal))
-        })
+            Ok(Pause::Full)
+        };
+        deferred
+            .take()
+            .map_or(Ok(()), |error| Err(selection.blame(error)))?;
+        loop {
+            match selection.step(&mut fill)? {
+                Pause::Laden => selection.lighten(),
+                Pause::Failed(error) => break *deferred = Some(error),
+                Pause::Full => break,
+            }
+        }
+        let seal = || (selection.key.as_ref()).map_or(Vec::new(), |key| key.seal(*progress));
+        Ok(has_any.then(seal))
     }
+}
+
+/// Why a response stopped filling.
+enum Pause {
+    Full,
+    Laden,
+    Failed(Error),
 }

@@ -123,7 +123,7 @@ pub fn sequences(client: &Client, name: &str, format: Format, mut limit: usize) 
         Column::new("length", "LENGTH"),
     ];
     let mut rows = Rows::new(format, &columns);
-    for response in client.list_sequences(name) {
+    for response in client.list_sequences(name, Vec::new()) {
         for entry in response?.sequences.iter().take(limit) {
             rows.push(&[Cell::Text(&entry.name), Cell::Number(entry.length)])?;
             limit -= 1;

@@ -6,9 +6,9 @@ use std::sync::mpsc;
 use std::thread;
 use std::time::Duration;
 
-use super::name::Name;
 use crate::admission::lower_priority;
 use crate::error::{ErrorKind, Result};
+use crate::store::Name;
 
 pub struct Repairs(mpsc::Sender<Name>);
 

@@ -1,0 +1,237 @@
+//! Serves gRPC on each connection, with limits that no client can turn against another.
+
+use std::collections::VecDeque;
+use std::convert::Infallible;
+use std::error::Error;
+use std::fmt::Display;
+use std::net::SocketAddr;
+use std::pin::pin;
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
+use std::{io, iter};
+
+use futures_util::future::BoxFuture;
+use hyper::body::Incoming;
+use hyper::server::conn::http2;
+use hyper_util::rt::{TokioExecutor, TokioIo};
+use tokio::time::timeout;
+use tokio_rustls::server::TlsStream;
+use tokio_util::either::Either;
+use tokio_util::sync::CancellationToken;
+use tokio_util::task::{AbortOnDropHandle, TaskTracker};
+use tonic::body::Body;
+
+use super::listener::{Listener, Socket};
+use crate::daemon::calls::gate::Gate;
+use crate::daemon::services::Routes;
+
+const HANDSHAKE_TIMEOUT: Duration = Duration::from_secs(10);
+/// The largest window of HTTP/2.
+const MAX_WINDOW: u32 = i32::MAX as u32;
+/// What one call may send ahead, if there is room for all to do so.
+const STREAM_WINDOW: u32 = 1 << 20;
+/// Of a port for monitoring.
+const FEW_CONNECTIONS: usize = 256;
+const FEW_STREAMS: u32 = 16;
+
+struct Calls(Arc<Port>);
+
+impl hyper::service::Service<http::Request<Incoming>> for Calls {
+    type Response = http::Response<Body>;
+    type Error = Infallible;
+    type Future = BoxFuture<'static, Result<Self::Response, Infallible>>;
+
+    fn call(&self, request: http::Request<Incoming>) -> Self::Future {
+        let port = self.0.clone();
+        Box::pin(async move { Ok(port.gate.pass(request.map(Body::new), &port.routes).await) })
+    }
+}
+
+/// How the connections to one port are served.
+pub struct Port {
+    gate: Arc<Gate>,
+    routes: Routes,
+    http: http2::Builder<TokioExecutor>,
+    /// It has TLS if the daemon has, and it closes when the daemon drains.
+    is_main: bool,
+    complaints: Mutex<Complaints>,
+}
+
+impl Port {
+    pub fn main(gate: Arc<Gate>, routes: Routes) -> Arc<Self> {
+        // Above the limit on streams, so that a call past it gets an answer instead of a queue.
+        let streams = gate.daemon.limits.max_streams as u32 + 64;
+        let mut http = http2::Builder::new(TokioExecutor::new());
+        http.max_concurrent_streams(streams)
+            // Unread streams can never fill the connection's window, which would stop all the others.
+            .initial_stream_window_size(STREAM_WINDOW.min(MAX_WINDOW / streams))
+            // h2 allows half of this for the overhead of small frames, so it is as large as can be.
+            .initial_connection_window_size(MAX_WINDOW)
+            // Calls that time out during a pause all come in as resets. h2 would allow 20.
+            .max_pending_accept_reset_streams(4 * streams.max(2048) as usize)
+            // This counts over a connection's whole life, and a proxy's carries many clients.
+            .max_local_error_reset_streams(1 << 16)
+            .max_frame_size(256 << 10)
+            // Each call may have this much waiting for a slow reader, beside one response.
+            .max_send_buf_size(400 << 10)
+            .max_header_list_size(16 << 10)
+            .auto_date_header(false);
+        Self::new(gate, routes, http, true)
+    }
+
+    pub fn health(gate: Arc<Gate>, routes: Routes) -> Arc<Self> {
+        let mut http = http2::Builder::new(TokioExecutor::new());
+        http.max_concurrent_streams(FEW_STREAMS)
+            .initial_stream_window_size(1 << 12)
+            .initial_connection_window_size(FEW_STREAMS << 13)
+            .max_pending_accept_reset_streams(1024);
+        Self::new(gate, routes, http, false)
+    }
+
+    fn new(
+        gate: Arc<Gate>,
+        routes: Routes,
+        http: http2::Builder<TokioExecutor>,
+        is_main: bool,
+    ) -> Arc<Self> {
+        Arc::new(Self {
+            gate,
+            routes,
+            http,
+            is_main,
+            complaints: Mutex::default(),
+        })
+    }
+
+    /// Takes connections until the daemon drains, and returns when the last has closed. A client
+    /// that can no longer connect turns to another replica.
+    pub async fn serve(self: Arc<Self>, listener: Listener) {
+        let connections = TaskTracker::new();
+        while let Some((socket, peer)) = self
+            .gate
+            .draining
+            .run_until_cancelled(listener.accept())
+            .await
+        {
+            connections.spawn(self.clone().converse(socket, peer));
+        }
+        drop(listener);
+        connections.close();
+        connections.wait().await;
+    }
+
+    pub fn converse(
+        self: Arc<Self>,
+        socket: Socket,
+        peer: Option<SocketAddr>,
+    ) -> BoxFuture<'static, ()> {
+        Box::pin(async move {
+            let metrics = &self.gate.daemon.metrics;
+            let io = match self.secure(socket).await {
+                Ok(io) => io,
+                Err(cause) => {
+                    metrics.tls_handshake_failures.inc();
+                    return self.complain("a TLS handshake failed", peer, &cause);
+                }
+            };
+            let mut connection = pin!(
+                self.http
+                    .serve_connection(TokioIo::new(io), Calls(self.clone()))
+            );
+            let draining = if self.is_main {
+                self.gate.draining.clone()
+            } else {
+                CancellationToken::new()
+            };
+            let outcome = match draining.run_until_cancelled(connection.as_mut()).await {
+                Some(outcome) => outcome,
+                None => {
+                    connection.as_mut().graceful_shutdown();
+                    connection.await
+                }
+            };
+            // A peer that merely goes away is no news.
+            if let Err(error) = outcome
+                && let Some(cause) =
+                    iter::successors(error.source(), |&cause| cause.source()).last()
+                && !cause.is::<io::Error>()
+            {
+                self.complain(
+                    "a connection broke the rules or limits of HTTP/2",
+                    peer,
+                    cause,
+                );
+            }
+        })
+    }
+
+    async fn secure(&self, socket: Socket) -> io::Result<Either<TlsStream<Socket>, Socket>> {
+        let tls = self
+            .gate
+            .daemon
+            .credentials
+            .current()
+            .tls
+            .clone()
+            .filter(|_| self.is_main);
+        Ok(match tls {
+            Some(tls) => Either::Left(timeout(HANDSHAKE_TIMEOUT, tls.accept(socket)).await??),
+            None => Either::Right(socket),
+        })
+    }
+
+    fn complain(&self, what: &str, peer: Option<SocketAddr>, cause: &dyn Display) {
+        let unlogged = self
+            .complaints
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .admit();
+        if let Some(unlogged) = unlogged {
+            tracing::warn!(
+                peer = peer.map(|peer| peer.to_string()),
+                cause = cause.to_string(),
+                unlogged,
+                "{what}"
+            );
+        }
+    }
+}
+
+/// Lets one line a second into the log, since anyone can cause them.
+#[derive(Default)]
+struct Complaints {
+    last: Option<Instant>,
+    unlogged: u64,
+}
+
+impl Complaints {
+    /// If this one is to be logged, how many before it were not.
+    fn admit(&mut self) -> Option<u64> {
+        if self
+            .last
+            .is_some_and(|last| last.elapsed() < Duration::from_secs(1))
+        {
+            self.unlogged += 1;
+            return None;
+        }
+        self.last = Some(Instant::now());
+        Some(std::mem::take(&mut self.unlogged))
+    }
+}
+
+/// Serves a port that anyone may reach. When it is full the oldest connection goes, so that idle
+/// ones keep no one out.
+pub async fn serve_few(
+    listener: Listener,
+    converse: impl Fn(Socket, Option<SocketAddr>) -> BoxFuture<'static, ()>,
+) {
+    let mut open = VecDeque::<AbortOnDropHandle<()>>::new();
+    loop {
+        let (socket, peer) = listener.accept().await;
+        open.retain(|task| !task.is_finished());
+        if open.len() == FEW_CONNECTIONS {
+            open.pop_front();
+        }
+        open.push_back(AbortOnDropHandle::new(tokio::spawn(converse(socket, peer))));
+    }
+}

@@ -1,0 +1,10 @@
+//! Connections: listening, TLS and HTTP/2.
+
+mod connections;
+mod credentials;
+mod expiry;
+mod listener;
+
+pub use connections::{Port, serve_few};
+pub use credentials::{CredentialFiles, Credentials};
+pub use listener::{Address, Listener, Socket};

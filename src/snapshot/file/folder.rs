@@ -1,0 +1,162 @@
+//! A directory by its handle, so that every change lands in it whatever becomes of its path.
+
+use std::fs::{File, Metadata};
+use std::hash::{BuildHasher, RandomState};
+use std::io;
+use std::os::unix::fs::MetadataExt;
+use std::path::Path;
+use std::sync::Arc;
+
+use rustix::fs::{self, AtFlags, Dir, FileType, Mode, OFlags};
+use rustix::io::Errno;
+
+const TEMPORARY_PREFIX: &str = ".twocover-";
+const TEMPORARY_SUFFIX: &str = ".tmp";
+
+/// Changes when a file is replaced or written to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Stamp {
+    /// Its device and inode.
+    pub identity: (u64, u64),
+    pub length: u64,
+    /// Seconds and nanoseconds.
+    pub modified: (i64, i64),
+}
+
+impl From<Metadata> for Stamp {
+    fn from(metadata: Metadata) -> Self {
+        Self {
+            identity: (metadata.dev(), metadata.ino()),
+            length: metadata.len(),
+            modified: (metadata.mtime(), metadata.mtime_nsec()),
+        }
+    }
+}
+
+#[derive(Clone)]
+pub struct Folder(Arc<File>);
+
+fn temporary_name() -> String {
+    format!(
+        "{TEMPORARY_PREFIX}{:016x}{TEMPORARY_SUFFIX}",
+        RandomState::new().hash_one(())
+    )
+}
+
+impl Folder {
+    pub fn open(path: &Path) -> io::Result<Self> {
+        let flags = OFlags::RDONLY | OFlags::DIRECTORY | OFlags::CLOEXEC;
+        Ok(Self(Arc::new(fs::open(path, flags, Mode::empty())?.into())))
+    }
+
+    pub fn handle(&self) -> &File {
+        &self.0
+    }
+
+    pub fn is_temporary(name: &str) -> bool {
+        name.starts_with(TEMPORARY_PREFIX) && name.ends_with(TEMPORARY_SUFFIX)
+    }
+
+    pub fn file_names(&self) -> io::Result<Vec<String>> {
+        let names = Dir::read_from(&*self.0)?
+            .map(|entry| Ok(entry?.file_name().to_str().ok().map(String::from)));
+        names.filter_map(Result::transpose).collect()
+    }
+
+    /// `None` unless it is a file.
+    #[allow(clippy::unnecessary_cast, reason = "the widths differ between systems")]
+    pub fn stamp(&self, name: &str) -> io::Result<Option<Stamp>> {
+        let stat = match fs::statat(&*self.0, name, AtFlags::empty()) {
+            Err(Errno::NOENT) => return Ok(None),
+            stat => stat?,
+        };
+        Ok(FileType::from_raw_mode(stat.st_mode)
+            .is_file()
+            .then_some(Stamp {
+                identity: (stat.st_dev as u64, stat.st_ino as u64),
+                length: stat.st_size as u64,
+                modified: (stat.st_mtime as i64, stat.st_mtime_nsec as i64),
+            }))
+    }
+
+    pub fn read(&self, name: &str) -> io::Result<File> {
+        Ok(fs::openat(
+            &*self.0,
+            name,
+            OFlags::RDONLY | OFlags::CLOEXEC,
+            Mode::empty(),
+        )?
+        .into())
+    }
+
+    pub fn remove(&self, name: &str) -> io::Result<()> {
+        Ok(fs::unlinkat(&*self.0, name, AtFlags::empty())?)
+    }
+
+    /// A new file that only this handle can write to, so that `cp` over it is refused.
+    pub fn scratch(&self) -> io::Result<Scratch> {
+        let (name, flags) = (
+            temporary_name(),
+            OFlags::RDWR | OFlags::CREATE | OFlags::EXCL | OFlags::CLOEXEC,
+        );
+        let file = fs::openat(&*self.0, &name, flags, Mode::RUSR)?.into();
+        Ok(Scratch {
+            file,
+            folder: self.clone(),
+            name,
+            is_kept: false,
+        })
+    }
+
+    /// A second, temporary name for a file.
+    pub fn link(&self, name: &str) -> io::Result<Scratch> {
+        let (file, link) = (self.read(name)?, temporary_name());
+        fs::linkat(&*self.0, name, &*self.0, &link, AtFlags::empty())?;
+        Ok(Scratch {
+            file,
+            folder: self.clone(),
+            name: link,
+            is_kept: false,
+        })
+    }
+}
+
+/// A file that is removed when this is dropped, unless it was given a name.
+pub struct Scratch {
+    pub file: File,
+    folder: Folder,
+    name: String,
+    is_kept: bool,
+}
+
+impl Scratch {
+    pub fn location(&self) -> (&Folder, &str) {
+        (&self.folder, &self.name)
+    }
+
+    /// Takes the place of any file of that name, in one step.
+    pub fn keep_as(mut self, name: &str) -> io::Result<()> {
+        fs::renameat(&*self.folder.0, &self.name, &*self.folder.0, name)?;
+        self.is_kept = true;
+        Ok(())
+    }
+}
+
+impl io::Write for Scratch {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.file.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+impl Drop for Scratch {
+    fn drop(&mut self) {
+        if !self.is_kept {
+            // The next start removes what is left.
+            let _ = self.folder.remove(&self.name);
+        }
+    }
+}
