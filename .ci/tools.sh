@@ -2,7 +2,7 @@
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 
-TWOCOVER_BIN=$(realpath -e "${TWOCOVER_BIN:-target/release/twocover}")
+TWOCOVER_BIN=$(realpath -m "${TWOCOVER_BIN:-target/release/twocover}")
 tools=$PWD/target/ci
 export TWOCOVER_BIN
 export PYTEST_ADDOPTS="-q -p no:cacheprovider" RUFF_NO_CACHE=true MYPY_CACHE_DIR=$tools/mypy

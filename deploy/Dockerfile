@@ -6,6 +6,8 @@ COPY . .
 RUN cargo build --release --locked --bin twocover
 
 FROM debian:bookworm-slim
+# To trust a bucket.
+COPY --from=build /etc/ssl/certs/ca-certificates.crt /etc/ssl/certs/
 RUN install -d -o 65532 -g 65532 -m 0700 /var/lib/twocover
 COPY --from=build /source/target/release/twocover /usr/local/bin/twocover
 USER 65532:65532

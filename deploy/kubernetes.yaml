@@ -17,7 +17,7 @@ metadata:
   name: twocover
 spec:
   serviceName: twocover
-  # Daemons share nothing, so a second replica would hold other corpora.
+  # A second replica would hold other corpora. For several, see replicas.yaml.
   replicas: 1
   selector:
     matchLabels:

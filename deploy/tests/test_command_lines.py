@@ -1,74 +1,26 @@
-"""Runs the command line of each deployment as its file gives it: same paths, ports and user.
-
-`.ci/deploy` runs these as root in new mount and network namespaces, where only loopback exists.
-"""
+"""Runs the command line of each deployment as its file gives it: same paths, ports and user."""
 
 import json
 import os
 import re
 import shlex
-import shutil
-import signal
 import socket
 import subprocess
-from contextlib import contextmanager
 from http.client import HTTPConnection
 from pathlib import Path
 
 import grpc
-import pytest
-import trustme
 import yaml
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 
-DEPLOY = Path(__file__).resolve().parents[1]
-ROOT = DEPLOY.parent
-BINARY = "/usr/local/bin/twocover"
+from machine import BINARY, DEPLOY, ROOT, TOKEN, image, mount_secret, running, twocover
+
 UNIT = (DEPLOY / "twocover.service").read_text()
-IMAGE = (DEPLOY / "Dockerfile").read_text().rsplit("\nFROM ", 1)[1]
 DYNAMIC_USER = 61184  # The first id that systemd hands out.
 
 
 def unit(key):
     return re.findall(rf"^{key}=(.*)", UNIT, re.MULTILINE)
-
-
-def image(instruction):
-    return re.findall(rf"^{instruction} (.*)", IMAGE, re.MULTILINE)
-
-
-@pytest.fixture
-def new_machine(tmp_path):
-    """Hides what the machine has in /etc and /var/lib, and installs the binary."""
-    assert os.environ.get("IN_NEW_NAMESPACES"), "run these through .ci/deploy"
-    binary = shutil.copy(os.environ["TWOCOVER_BIN"], tmp_path)
-    places = ["/etc", "/var/lib", Path(BINARY).parent]
-    for place in places:
-        subprocess.run(["mount", "-t", "tmpfs", "-o", "mode=755", "none", place], check=True)
-    shutil.copy(binary, BINARY)
-    yield
-    subprocess.run(["umount", *places], check=True)
-
-
-@contextmanager
-def running(command, user, environment, wrapper=()):
-    """Serves for the length of the block, and must then stop cleanly on SIGTERM."""
-    as_user = ["setpriv", f"--reuid={user}", f"--regid={user}", "--clear-groups", "--no-new-privs"]
-    with subprocess.Popen(
-        [*as_user, *wrapper, *command], env=environment, cwd="/", stdout=subprocess.PIPE, text=True
-    ) as daemon:
-        try:
-            assert daemon.stdout.readline().startswith("listening on ")
-            yield
-            daemon.send_signal(signal.SIGTERM)
-            assert daemon.wait(timeout=30) == 0
-        finally:
-            daemon.kill()
-
-
-def twocover(*arguments, stdin=None):
-    run = subprocess.run([BINARY, *arguments], input=stdin, stdout=subprocess.PIPE, check=True)
-    return run.stdout
 
 
 def store_and_ask(volume, *connection):
@@ -130,7 +82,7 @@ def test_the_image(new_machine):
     command, user = json.loads(entrypoint) + json.loads(arguments), int(user.split(":")[0])
     environment = dict(setting.split("=") for setting in image("ENV"))
     assert user != 0
-    assert image("COPY")[0].endswith(f" {BINARY}")
+    assert image("COPY")[-1].endswith(f" {BINARY}")
     for step in image("RUN"):
         subprocess.run(step, shell=True, check=True)
 
@@ -153,33 +105,21 @@ def test_the_build_context_is_complete(tmp_path):
             assert (source.parent / included).exists()
 
 
-def test_the_stateful_set(new_machine, tmp_path):
+def test_the_stateful_set(new_machine):
     service, stateful_set = yaml.safe_load_all((DEPLOY / "kubernetes.yaml").read_text())
     pod = stateful_set["spec"]["template"]["spec"]
     [container], [secret] = pod["containers"], pod["volumes"]
     ports = {port["name"]: port["containerPort"] for port in container["ports"]}
     mounts = {mount["name"]: Path(mount["mountPath"]) for mount in container["volumeMounts"]}
     user, group = pod["securityContext"]["runAsUser"], pod["securityContext"]["fsGroup"]
-    host, token = service["metadata"]["name"], "t" * 32
+    host = service["metadata"]["name"]
 
-    # As the kubelet leaves them: root's, and open to the pod's group.
     volume = mounts[stateful_set["spec"]["volumeClaimTemplates"][0]["metadata"]["name"]]
     volume.mkdir()
     os.chown(volume, 0, group)
     volume.chmod(0o2775)
-    authority = trustme.CA()
-    authority.cert_pem.write_to_path(tmp_path / "ca.pem")
-    certificate = authority.issue_cert(host)
-    mounts[secret["name"]].mkdir()
-    for name, content in {
-        "tls.crt": certificate.cert_chain_pems[0].bytes(),
-        "tls.key": certificate.private_key_pem.bytes(),
-        "tokens": f"read-write {token}\n".encode(),
-    }.items():
-        file = mounts[secret["name"]] / name
-        file.write_bytes(content)
-        os.chown(file, 0, group)
-        file.chmod(secret["secret"]["defaultMode"])
+    access = mounts[secret["name"]]
+    mount_secret(access, group, secret["secret"]["defaultMode"], host)
 
     command = json.loads(image("ENTRYPOINT")[0]) + container["args"]
     with running(command, user, dict(setting.split("=") for setting in image("ENV"))):
@@ -192,9 +132,49 @@ def test_the_stateful_set(new_machine, tmp_path):
             volume,
             f"--server=127.0.0.2:{ports[service['spec']['ports'][0]['targetPort']]}",
             f"--server-name={host}",
-            f"--ca-cert={tmp_path / 'ca.pem'}",
-            f"--token={token}",
+            f"--ca-cert={access / 'ca.crt'}",
+            f"--token={TOKEN}",
         )
         metrics = HTTPConnection("127.0.0.2", ports["metrics"])
         metrics.request("GET", "/metrics")
         assert b'twocover_corpora{state="ready"} 1' in metrics.getresponse().read()
+
+
+def test_the_replicas_their_cleaning_and_a_sharded_job(new_machine, bucket):
+    service, deployment, budget, scaler, cleaning = yaml.safe_load_all((DEPLOY / "replicas.yaml").read_text())
+    job = yaml.safe_load((DEPLOY / "shards.yaml").read_text())
+    labels, pod = deployment["spec"]["template"]["metadata"]["labels"], deployment["spec"]["template"]["spec"]
+    assert service["spec"]["selector"] == budget["spec"]["selector"]["matchLabels"] == labels
+    assert scaler["spec"]["scaleTargetRef"]["name"] == deployment["metadata"]["name"]
+    [container], user, host = pod["containers"], pod["securityContext"]["runAsUser"], service["metadata"]["name"]
+    flags = dict(flag.partition("=")[::2] for flag in container["args"])
+    stopping = container["lifecycle"]["preStop"]["sleep"]["seconds"] + int(flags["--drain-timeout"])
+    assert stopping + 2 < pod["terminationGracePeriodSeconds"]
+
+    cache, access = (Path(mount["mountPath"]) for mount in container["volumeMounts"])
+    cache.mkdir()
+    cache.chmod(0o777)
+    mount_secret(access, user, pod["volumes"][1]["secret"]["defaultMode"], host)
+    [shard] = job["spec"]["template"]["spec"]["containers"]
+    client = Path(shard["volumeMounts"][0]["mountPath"])
+    client.mkdir()
+    (client / "ca.crt").write_bytes((access / "ca.crt").read_bytes())
+    (client / "token").write_text(TOKEN)
+    Path("/etc/hosts").write_text(f"127.0.0.2 {host}\n")
+    # The image has a bundle of authorities here.
+    Path(image("COPY")[0].split()[-1]).mkdir(parents=True)
+    Path(image("COPY")[0].split()[-2]).write_bytes((access / "ca.crt").read_bytes())
+
+    environment = dict(setting.split("=") for setting in image("ENV")) | bucket.environment
+    with running([BINARY, *container["args"]], user, environment):
+        connection, reads = shard["args"][-3:], ROOT / "examples/data/reads.fa"
+        twocover("corpus", "add", "genome", "-", *connection, stdin=b"an old version")
+        twocover("corpus", "add", "genome", reads, "--replace", *connection)
+        pieces = [
+            twocover(*(word.replace("$(SHARD)", str(index)).replace("$(CONTENT_ID)", "") for word in shard["args"]))
+            for index in range(job["spec"]["completions"])
+        ]
+        assert b"".join(pieces) == twocover("loci", reads, "--format=bed")
+    [cleaner] = cleaning["spec"]["jobTemplate"]["spec"]["template"]["spec"]["containers"]
+    subprocess.run([BINARY, *cleaner["args"]], env=environment, user=user, check=True)
+    assert len(bucket.keys("marks")) == 1

@@ -74,3 +74,23 @@ def test_reports_left_early_free_their_streams(start_daemon):
             closed.append(corpus.report(**REPORT))
             next(closed[-1])
             closed[-1].close()
+
+
+def test_runs_and_checks_go_on_too(daemon, client):
+    def restart():
+        daemon.stop()
+        daemon.start()
+
+    corpus = client.create_corpus("c", {"a": "".join(_RANDOM.choices("AC", k=2_000_000))})
+    runs = corpus.runs(min_length=6)
+    found = [next(runs)]
+    restart()
+    assert [*found, *runs] == list(corpus.runs(min_length=6))
+
+    def pairs():
+        for number in range(30_000):
+            if number == 15_000:
+                restart()
+            yield "A", "C" if number % 3 else "CC"
+
+    assert corpus.check(pairs()) == [number % 3 != 0 for number in range(30_000)]

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use bytes::Bytes;
 
-use super::client::Refusal;
+use super::failure::Refusal;
 use super::listing::{DIGEST, Pointers};
 use super::objects::{Condition, unexpected};
 use super::{Bucket, SNAPSHOTS};

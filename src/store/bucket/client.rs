@@ -1,7 +1,6 @@
 //! Requests to the bucket: blocking, counted, repeated for a few seconds, and with errors that
 //! repeat nothing of the credentials or the endpoint.
 
-use std::error::Error as StdError;
 use std::fmt::{self, Display};
 use std::str::FromStr;
 use std::sync::LazyLock;
@@ -16,6 +15,7 @@ use object_store::{ClientConfigKey, ClientOptions, Error as StoreError, RetryCon
 use tokio::runtime::{Builder, Runtime};
 use tokio::time::{sleep, timeout};
 
+use super::failure::{Refusal, explain, sort, was_turned_away};
 use crate::error::{Error, ErrorKind, Result};
 
 /// Apart from the daemon's, so that neither can hold up the other.
@@ -64,6 +64,8 @@ pub enum Operation {
     Put,
     List,
     Delete,
+    /// A put that is not repeated once it may have taken effect.
+    PutOnce,
 }
 
 /// Counts since the start.
@@ -85,20 +87,10 @@ impl Traffic {
     pub const OPERATIONS: [&str; 4] = ["get", "put", "list", "delete"];
 }
 
-/// The bucket's answers that are no failure of its own.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Refusal {
-    Absent,
-    Unchanged,
-    /// A condition does not hold.
-    Changed,
-    OutOfRange,
-}
-
 pub struct Answer<T> {
     pub outcome: Result<T, Refusal>,
     /// An earlier try may have taken effect.
-    pub was_repeated: bool,
+    pub is_in_doubt: bool,
 }
 
 pub struct Client {
@@ -210,106 +202,40 @@ impl Client {
         const BYTES_A_SECOND: u64 = 1 << 20;
         const PATIENCE: Duration = Duration::from_secs(4);
         let limit = Duration::from_secs(2 + bytes / BYTES_A_SECOND);
-        let (start, mut pause, mut was_repeated) =
-            (Instant::now(), Duration::from_millis(10), false);
+        let (start, mut pause, mut is_in_doubt) = (Instant::now(), Duration::from_millis(10), false);
+        let is_once = matches!(operation, Operation::PutOnce);
+        let counter = &self.traffic.requests[if is_once { Operation::Put } else { operation } as usize];
         loop {
-            self.traffic.requests[operation as usize].fetch_add(1, Relaxed);
+            counter.fetch_add(1, Relaxed);
             let (cause, may_pass) = match timeout(limit, request()).await.map(sort) {
                 Ok(Ok(outcome)) => {
                     if self.traffic.is_down.swap(false, Relaxed) {
                         tracing::info!("the bucket answers again");
                     }
-                    return Ok(Answer {
-                        outcome,
-                        was_repeated,
-                    });
+                    return Ok(Answer { outcome, is_in_doubt });
                 }
-                Ok(Err(error)) => explain(&error),
-                Err(_) => (format!("no answer in {limit:?}"), true),
+                Ok(Err(error)) => {
+                    is_in_doubt |= !was_turned_away(&error);
+                    explain(&error)
+                }
+                Err(_) => {
+                    is_in_doubt = true;
+                    (format!("no answer in {limit:?}"), true)
+                }
             };
             self.traffic.failures.fetch_add(1, Relaxed);
-            if !may_pass || self.traffic.is_down.load(Relaxed) || start.elapsed() + pause > PATIENCE
-            {
+            if is_once && is_in_doubt && may_pass {
+                return Ok(Answer { outcome: Err(Refusal::Unknown), is_in_doubt });
+            }
+            if !may_pass || self.traffic.is_down.load(Relaxed) || start.elapsed() + pause > PATIENCE {
                 if may_pass && !self.traffic.is_down.swap(true, Relaxed) {
                     tracing::error!(cause, "the bucket does not answer");
                 }
                 let remedy = if may_pass { "; try again later" } else { "" };
-                return Err(Error::new(
-                    ErrorKind::Unavailable,
-                    format!("cannot use {}: {cause}{remedy}", self.url),
-                ));
+                return Err(Error::new(ErrorKind::Unavailable, format!("cannot use {}: {cause}{remedy}", self.url)));
             }
             sleep(pause).await;
-            (pause, was_repeated) = ((2 * pause).min(Duration::from_millis(400)), true);
+            pause = (2 * pause).min(Duration::from_millis(400));
         }
     }
-}
-
-fn sort<T>(outcome: object_store::Result<T>) -> object_store::Result<Result<T, Refusal>> {
-    let error = match outcome {
-        Ok(value) => return Ok(Ok(value)),
-        Err(error) => error,
-    };
-    Ok(Err(match (&error, code(&error).as_deref()) {
-        // With no bucket, or with another conditional write under way, nothing is decided.
-        (_, Some("NoSuchBucket" | "ConditionalRequestConflict")) => return Err(error),
-        (_, Some("InvalidRange")) => Refusal::OutOfRange,
-        (StoreError::NotFound { .. }, _) | (_, Some("NoSuchUpload")) => Refusal::Absent,
-        (StoreError::NotModified { .. }, _) => Refusal::Unchanged,
-        (StoreError::Precondition { .. } | StoreError::AlreadyExists { .. }, _) => Refusal::Changed,
-        _ => return Err(error),
-    }))
-}
-
-/// S3's own word for an error.
-fn code(error: &StoreError) -> Option<String> {
-    let text = error.to_string();
-    let (code, _) = text.split_once("<Code>")?.1.split_once("</Code>")?;
-    code.bytes()
-        .all(|byte| byte.is_ascii_alphanumeric())
-        .then(|| code.to_owned())
-}
-
-/// The cause in words, and whether it may pass by itself.
-fn explain(error: &StoreError) -> (String, bool) {
-    let text = error.to_string();
-    let status = text
-        .split_once("status code: ")
-        .and_then(|(_, rest)| rest.get(..3)?.parse::<u16>().ok());
-    let said = code(error).or(status.map(|status| format!("status {status}")));
-    let advice = match (said.as_deref(), status) {
-        (Some("NoSuchBucket"), _) | (_, Some(404)) => {
-            "there is no such bucket; create it, or check its name"
-        }
-        (Some("PermanentRedirect" | "AuthorizationHeaderMalformed"), _) | (_, Some(301)) => {
-            "the bucket is in another region; check AWS_REGION"
-        }
-        (Some("ExpiredToken" | "InvalidToken"), _) | (_, Some(401 | 403)) => {
-            "the credentials were refused; check AWS_ACCESS_KEY_ID, AWS_SECRET_ACCESS_KEY and their rights"
-        }
-        (Some("NotImplemented"), _) | (_, Some(501)) => {
-            "the server lacks a feature of S3 that this needs"
-        }
-        (Some(said), _) => return (format!("it answered {said}"), true),
-        (None, _) if text.contains("169.254.") => {
-            return (
-                "no credentials were found; set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY".into(),
-                true,
-            );
-        }
-        (None, _) => {
-            let mut causes =
-                std::iter::successors(Some(error as &dyn StdError), |&error| error.source());
-            let kind = causes
-                .find_map(|cause| cause.downcast_ref::<std::io::Error>())
-                .map(std::io::Error::kind);
-            return (
-                kind.map_or("the connection failed".into(), |kind| {
-                    format!("the connection failed ({kind})")
-                }),
-                true,
-            );
-        }
-    };
-    (format!("{advice} ({})", said.unwrap_or_default()), false)
 }

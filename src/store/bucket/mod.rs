@@ -6,6 +6,7 @@
 mod cache;
 mod clean;
 mod client;
+mod failure;
 mod listing;
 mod objects;
 mod pointer;
@@ -25,7 +26,8 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::faults::{self, Step};
 use crate::snapshot::{Scratch, Snapshot};
 pub use client::{BucketUrl, Traffic};
-use client::{Client, RUNTIME, Refusal};
+use client::{Client, RUNTIME};
+use failure::Refusal;
 use listing::Listing;
 use objects::{Condition, unexpected};
 use pointer::{Pointer, Seen};
@@ -169,7 +171,8 @@ impl Bucket {
         job.ensure_wanted().map(|()| pointer)
     }
 
-    /// Puts `new` in the place of `old`. If another write came first, gives what is there now.
+    /// Puts `new` in the place of `old`. If another write came first, gives what is there now, and
+    /// whether `new` may have been there in between.
     fn swap(
         &self,
         name: &Name,
@@ -177,7 +180,7 @@ impl Bucket {
         new: &Pointer,
     ) -> Result<Result<(), (Option<Seen>, bool)>> {
         reach(Step::WritePointer)?;
-        let condition = old.map_or(Condition::Absent, |old| Condition::Is(&old.etag));
+        let condition = old.map_or(Condition::AbsentOnce, |old| Condition::Is(&old.etag));
         let answer = self
             .client
             .put(&key_of(name), new.to_bytes().into(), condition)?;
@@ -186,7 +189,7 @@ impl Bucket {
             // A write that took effect and lost its reply fails its own condition the next time.
             Err(_) => match self.pointer(name)? {
                 Some(now) if now.pointer.as_ref().is_ok_and(|now| now == new) => now.etag,
-                now => return Ok(Err((now, answer.was_repeated))),
+                now => return Ok(Err((now, answer.is_in_doubt))),
             },
         };
         reach(Step::Acknowledge)?;
@@ -232,10 +235,14 @@ impl Bucket {
             };
             match self.swap(name, old.as_ref(), new)? {
                 Ok(()) => return Ok(new.describe(name)),
-                // It may have been there for a moment, so writing it again could turn time back. It
-                // counts as done just before the write that followed.
-                Err((_, true)) if replace && old.is_some() => return Ok(new.describe(name)),
-                Err((now, _)) => old = now,
+                Err((now, is_in_doubt)) if !is_in_doubt || Seen::are_one_upload(&old, &now) => old = now,
+                // Writing it again could turn time back. A replace counts as done just before the
+                // write that followed it.
+                Err(_) if replace && old.is_some() => return Ok(new.describe(name)),
+                Err(_) => {
+                    let message = "the bucket's reply was lost, so it may or may not have been stored; try again";
+                    return Err(Error::new(ErrorKind::Unavailable, message));
+                }
             }
         }
         Err(too_contended())
@@ -248,7 +255,7 @@ impl Bucket {
             reach(Step::RemovePointer)?;
             let answer = self.client.delete_if(&key_of(name), &old.etag)?;
             // After a try that may have worked, whatever is there now came later.
-            if answer.outcome.is_ok() || answer.was_repeated {
+            if answer.outcome.is_ok() || answer.is_in_doubt && !Seen::are_one_upload(&Some(old), &self.pointer(name)?) {
                 return reach(Step::Acknowledge);
             }
         }

@@ -11,7 +11,8 @@ use object_store::list::{PaginatedListOptions, PaginatedListStore};
 use object_store::multipart::MultipartStore;
 use object_store::{GetOptions, ObjectMeta, ObjectStore, ObjectStoreExt, PutMode, UpdateVersion};
 
-use super::client::{Answer, Client, Operation, RUNTIME, Refusal};
+use super::client::{Answer, Client, Operation, RUNTIME};
+use super::failure::Refusal;
 use crate::admission::Job;
 use crate::error::{Error, ErrorKind, Result};
 use crate::faults::{self, Step};
@@ -29,6 +30,8 @@ const LISTING_BYTES: u64 = 3 << 20;
 pub enum Condition<'a> {
     None,
     Absent,
+    /// Unlike a tag, absence can come back, so a second try could write a second time.
+    AbsentOnce,
     Is(&'a str),
 }
 
@@ -154,9 +157,10 @@ impl Client {
 
     /// Gives the new entity tag.
     pub fn put(&self, key: &str, bytes: Bytes, condition: Condition<'_>) -> Result<Answer<String>> {
+        let operation = if matches!(condition, Condition::AbsentOnce) { Operation::PutOnce } else { Operation::Put };
         let mode = match condition {
             Condition::None => PutMode::Overwrite,
-            Condition::Absent => PutMode::Create,
+            Condition::Absent | Condition::AbsentOnce => PutMode::Create,
             Condition::Is(etag) => PutMode::Update(UpdateVersion {
                 e_tag: Some(etag.into()),
                 version: None,
@@ -173,7 +177,7 @@ impl Client {
                     .unwrap_or_default())
             }) as _
         };
-        let answer = RUNTIME.block_on(self.send(Operation::Put, size, request))?;
+        let answer = RUNTIME.block_on(self.send(operation, size, request))?;
         self.traffic.bytes_written.fetch_add(size, Relaxed);
         Ok(answer)
     }

@@ -121,6 +121,15 @@ impl Pointer {
 }
 
 impl Seen {
+    /// Mending a snapshot gives it a new pointer, and changes nothing that a client has stored.
+    pub fn are_one_upload(one: &Option<Self>, other: &Option<Self>) -> bool {
+        let upload = |seen: &Option<Self>| {
+            let pointer = seen.as_ref()?.pointer.as_ref().ok()?;
+            Some((pointer.content_id(), pointer.create_nanoseconds))
+        };
+        upload(one).is_some() && upload(one) == upload(other)
+    }
+
     pub fn describe(&self, name: &Name) -> Description {
         match &self.pointer {
             Ok(pointer) => pointer.describe(name),

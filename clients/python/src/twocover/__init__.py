@@ -1,4 +1,4 @@
-"""A client of the twocover daemon. Start with `connect`."""
+"""A client of the twocover daemon. Start with `local` or `connect`."""
 
 from ._client import Client, connect
 from ._corpus import Corpus
@@ -14,6 +14,9 @@ from ._errors import (
     ResourceExhaustedError,
     UnavailableError,
 )
+from ._local import local
+from ._parses import Parses
+from ._repeats import Edit, Locus, Parse, Run, Segment, Unit
 from ._report import Report
 from ._results import (
     CorpusInfo,
@@ -22,6 +25,7 @@ from ._results import (
     Coverage,
     Motifs,
     Range,
+    Region,
     SequenceInfo,
     Shortest,
     Span,
@@ -42,14 +46,21 @@ __all__ = [
     "Coverage",
     "DataLossError",
     "DeadlineExceededError",
+    "Edit",
     "Error",
     "FailedPreconditionError",
     "InvalidArgumentError",
+    "Locus",
     "Motifs",
     "NotFoundError",
+    "Parse",
+    "Parses",
     "Range",
+    "Region",
     "Report",
     "ResourceExhaustedError",
+    "Run",
+    "Segment",
     "SequenceInfo",
     "Shortest",
     "Source",
@@ -57,6 +68,8 @@ __all__ = [
     "Subject",
     "Text",
     "UnavailableError",
+    "Unit",
     "Verification",
     "connect",
+    "local",
 ]

@@ -13,12 +13,16 @@ Pem: TypeAlias = str | PathLike[str] | bytes
 
 DEFAULT_ADDRESS = "127.0.0.1:7420"
 
+_GRPC_SCHEMES = ("unix:", "ipv4:")
 _OPTIONS: dict[str, int | str] = {
     # gRPC's own waits grow to two minutes, which would outlast a restart by far.
     "grpc.initial_reconnect_backoff_ms": 100,
     "grpc.max_reconnect_backoff_ms": 1000,
     # A new client must not inherit the wait of an old one.
     "grpc.use_local_subchannel_pool": 1,
+    # Calls go to each of a name's addresses in turn, and a broken connection looks the name up again.
+    "grpc.lb_policy_name": "round_robin",
+    "grpc.dns_min_time_between_resolutions_ms": 1000,
     # Notices a host that vanished during a long call.
     "grpc.keepalive_time_ms": 30_000,
     "grpc.http2.max_pings_without_data": 0,
@@ -34,35 +38,53 @@ def open_channel(
     client_key: Pem | None,
     server_name: str | None,
 ) -> grpc.Channel:
-    url = urlsplit(address if "://" in address else f"//{address}")
-    is_bare = url.path in ("", "/") and not (url.query or url.username)
-    if url.scheme not in ("", "http", "https") or not (url.hostname and url.port and is_bare):
-        raise ValueError(f"expected [https://]HOST:PORT, such as {DEFAULT_ADDRESS}: {address!r}")
+    scheme, target, hosts = _parse(address)
     if (client_cert is None) != (client_key is None):
         raise ValueError("give both `client_cert` and `client_key`, or neither")
     has_tls_setting = any(each is not None for each in (ca_cert, client_cert, server_name))
-    if url.scheme == "http" and has_tls_setting:
+    if scheme == "http" and has_tls_setting:
         raise ValueError(f"{address} has no TLS, but a TLS setting was given; use https://")
 
-    is_local = _is_loopback(url.hostname)
+    is_local = all(map(_is_loopback, hosts))
     options = dict(_OPTIONS)
+    if target.startswith(_GRPC_SCHEMES):
+        # gRPC would send the path or the list, which HTTP/2 does not take for a host.
+        options["grpc.default_authority"] = server_name or hosts[0]
     if is_local:
         options["grpc.enable_http_proxy"] = 0
     if server_name is not None:
         options["grpc.ssl_target_name_override"] = server_name
-    if url.scheme == "https" or has_tls_setting:
+    if scheme == "https" or has_tls_setting:
         credentials = grpc.ssl_channel_credentials(
             _read("ca_cert", ca_cert),
             _read("client_key", client_key),
             _read("client_cert", client_cert),
         )
-        return grpc.secure_channel(url.netloc, credentials, list(options.items()))
-    if has_token and not is_local and not url.scheme:
+        return grpc.secure_channel(target, credentials, list(options.items()))
+    if has_token and not is_local and not scheme:
         raise ValueError(
             f"the token would cross the network in the clear; use https://{address}, "
             f"or http://{address} to send it all the same"
         )
-    return grpc.insecure_channel(url.netloc, list(options.items()))
+    return grpc.insecure_channel(target, list(options.items()))
+
+
+def _parse(address: str) -> tuple[str, str, list[str]]:
+    """The scheme, if any, gRPC's target, and the hosts."""
+    if address.startswith("unix:"):
+        return "", address, ["localhost"]
+    scheme, _, rest = address.rpartition("://")
+    scheme = scheme.lower()
+    listed = rest.removeprefix("ipv4:").split(",") if rest.startswith("ipv4:") else [rest]
+    hosts = []
+    for url in (urlsplit(f"//{each}") for each in listed):
+        is_bare = url.path in ("", "/") and not (url.query or url.username)
+        if scheme not in ("", "http", "https") or not (url.hostname and url.port and is_bare):
+            raise ValueError(
+                f"expected [https://]HOST:PORT, such as {DEFAULT_ADDRESS}, or unix:PATH: {address!r}"
+            )
+        hosts.append(url.hostname)
+    return scheme, rest.removesuffix("/"), hosts
 
 
 def _is_loopback(host: str) -> bool:

@@ -1,9 +1,11 @@
 """The connection, and the calls that need no corpus in hand."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from pathlib import Path
 
-from . import _decode, _encode
+from . import _binary, _decode, _encode
+from ._binary import File, Option
 from ._channel import DEFAULT_ADDRESS, Pem, open_channel
 from ._corpus import Corpus
 from ._encode import Sequences
@@ -14,7 +16,7 @@ from .v1 import corpus_pb2
 
 
 class Client:
-    """A connection to a daemon, made by `connect`. Threads may share it."""
+    """A connection to a daemon, made by `connect` or `local`. Threads may share it."""
 
     def __init__(self, address: str, transport: Transport) -> None:
         self._address = address
@@ -48,12 +50,54 @@ class Client:
         name succeeds; other content needs `replace`. If the iterable raises, nothing is stored.
         """
         step = corpus_pb2.CreateCorpusRequest
-        frame = Frame(
-            opening=[step(begin=step.Begin(name=name, replace=replace, fold_case=fold_case))],
-            heartbeat=[step(chunk=step.Chunk())],
-            closing=[step(finish=step.Finish(labels=labels))],
-        )
-        chunks = _encode.chunks(sequences)
+        begin = step(begin=step.Begin(name=name, replace=replace, fold_case=fold_case))
+        finish = step(finish=step.Finish(labels=labels))
+
+        def upload() -> Corpus:
+            return self._upload(begin, _encode.chunks(sequences), [finish])
+
+        # An iterator cannot be read again.
+        return self._transport.repeating(upload) if isinstance(sequences, Collection) else upload()
+
+    def load(self, *files: File, name: str | None = None, replace: bool = False, **options: Option) -> Corpus:
+        """Stores any files that the command line reads, by default under the first one's name.
+
+        `options` are the flags of `twocover corpus add`, such as `region="chr4:100-200"`,
+        `event_column="Activity"` or `per_line=True`. Their notes come as warnings. It needs the
+        binary, also when the daemon is elsewhere.
+        """
+        if not files:
+            raise TypeError("give at least one file")
+        if name is None:
+            name = re.sub(r"[^\w.-]", "_", Path(files[0]).name, flags=re.ASCII).lstrip("._-")[:100] or "corpus"
+
+        def upload() -> Corpus:
+            steps = _binary.read(files, options)
+            begin = next(steps)
+            begin.begin.name, begin.begin.replace = name, replace
+            closing: list[corpus_pb2.CreateCorpusRequest] = []
+
+            def chunks() -> Iterator[corpus_pb2.CreateCorpusRequest]:
+                """Holds `finish` back until the reader has ended well."""
+                for step in steps:
+                    if step.HasField("finish"):
+                        closing.append(step)
+                    else:
+                        yield step
+
+            return self._upload(begin, chunks(), closing)
+
+        is_repeatable = all(Path(file).is_file() for file in files)
+        return self._transport.repeating(upload) if is_repeatable else upload()
+
+    def _upload(
+        self,
+        begin: corpus_pb2.CreateCorpusRequest,
+        chunks: Iterable[corpus_pb2.CreateCorpusRequest],
+        closing: list[corpus_pb2.CreateCorpusRequest],
+    ) -> Corpus:
+        heartbeat = corpus_pb2.CreateCorpusRequest(chunk=corpus_pb2.CreateCorpusRequest.Chunk())
+        frame = Frame(opening=[begin], heartbeat=[heartbeat], closing=closing)
         response = self._transport.upload(chunks, frame, corpus_pb2.CreateCorpusResponse)
         return Corpus(self._transport, _decode.corpus_info(response.corpus))
 
@@ -91,7 +135,9 @@ def connect(
     timeout: float | None = None,
     retry_for: float = 60,
 ) -> Client:
-    """Makes a client of the daemon at `[https://]HOST:PORT`. Its first call connects.
+    """Makes a client of the daemon at `[https://]HOST:PORT` or `unix:PATH`. Its first call connects.
+
+    Calls take turns among the addresses of HOST, or of a list `ipv4:ADDRESS:PORT,ADDRESS:PORT`.
 
     Args:
         token: A bearer token.
@@ -100,7 +146,7 @@ def connect(
         client_key: The private key of that certificate.
         server_name: The name in the daemon's certificate, if it is not the host.
         timeout: Seconds that a call may take, to the end of its stream.
-        retry_for: Seconds that a report waits for the daemon to come back.
+        retry_for: Seconds that a broken stream waits for a daemon. With 0, no call is repeated.
     """
     if token is not None:
         token = token.strip()

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from . import _decode, _encode
 from ._encode import Names
+from ._errors import NotFoundError
 from ._results import CorpusInfo, SequenceInfo, Text, Verification
 from ._source import Source
 from ._transport import Transport
@@ -50,4 +51,21 @@ class Corpus(Source):
     def delete(self) -> None:
         """Removes the corpus from the daemon."""
         request = corpus_pb2.DeleteCorpusRequest(name=self.name)
-        self._transport.unary(request, corpus_pb2.DeleteCorpusResponse)
+        tries = 0
+
+        def delete() -> None:
+            nonlocal tries
+            tries += 1
+            try:
+                self._transport.unary_once(request, corpus_pb2.DeleteCorpusResponse)
+            except NotFoundError:
+                # An earlier try, whose answer was lost, may have done it.
+                if tries == 1:
+                    raise
+
+        self._transport.repeating(delete)
+
+    def pinned(self, content_id: str | None = None) -> Source:
+        """A source whose questions fail unless the corpus has this content, by default `info`'s."""
+        origin = types_pb2.Source(corpus=self.name, content_id=content_id or self.info.content_id)
+        return Source(self._transport, origin)

@@ -28,7 +28,7 @@ class AlreadyExistsError(Error):
 
 
 class FailedPreconditionError(Error):
-    """The corpus was replaced before a report could resume, or its format is too new."""
+    """The corpus was replaced before an answer was whole, or its format is too new."""
 
 
 class ResourceExhaustedError(Error):

@@ -1,15 +1,10 @@
 """A stream of covers that outlives a restart of the daemon."""
 
-import time
 from collections.abc import Generator, Iterator
 
 from . import _decode
-from ._errors import UnavailableError
 from ._results import Cover
-from ._transport import Transport
 from .v1 import cover_pb2
-
-_RETRY_SECONDS = 0.2
 
 
 class Report(Iterator[Cover]):
@@ -21,10 +16,10 @@ class Report(Iterator[Cover]):
     alone, as ranges. Each makes a 2-cover with any string.
     """
 
-    def __init__(self, transport: Transport, request: cover_pb2.ReportCoversRequest) -> None:
+    def __init__(self, responses: Iterator[cover_pb2.ReportCoversResponse]) -> None:
         self.one_covers: dict[str, list[range]] = {}
         # The generator holds no reference to self, so dropping a report cancels its call at once.
-        self._covers = _covers(_responses(transport, request), self.one_covers)
+        self._covers = _covers(responses, self.one_covers)
 
     def __repr__(self) -> str:
         return "<Report: an iterator of Cover>"
@@ -46,21 +41,3 @@ def _covers(
             one_covers.setdefault(sequence, []).extend(map(_decode.lengths, batch.one_covers))
             for cover in batch.covers:
                 yield _decode.cover(sequence, cover)
-
-
-def _responses(
-    transport: Transport, request: cover_pb2.ReportCoversRequest
-) -> Iterator[cover_pb2.ReportCoversResponse]:
-    give_up_at: float | None = None
-    while True:
-        try:
-            for response in transport.download(request, cover_pb2.ReportCoversResponse):
-                request.resume_token, give_up_at = response.resume_token, None
-                yield response
-            return
-        except UnavailableError:
-            if give_up_at is None:
-                give_up_at = time.monotonic() + transport.patience
-            if time.monotonic() >= give_up_at:
-                raise
-        time.sleep(_RETRY_SECONDS)

@@ -24,6 +24,20 @@ class Span:
     length: int
 
 
+@dataclass(frozen=True, slots=True)
+class Region:
+    """A part of a sequence, from `start` (counted from 0) for `length` symbols or to the end.
+
+    Answers call it `name`, or else SEQUENCE:FIRST-LAST.
+    """
+
+    sequence: str
+    start: int = 0
+    length: int | None = None
+    reverse_complement: bool = False
+    name: str = ""
+
+
 @dataclass(slots=True)
 class Cover:
     """Two strings whose occurrences together contain every position of the sequence."""

@@ -1,16 +1,26 @@
-"""The questions about covers, for stored and inline sequences alike."""
+"""The questions, for stored and inline sequences alike."""
 
-from collections.abc import Iterable
-from typing import Literal
+from collections.abc import Generator, Iterable, Iterator
+from dataclasses import replace
+from functools import partial
+from typing import Any, Literal, TypeVar
 
-from . import _decode, _encode
+from google.protobuf.message import Message
+
+from . import _decode, _encode, _plan, _repeats
 from ._encode import Names, Pattern, Symbols
 from ._errors import InvalidArgumentError
+from ._parses import Parses
+from ._plan import Plan, Regions
+from ._repeats import Locus, Run
 from ._report import Report
-from ._results import Count, Coverage, Motifs, Shortest
+from ._results import Count, Coverage, Motifs, Region, Shortest
 from ._transport import Transport
-from .v1 import cover_pb2, motif_pb2, types_pb2
+from .v1 import corpus_pb2, cover_pb2, motif_pb2, repeat_pb2, types_pb2
 
+_Response = TypeVar("_Response", bound=Message)
+
+_WHOLE_UNIT = 4000
 _TEXT_LIMIT = 32
 _VIEWS = {
     "ranges": motif_pb2.GetCoverageRequest.VIEW_RANGES,
@@ -31,12 +41,39 @@ class Source:
         text_limit: How many symbols of each string to spell out.
     """
 
-    def __init__(self, transport: Transport, origin: types_pb2.Source) -> None:
+    def __init__(self, transport: Transport, origin: types_pb2.Source, plan: Plan | None = None) -> None:
         self._transport = transport
         self._origin = origin
+        self._plan = plan or Plan()
 
     def __repr__(self) -> str:
+        if self._origin.corpus:
+            return f"<Source: corpus {self._origin.corpus!r}>"
         return f"<Source: inline, sequences={len(self._origin.inline.sequences)}>"
+
+    def regions(self, regions: Regions | str | Region) -> "Source":
+        """Parts of the sequences, each a `Region` or "NAME:START-END" from 1 and inclusive.
+
+        Positions in answers count from each region's start.
+        """
+        if self._plan.regions is not None:
+            raise ValueError("these are regions already; cut them from the whole sequences")
+        given = [regions] if isinstance(regions, str | Region) else regions
+        return self._with(replace(self._plan, regions=list(map(_plan.region, given))))
+
+    def shard(self, index: int, count: int) -> "Source":
+        """One of `count` slices, from 0. The answers of all, in order, are the whole answer."""
+        if not 0 <= index < count:
+            raise ValueError(f"there is no shard {index} of {count}; they count from 0")
+        if self._plan.shard is not None:
+            raise ValueError("this is a shard already")
+        return self._with(replace(self._plan, shard=(index, count)))
+
+    def spread(self, calls: int) -> "Source":
+        """The same answers, from this many calls at once. Twice the replicas keeps them all busy."""
+        if calls < 1:
+            raise ValueError("`calls` must be at least 1")
+        return self._with(replace(self._plan, calls=calls))
 
     def shortest(
         self,
@@ -50,11 +87,10 @@ class Source:
     ) -> list[Shortest]:
         """The 2-cover of least total length of each sequence. Pairs with a 1-cover compete."""
         request = cover_pb2.FindShortestRequest(
-            source=self._select(sequence),
             filter=_filter(max_total, min_length, max_length, balanced, expand_one_covers=False),
             text_limit=text_limit,
         )
-        responses = self._transport.download(request, cover_pb2.FindShortestResponse)
+        responses = self._ask(request, cover_pb2.FindShortestResponse, sequence)
         return [_decode.shortest(result) for each in responses for result in each.results]
 
     def report(
@@ -74,12 +110,11 @@ class Source:
         Without bounds a long sequence has more covers than fit in memory; `count` says how many.
         """
         request = cover_pb2.ReportCoversRequest(
-            source=self._select(sequence),
             filter=_filter(max_total, min_length, max_length, balanced, expand_one_covers),
             limit=limit,
             text_limit=text_limit,
         )
-        return Report(self._transport, request)
+        return Report(self._ask(request, cover_pb2.ReportCoversResponse, sequence, waits=True))
 
     def count(
         self,
@@ -93,10 +128,9 @@ class Source:
     ) -> list[Count]:
         """How many covers `report` would give for each sequence."""
         request = cover_pb2.CountCoversRequest(
-            source=self._select(sequence),
             filter=_filter(max_total, min_length, max_length, balanced, expand_one_covers),
         )
-        responses = self._transport.download(request, cover_pb2.CountCoversResponse)
+        responses = self._ask(request, cover_pb2.CountCoversResponse, sequence)
         return [Count(r.sequence, int(r.count)) for each in responses for r in each.results]
 
     def check(
@@ -106,10 +140,15 @@ class Source:
 
         `sequence` may be left out if there is only one.
         """
-        requests = _encode.checks(self._select(sequence), pairs)
+        source = self._select(sequence)
+        if self._plan.regions is not None or self._plan.shard is not None:
+            sources = replace(self._plan, calls=1).sources(source)
+            if len(sources) != 1:
+                raise ValueError("`check` needs exactly one sequence or region")
+            [source] = sources
         answers: list[bool] = []
         try:
-            for response in self._transport.exchange(requests, cover_pb2.CheckCoversResponse):
+            for response in self._transport.check(source, _encode.checks(source, pairs)):
                 answers.extend(response.is_cover)
         except InvalidArgumentError as error:
             if answers:
@@ -133,11 +172,10 @@ class Source:
         that no motif may hold; an empty text allows all.
         """
         request = motif_pb2.FindMotifsRequest(
-            source=self._select(sequence),
             search=_search(min_length, max_length, ignore),
             text_limit=text_limit,
         )
-        responses = self._transport.download(request, motif_pb2.FindMotifsResponse)
+        responses = self._ask(request, motif_pb2.FindMotifsResponse, sequence)
         return [_decode.motifs(result) for each in responses for result in each.results]
 
     def coverage(
@@ -162,7 +200,6 @@ class Source:
         if not best_pair and (min_length, max_length, ignore) != (None, None, None):
             raise ValueError("`min_length`, `max_length` and `ignore` need `best_pair=True`")
         request = motif_pb2.GetCoverageRequest(
-            source=self._select(sequence),
             patterns=[_encode.pattern(pattern) for pattern in patterns],
             best_pair=_search(min_length, max_length, ignore) if best_pair else None,
             shortest=shortest,
@@ -170,13 +207,122 @@ class Source:
             text_limit=text_limit,
             range_text_limit=text_limit,
         )
-        responses = self._transport.download(request, motif_pb2.GetCoverageResponse)
+        responses = self._ask(request, motif_pb2.GetCoverageResponse, sequence)
         return list(_decode.coverages(batch for each in responses for batch in each.batches))
 
+    def units(
+        self,
+        *,
+        sequence: Names = None,
+        shared: bool = False,
+        units: Iterable[Symbols] | str | bytes = (),
+        max_units: int | None = None,
+        max_length: int | None = None,
+        forward_only: bool = False,
+        compact: bool = False,
+        text_limit: int = _WHOLE_UNIT,
+    ) -> Parses:
+        """The repeat units of each sequence, errors and flanks allowed.
+
+        By default each gets at most 6 of its own, of up to 1,000 symbols. `shared` finds one set for
+        all, and `units` gives the set. `compact` fills in `Parse.compact`.
+        """
+        given = [units] if isinstance(units, str | bytes) else units
+        request = repeat_pb2.FindUnitsRequest(
+            shared=shared,
+            units=map(_encode.text, given),
+            max_units=max_units,
+            max_length=max_length,
+            forward_only=forward_only,
+            edits=True,
+            compact=compact,
+            text_limit=text_limit,
+        )
+        if shared and self._plan != Plan():
+            request.source.CopyFrom(self._plan.sample(self._select(sequence)))
+            [first, *_] = self._transport.download(request, repeat_pb2.FindUnitsResponse)
+            request.shared, request.resume_token = False, b""
+            request.shared_units.CopyFrom(first.shared_units)
+        corpus = self._describe()
+        responses = self._ask(request, repeat_pb2.FindUnitsResponse, sequence)
+        results = (result for each in responses for result in each.results)
+        orient = not (shared or request.units or forward_only)
+        return Parses(_repeats.parses(results, _separator(corpus), compact), corpus, orient)
+
+    def loci(
+        self,
+        *,
+        sequence: Names = None,
+        max_length: int | None = None,
+        min_saved: int | None = None,
+        text_limit: int = _WHOLE_UNIT,
+    ) -> list[Locus]:
+        """The tandem repeats of long sequences that save at least `min_saved` bits."""
+        request = repeat_pb2.FindLociRequest(max_length=max_length, min_saved=min_saved, text_limit=text_limit)
+        responses = self._ask(request, repeat_pb2.FindLociResponse, sequence)
+        return list(_repeats.loci(responses, _separator(self._describe())))
+
+    def runs(
+        self,
+        *,
+        sequence: Names = None,
+        min_length: int | None = None,
+        min_period: int | None = None,
+        max_period: int | None = None,
+        min_copies: float | None = None,
+        text_limit: int = _TEXT_LIMIT,
+    ) -> Iterator[Run]:
+        """The maximal exact repetitions by start and then period, fetched as they are used."""
+        request = repeat_pb2.FindRunsRequest(
+            min_length=min_length,
+            min_period=min_period,
+            max_period=max_period,
+            min_copies=min_copies,
+            text_limit=text_limit,
+        )
+        return _repeats.runs(self._ask(request, repeat_pb2.FindRunsResponse, sequence))
+
+    def _with(self, plan: Plan) -> "Source":
+        return Source(self._transport, self._origin, plan)
+
+    def _describe(self) -> corpus_pb2.Corpus:
+        """The stored corpus as it is now, or what is known of inline sequences."""
+        if self._origin.corpus:
+            request = corpus_pb2.GetCorpusRequest(name=self._origin.corpus)
+            return self._transport.unary(request, corpus_pb2.GetCorpusResponse).corpus
+        has_tokens = any(each.text.HasField("tokens") for each in self._origin.inline.sequences)
+        return corpus_pb2.Corpus(form=types_pb2.FORM_TOKENS if has_tokens else types_pb2.FORM_CHARS)
+
     def _select(self, sequence: Names) -> types_pb2.Source:
+        if sequence is not None and self._plan.regions is not None:
+            raise ValueError("`sequence` does not go with regions; give fewer regions")
         source = types_pb2.Source(sequences=_encode.names(sequence))
         source.MergeFrom(self._origin)
         return source
+
+    def _ask(
+        self, request: Message, response: type[_Response], sequence: Names, *, waits: bool = False
+    ) -> Generator[_Response, None, None]:
+        sources = self._plan.sources(self._select(sequence))
+        if len(sources) > 1 and self._origin.corpus and not self._origin.content_id:
+            # The calls of one question must not mix two versions of the corpus.
+            content_id = self._describe().content_id
+            for source in sources:
+                source.content_id = content_id
+
+        def call(source: types_pb2.Source) -> Generator[_Response, None, None]:
+            asked: Any = type(request)()
+            asked.CopyFrom(request)
+            asked.source.CopyFrom(source)
+            return self._transport.download(asked, response, waits=waits)
+
+        return _plan.in_order([partial(call, source) for source in sources], self._plan.calls)
+
+
+def _separator(corpus: corpus_pb2.Corpus) -> str:
+    """What stands between tokens, as the command line notes it."""
+    is_lines = corpus.labels.get("twocover.symbols") == "lines"
+    return corpus.labels.get("twocover.separator") or (r"\n" if is_lines else " ")
 
 
 def _filter(

@@ -1,19 +1,27 @@
-"""The four shapes of a gRPC call. Each finds its method in the contract by the response type."""
+"""The four shapes of a gRPC call, each of which outlives a daemon if it can.
+
+Each finds its method in the contract by the response type.
+"""
 
 import queue
 import threading
-from collections.abc import Generator, Iterable, Iterator, Sequence
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any, TypeVar
 
 import grpc
 from google.protobuf.message import Message
 
-from ._errors import from_status
-from .v1 import corpus_pb2, cover_pb2
+from ._errors import Error, FailedPreconditionError, from_status
+from ._retry import Setbacks
+from .v1 import corpus_pb2, cover_pb2, types_pb2
 
 _Response = TypeVar("_Response", bound=Message)
+
+_Result = TypeVar("_Result")
 
 _PATHS = {
     method.output_type.full_name: f"/{service.full_name}/{method.name}"
@@ -43,27 +51,59 @@ class Transport:
         self._timeout = timeout
         self._retry_for = retry_for
         self._has_answered = False
-
-    @property
-    def patience(self) -> float:
-        """Seconds to wait for the daemon to come back; none for one that was never there."""
-        return self._retry_for if self._has_answered else 0
+        self.on_close: Callable[[], object] = lambda: None
 
     def close(self) -> None:
         self._channel.close()
+        self.on_close()
+
+    def repeating(self, call: Callable[[], _Result]) -> _Result:
+        """For a call that is safe to repeat. A few tries find another replica, if there is one."""
+        setbacks = Setbacks(self._retry_for, waits=False)
+        while True:
+            try:
+                return call()
+            except Error as error:
+                setbacks.pause(error)
 
     def unary(self, request: Message, response: type[_Response]) -> _Response:
+        return self.repeating(lambda: self.unary_once(request, response))
+
+    def unary_once(self, request: Message, response: type[_Response]) -> _Response:
         method = self._channel.unary_unary(*_method(response))
         with _ending(method.future(request, self._timeout, self._metadata)) as call:
             result: _Response = call.result()
         return self._heard(result)
 
     def download(
-        self, request: Message, response: type[_Response]
+        self, request: Message, response: type[_Response], *, waits: bool = False
     ) -> Generator[_Response, None, None]:
+        """Each response once, however often the stream is cut.
+
+        Without `waits`, a daemon that is away at the very start gets only a few tries.
+        """
         method = self._channel.unary_stream(*_method(response))
-        with _ending(method(request, self._timeout, self._metadata)) as call:
-            yield from map(self._heard, call)
+        asked: Any = request
+        setbacks: Setbacks | None = None
+        while True:
+            try:
+                with _ending(method(asked, self._timeout, self._metadata)) as call:
+                    _ensure_understood(call, getattr(asked, "source", types_pb2.Source()))
+                    for each in map(self._heard, call):
+                        if each.resume_token != asked.resume_token or not each.resume_token:
+                            asked.resume_token = each.resume_token
+                            # A daemon of the first revision sends tokens only in reports.
+                            patience = self._retry_for if each.resume_token else 0
+                            setbacks = Setbacks(patience, waits=True)
+                        yield each
+                return
+            except Error as error:
+                setbacks = setbacks or self._setbacks(error, waits)
+                setbacks.pause(error)
+
+    def _setbacks(self, first: Error, waits: bool) -> Setbacks:
+        was_cut = "failed to connect" not in first.message
+        return Setbacks(self._retry_for, waits=self._has_answered and (waits or was_cut))
 
     def upload(
         self, requests: Iterable[Message], frame: Frame, response: type[_Response]
@@ -81,10 +121,43 @@ class Transport:
             result: _Response = call.result()
         return self._heard(result)
 
-    def exchange(
-        self, requests: Iterable[Message], response: type[_Response]
+    def check(
+        self, source: types_pb2.Source, requests: Iterator[cover_pb2.CheckCoversRequest]
+    ) -> Iterator[cover_pb2.CheckCoversResponse]:
+        """One response for each request. After a cut, those that have none are sent again."""
+        unanswered: deque[cover_pb2.CheckCoversRequest] = deque()
+        setbacks: Setbacks | None = None
+        raised: list[BaseException] = []
+
+        def fresh() -> Iterator[cover_pb2.CheckCoversRequest]:
+            try:
+                for request in requests:
+                    unanswered.append(request)
+                    yield request
+            except Error as error:
+                raised.append(error)
+                raise
+
+        while True:
+            if unanswered:
+                unanswered[0].source.CopyFrom(source)
+            try:
+                again = chain(list(unanswered), fresh())
+                for response in self._exchange(source, again, cover_pb2.CheckCoversResponse):
+                    unanswered.popleft()
+                    setbacks = None
+                    yield response
+                return
+            except Error as error:
+                if raised:
+                    raise  # From the caller's iterable, which cannot go on.
+                setbacks = setbacks or self._setbacks(error, waits=False)
+                setbacks.pause(error)
+
+    def _exchange(
+        self, source: types_pb2.Source, requests: Iterable[Message], response: type[_Response]
     ) -> Iterator[_Response]:
-        """One response for each request. The daemon works on one while the next is made."""
+        """The daemon works on one request while the next is made."""
         method = self._channel.stream_stream(*_method(response))
         with (
             _Outbox(Frame()) as outbox,
@@ -96,6 +169,7 @@ class Transport:
                 if place > 0:
                     yield self._heard(next(call))
             outbox.send(None, call)
+            _ensure_understood(call, source)
             yield from map(self._heard, call)
 
     def _heard(self, response: _Response) -> _Response:
@@ -140,6 +214,18 @@ class _Outbox:
                 yield from self._frame.closing
                 return
             yield request
+
+
+def _ensure_understood(call: grpc.Call, source: types_pb2.Source) -> None:
+    """A daemon of the first revision would pass over these fields in silence."""
+    if not (source.regions or source.HasField("shard") or source.content_id):
+        return
+    headers = call.initial_metadata()
+    if not headers and call.code() != grpc.StatusCode.OK:
+        return
+    if all(header[0] != "twocover-revision" for header in headers or call.trailing_metadata()):
+        message = "this daemon is too old for regions, shards and content ids; upgrade it"
+        raise FailedPreconditionError(message, "FAILED_PRECONDITION")
 
 
 def _method(response: type[Message]) -> tuple[str, Any, Any]:
