@@ -10,6 +10,7 @@ use rustix::process::{Resource, Rlimit, Signal, getrlimit, setrlimit};
 use sd_notify::NotifyState;
 use tokio::runtime::Builder;
 use tokio::signal::unix::{self, SignalKind, signal};
+use tokio::sync::mpsc;
 use tokio::task::spawn_blocking;
 use tokio::time::{sleep, timeout};
 use tokio_util::sync::CancellationToken;
@@ -19,8 +20,8 @@ use super::limits::Limits;
 use super::log::Log;
 use super::metrics::Metrics;
 use super::scrape;
+use super::services::Routes;
 use super::services::health::Health;
-use super::services::{Routes, blocking};
 use super::state::Daemon;
 use super::transport::{Address, Credentials, Listener, Port, serve_few};
 use crate::admission::{Capacity, lower_priority};
@@ -220,8 +221,15 @@ async fn serve(
 
 /// Keeps the health status true, and tells the log when that or the certificate goes bad.
 async fn watch_over(daemon: &Daemon) {
+    // A thread of its own, since a steady task would keep all the idle blocking threads alive.
+    let (catalogue, (outcomes, mut tendings)) = (daemon.catalogue.clone(), mpsc::channel(1));
+    thread::spawn(move || {
+        while outcomes.blocking_send(catalogue.tend()).is_ok() {
+            thread::sleep(TENDING_PAUSE);
+        }
+    });
     let mut had_expired = false;
-    loop {
+    while let Some(tended) = tendings.recv().await {
         let credentials = daemon.credentials.current();
         if !std::mem::replace(&mut had_expired, credentials.has_expired()) && had_expired {
             let expiry = credentials.expiry.map(|expiry| expiry.to_string());
@@ -230,14 +238,11 @@ async fn watch_over(daemon: &Daemon) {
                 "the TLS certificate has expired; renew it and send SIGHUP"
             );
         }
-        sleep(TENDING_PAUSE).await;
-        let catalogue = daemon.catalogue.clone();
-        let tended = blocking::run(move || catalogue.tend()).await;
         if tended.is_ok() != daemon.health.is_serving() {
             daemon.health.set(tended.is_ok()).await;
             match tended {
                 Ok(()) => tracing::info!("serving again"),
-                Err(status) => tracing::error!(cause = status.message(), "not serving"),
+                Err(error) => tracing::error!(cause = error.message, "not serving"),
             }
         }
     }

@@ -139,6 +139,7 @@ fn verify_fails_on_a_damaged_snapshot() {
         let mut bytes = fs::read(&path).unwrap_or_default();
         if let Some(start) = memchr::memmem::find(&bytes, letters.as_bytes()) {
             bytes[start] ^= 1;
+            fs::remove_file(&path).unwrap();
             fs::write(path, bytes).unwrap();
         }
     }

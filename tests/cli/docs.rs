@@ -23,9 +23,11 @@ fn the_transcripts_are_true() {
         "docs/cli.md",
         "docs/tutorial.md",
         "docs/motifs.md",
+        "docs/units.md",
+        "docs/genomes.md",
     ] {
         let transcripts = blocks(&page(path), "console").concat();
-        let transcripts = transcripts.replace("$ cargo run --quiet --release -- ", "$ twocover ");
+        let transcripts = transcripts.replace("$ cargo run -- ", "$ twocover ");
         let steps: Vec<_> = transcripts.split("$ twocover ").skip(1).collect();
         assert!(!steps.is_empty(), "{path} has no transcript");
         for (line, shown) in steps.iter().map(|step| step.split_once('\n').unwrap()) {
@@ -51,9 +53,24 @@ fn the_commands_of_the_readme_succeed() {
             assert_eq!(output.code, Some(0), "{line}: {}", output.stderr);
         }
     }
-    let drawn = fs::read_to_string(sandbox.path("alleles.svg")).unwrap();
-    assert!(
-        drawn == page("docs/images/alleles.svg"),
-        "run: twocover plot examples/data/alleles.fa -o docs/images/alleles.svg"
-    );
+}
+
+#[test]
+fn the_pictures_are_what_the_binary_draws() {
+    let sandbox = Sandbox::with_examples();
+    for (picture, line) in [
+        (
+            "docs/images/alleles.svg",
+            "plot examples/data/alleles.fa -o",
+        ),
+        (
+            "docs/images/reads.svg",
+            "units examples/data/reads.fa --shared --plot",
+        ),
+    ] {
+        assert!(
+            sandbox.run(&format!("{line} -")).text() == page(picture),
+            "run: twocover {line} {picture}"
+        );
+    }
 }

@@ -44,7 +44,7 @@ fn regions_become_sequences() {
         .run("shortest x.fa --region chr:4-15")
         .assert_fails(&["past the end"]);
     sandbox
-        .run("shortest --corpus x --region chr:4-12")
+        .run("shortest --corpus x --per-line")
         .assert_fails(&["cannot be used with"]);
 }
 

@@ -10,4 +10,7 @@ mod help;
 mod motifs;
 mod output;
 mod queries;
+mod regions;
+mod remedies;
 mod support;
+mod units;

@@ -78,8 +78,15 @@ impl Sandbox {
     pub fn with_examples() -> Self {
         let sandbox = Self::new();
         fs::create_dir_all(sandbox.path("examples/data")).unwrap();
-        for file in ["examples/data/alleles.fa", "examples/data/repeats.fa"] {
-            fs::copy(in_project(file), sandbox.path(file)).unwrap();
+        for file in fs::read_dir(in_project("examples/data"))
+            .unwrap()
+            .map(Result::unwrap)
+        {
+            fs::copy(
+                file.path(),
+                sandbox.path("examples/data").join(file.file_name()),
+            )
+            .unwrap();
         }
         sandbox
     }

@@ -21,8 +21,13 @@ impl Authority {
 
     /// A certificate for 127.0.0.1, and its key.
     fn issue(&self) -> (String, String) {
+        self.issue_until(4000)
+    }
+
+    fn issue_until(&self, year: i32) -> (String, String) {
         let key = KeyPair::generate().unwrap();
-        let params = CertificateParams::new(["127.0.0.1".into()]).unwrap();
+        let mut params = CertificateParams::new(["127.0.0.1".into()]).unwrap();
+        params.not_after = rcgen::date_time_ymd(year, 1, 1);
         (
             params.signed_by(&key, &self.0).unwrap().pem(),
             key.serialize_pem(),
@@ -226,4 +231,87 @@ fn listening_beyond_loopback_needs_tls_and_authentication_or_a_flag() {
         open.variable("TWOCOVER_EXPOSE_MONITORING", "1")
             .assert_refused(&passed);
     }
+}
+
+fn install(setup: &Setup, (certificate, key): (String, String), tokens: &str) {
+    for (file, content) in [
+        ("server.pem", &*certificate),
+        ("server.key", &key),
+        ("tokens", tokens),
+    ] {
+        fs::write(setup.home().join(file), content).unwrap();
+    }
+}
+
+#[tokio::test]
+async fn sighup_takes_new_credentials_and_keeps_the_old_if_they_are_bad() {
+    let (old, new) = (Authority::new(), Authority::new());
+    let daemon = old
+        .setup()
+        .args(&TLS)
+        .args(&["--token-file", "tokens"])
+        .start_with_metrics();
+    let ask = async |authority: &Authority, token| {
+        authority
+            .client(&daemon, None)
+            .with_authorization(token)
+            .list()
+            .await
+    };
+    let mismatched = (new.issue().0, new.issue().1);
+    let bad = [
+        (new.issue(), "nonsense"),
+        (mismatched, "read-only fresh"),
+        (new.issue_until(2001), "read-only fresh"),
+    ];
+    for (failures, (identity, tokens)) in (1..).zip(bad) {
+        install(&daemon.setup, identity, tokens);
+        daemon.signal(rustix::process::Signal::HUP);
+        eventually("the reload fails", async || {
+            daemon.metric("reload_failures_total") == failures
+        })
+        .await;
+        ask(&old, "Bearer s3cret-r").await.unwrap();
+    }
+    let open = old
+        .client(&daemon, None)
+        .with_authorization("Bearer s3cret-r");
+    open.list().await.unwrap();
+    install(&daemon.setup, new.issue_until(2100), "read-only fresh");
+    daemon.signal(rustix::process::Signal::HUP);
+    eventually("the new ones work", async || {
+        ask(&new, "Bearer fresh").await.is_ok()
+    })
+    .await;
+    assert_fails(open.list().await, Code::Unauthenticated, &[]);
+    assert_eq!(
+        daemon.metric("tls_certificate_expiry_timestamp_seconds"),
+        4_102_444_800
+    );
+}
+
+#[tokio::test]
+async fn an_expired_certificate_and_its_failed_handshakes_are_seen() {
+    let authority = Authority::new();
+    let setup = authority.setup().args(&TLS);
+    install(&setup, authority.issue_until(2001), "");
+    let daemon = setup.start_with_metrics();
+    let start = std::time::Instant::now();
+    for _ in 0..30 {
+        authority.client(&daemon, None).list().await.unwrap_err();
+    }
+    eventually("all are counted", async || {
+        daemon.metric("tls_handshake_failures_total") >= 30
+    })
+    .await;
+    assert_eq!(
+        daemon.metric("tls_certificate_expiry_timestamp_seconds"),
+        978_307_200
+    );
+    let says = |words| setup.log().matches(words).count() as u64;
+    eventually("both are logged", async || {
+        says("has expired") == 1 && says("handshake failed") > 0
+    })
+    .await;
+    assert!(says("handshake failed") <= start.elapsed().as_secs() + 1);
 }

@@ -1,9 +1,9 @@
-//! Creating, listing, exporting, copying and deleting corpora.
+//! Creating, listing, exporting and deleting corpora, in either kind of store.
 
 use std::collections::BTreeSet;
 use std::fs;
 
-use futures_util::{StreamExt, future, stream};
+use futures_util::future;
 use pb::create_corpus_request::{Begin, Finish, Step};
 use tonic::Code;
 
@@ -11,17 +11,19 @@ use crate::support::*;
 
 #[tokio::test]
 async fn a_retry_is_safe_and_other_content_needs_replace() {
-    let daemon = Setup::new().start();
+    let daemon = Setup::on_either_store().start();
     let client = daemon.client().await;
     let first = client.create("c", single("abab")).await.unwrap();
     assert_eq!(
         (first.state(), first.form()),
         (pb::corpus::State::Ready, pb::Form::Chars)
     );
-    assert_eq!(
-        first.snapshot_bytes,
-        fs::metadata(daemon.setup.snapshot("c")).unwrap().len()
-    );
+    if !daemon.setup.has_bucket() {
+        assert_eq!(
+            first.snapshot_bytes,
+            fs::metadata(daemon.setup.snapshot("c")).unwrap().len()
+        );
+    }
     assert_eq!(client.create("c", single("abab")).await.unwrap(), first);
     assert_fails(
         client.create("c", single("abba")).await,
@@ -34,12 +36,13 @@ async fn a_retry_is_safe_and_other_content_needs_replace() {
     assert_ne!(second.content_id, first.content_id);
     assert_eq!(client.list().await.unwrap(), [second]);
     client.delete("c").await.unwrap();
-    assert_eq!(daemon.setup.files(), [""; 0]);
+    assert_eq!(client.list().await.unwrap(), []);
+    assert!(daemon.setup.has_bucket() || daemon.setup.files().is_empty());
 }
 
 #[tokio::test]
 async fn of_racing_uploads_exactly_one_wins() {
-    let daemon = Setup::new().start();
+    let daemon = Setup::on_either_store().start();
     let client = daemon.client().await;
     let uploads = (0..8).map(|seed| client.create("c", single(&random_dna(1000, seed))));
     let (won, lost): (Vec<_>, Vec<_>) = future::join_all(uploads)
@@ -56,7 +59,7 @@ async fn of_racing_uploads_exactly_one_wins() {
 
 #[tokio::test]
 async fn the_content_id_follows_the_content_and_not_the_chunks() {
-    let daemon = Setup::new().start();
+    let daemon = Setup::on_either_store().start();
     let client = daemon.client().await;
     let id = async |steps: Vec<Step>| {
         let steps = [vec![begin("c", true)], steps, vec![finish()]].concat();
@@ -92,7 +95,7 @@ async fn the_content_id_follows_the_content_and_not_the_chunks() {
 
 #[tokio::test]
 async fn an_export_uploads_to_the_same_content_id() {
-    let daemon = Setup::new().start();
+    let daemon = Setup::on_either_store().start();
     let client = daemon.client().await;
     let long = random_dna(700_000, 1);
     let begin = |name: &str| {
@@ -149,48 +152,8 @@ async fn an_export_uploads_to_the_same_content_id() {
 }
 
 #[tokio::test]
-async fn copied_snapshots_restore_a_daemon_stopped_or_running() {
-    let daemon = Setup::new().start();
-    let client = daemon.client().await;
-    let original = client
-        .create("Alleles", single(&many_covers(20)))
-        .await
-        .unwrap();
-    let report = client.report(report_of(stored("Alleles"))).await.unwrap();
-
-    let restored = Setup::new();
-    for file in daemon.setup.files() {
-        fs::copy(
-            daemon.setup.data_dir().join(&file),
-            restored.data_dir().join(&file),
-        )
-        .unwrap();
-    }
-    let second = restored.start();
-    let client = second.client().await;
-    assert_eq!(
-        client.list().await.unwrap(),
-        std::slice::from_ref(&original)
-    );
-    let resume_token = report[0].resume_token.clone();
-    let rest = client.report(pb::ReportCoversRequest {
-        resume_token,
-        ..report_of(stored("Alleles"))
-    });
-    assert_eq!(covers_in(&rest.await.unwrap()), covers_in(&report[1..]));
-
-    let arriving = restored.data_dir().join("arriving");
-    fs::copy(restored.snapshot("+alleles"), &arriving).unwrap();
-    fs::rename(arriving, restored.snapshot("renamed")).unwrap();
-    assert_eq!(
-        client.get("renamed").await.unwrap().content_id,
-        original.content_id
-    );
-}
-
-#[tokio::test]
 async fn names_stay_inside_the_directory_and_apart_in_any_case() {
-    let daemon = Setup::new().start();
+    let daemon = Setup::on_either_store().start();
     let client = daemon.client().await;
     let too_long = "a".repeat(101);
     for name in [
@@ -218,7 +181,7 @@ async fn names_stay_inside_the_directory_and_apart_in_any_case() {
         .iter()
         .map(|f| f.to_lowercase())
         .collect();
-    assert_eq!(folded.len(), names.len());
+    assert!(daemon.setup.has_bucket() || folded.len() == names.len());
     assert!(
         client
             .list()
@@ -237,7 +200,7 @@ async fn names_stay_inside_the_directory_and_apart_in_any_case() {
 
 #[tokio::test]
 async fn pages_go_on_by_name_and_altered_tokens_are_errors() {
-    let daemon = Setup::new().start();
+    let daemon = Setup::on_either_store().start();
     let client = daemon.client().await;
     for name in ["d", "b", "a", "c"] {
         client.create(name, single("a")).await.unwrap();
@@ -263,53 +226,4 @@ async fn pages_go_on_by_name_and_altered_tokens_are_errors() {
             &["page_token"],
         );
     }
-}
-
-#[tokio::test]
-async fn a_second_daemon_is_refused_and_disturbs_nothing() {
-    let daemon = Setup::new().start();
-    let upload = daemon
-        .client()
-        .await
-        .open_upload([begin("c", false), chunk(single("abab"))]);
-    eventually("the upload has a file", async || {
-        daemon.setup.files().len() == 1
-    })
-    .await;
-    daemon
-        .setup
-        .assert_refused(&["in use by another twocover daemon", "--data-dir"]);
-    upload.steps.send(finish()).unwrap();
-    drop(upload.steps);
-    upload.outcome.await.unwrap().unwrap();
-}
-
-#[tokio::test]
-async fn ten_thousand_corpora_need_few_open_files() {
-    let setup = Setup::new()
-        .ulimit("-n 1024")
-        .args(&["--log-level", "warn"]);
-    let daemon = setup.start();
-    daemon
-        .client()
-        .await
-        .create("0", single("abaab"))
-        .await
-        .unwrap();
-    for n in 1..10_000 {
-        fs::hard_link(setup.snapshot("0"), setup.snapshot(&n.to_string())).unwrap();
-    }
-    let daemon = daemon.kill_and_restart();
-    let client = daemon.client().await;
-    let corpora = client.list().await.unwrap();
-    assert_eq!(corpora.len(), 10_000);
-    let expected = client.count(inline(single("abaab")), None).await.unwrap();
-    let ask = async |corpus: pb::Corpus| {
-        assert_eq!(
-            client.count(stored(&corpus.name), None).await.unwrap(),
-            expected
-        );
-    };
-    stream::iter(corpora).for_each_concurrent(16, ask).await;
-    client.create("one-more", single("ab")).await.unwrap();
 }

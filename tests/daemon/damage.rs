@@ -1,6 +1,6 @@
 //! Damaged, outdated and newer snapshots.
 
-use std::fs::{self, File};
+use std::fs;
 
 use futures_util::TryStreamExt;
 use pb::corpus::State;
@@ -170,7 +170,9 @@ async fn a_retried_upload_does_not_trust_a_damaged_twin() {
     let client = daemon.client().await;
     client.create("c", single(TEXT)).await.unwrap();
     let file = daemon.setup.snapshot("c");
-    fs::write(&file, with_text_flipped(&fs::read(&file).unwrap())).unwrap();
+    daemon
+        .setup
+        .overwrite("c", &with_text_flipped(&fs::read(&file).unwrap()));
     client.create("c", single(TEXT)).await.unwrap();
     assert_eq!(
         client.verify("c").await.unwrap().corpus.unwrap().state(),
@@ -267,7 +269,7 @@ async fn a_file_cut_short_under_a_running_daemon_does_not_crash_it() {
         .into_inner();
     assert_eq!(open.try_next().await.unwrap().unwrap().is_cover, [true]);
 
-    File::create(daemon.setup.snapshot("c")).unwrap();
+    daemon.setup.overwrite("c", b"");
     requests.send(ask(None)).unwrap();
     assert_fails(
         open.try_next().await,
@@ -279,4 +281,26 @@ async fn a_file_cut_short_under_a_running_daemon_does_not_crash_it() {
         Code::DataLoss,
         &["corpus \"c\""],
     );
+}
+
+#[tokio::test]
+async fn an_index_that_is_rebuilt_in_memory_counts_as_build_memory() {
+    let (daemon, sound) = with_snapshot().await;
+    let setup = daemon.setup.fault("WriteBlock:full");
+    drop(daemon);
+    fs::write(setup.snapshot("old"), with_header_field(&sound, 12, 0)).unwrap();
+    let daemon = setup.start_with_metrics();
+    let (requests, receiver) = tokio::sync::mpsc::unbounded_channel();
+    let source = part_of("old", &["s"]);
+    requests
+        .send(pb::CheckCoversRequest {
+            source,
+            pairs: vec![pair(at(0, 1), at(1, 1))],
+        })
+        .unwrap();
+    let receiver = tokio_stream::wrappers::UnboundedReceiverStream::new(receiver);
+    let open = daemon.client().await.covers().check_covers(receiver).await;
+    let mut open = open.unwrap().into_inner();
+    open.try_next().await.unwrap().unwrap();
+    assert!(daemon.metric("build_memory_bytes") > 0);
 }

@@ -147,8 +147,9 @@ async fn clients_that_stop_reading_cost_no_thread_and_little_memory() {
         std::mem::replace(&mut last, now) == now
     })
     .await;
-    // The runtime's workers and the thread pool; idle blocking threads leave after ten seconds.
-    let resident = 2 * std::thread::available_parallelism().unwrap().get() as u64 + 2;
+    // The runtime's workers, the thread pool, and one each for the start, repairs, the log and the
+    // store. Idle blocking threads leave after ten seconds.
+    let resident = 2 * std::thread::available_parallelism().unwrap().get() as u64 + 4;
     eventually("no thread waits for a reader", async || {
         daemon.status_field("Threads") <= resident
     })

@@ -5,14 +5,17 @@
 mod access;
 mod catalogue;
 mod damage;
+mod directory;
 mod durability;
 mod errors;
 mod format_1;
+mod isolation;
 mod limits;
 mod load;
 mod monitoring;
 mod partial_covers;
 mod queries;
+mod repeats;
 mod resume;
 mod shutdown;
 mod support;

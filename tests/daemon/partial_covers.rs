@@ -203,6 +203,7 @@ async fn bad_searches_and_patterns_are_named() {
     let client = daemon.client().await;
     let source = || inline(single(ALLELE));
     let mut lengths = search(source(), None);
+    lengths.search.as_mut().unwrap().min_length = Some(3);
     lengths.search.as_mut().unwrap().max_length = Some(2);
     assert_fails(
         client.motifs(lengths).await,

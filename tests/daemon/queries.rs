@@ -50,7 +50,7 @@ fn spellings() -> [(&'static str, Vec<pb::Sequence>); 6] {
 
 #[tokio::test]
 async fn stored_answers_match_the_definition_after_a_kill() {
-    let daemon = Setup::new().start();
+    let daemon = Setup::on_either_store().start();
     for (name, sequences) in spellings() {
         daemon.client().await.create(name, sequences).await.unwrap();
     }
@@ -69,19 +69,20 @@ async fn stored_answers_match_the_definition_after_a_kill() {
 
 #[tokio::test]
 async fn inline_answers_match_the_definition() {
-    let daemon = Setup::new().start();
+    let daemon = Setup::on_either_store().start();
     let client = daemon.client().await;
     for sequence in spellings().into_iter().flat_map(|(_, sequences)| sequences) {
         Definition::of(&sequence)
             .assert_matches(&client, inline(vec![sequence]))
             .await;
     }
-    assert_eq!(daemon.setup.files(), [""; 0]);
+    assert_eq!(client.list().await.unwrap(), []);
+    assert!(daemon.setup.has_bucket() || daemon.setup.files().is_empty());
 }
 
 #[tokio::test]
 async fn spelled_patterns_fold_and_need_not_occur() {
-    let daemon = Setup::new().start();
+    let daemon = Setup::on_either_store().start();
     let client = daemon.client().await;
     let texts = [("two", "c a g c c g"), ("one", "a b a b")];
     for (name, text_of) in [
@@ -132,7 +133,7 @@ async fn spelled_patterns_fold_and_need_not_occur() {
 
 #[tokio::test]
 async fn a_check_stream_keeps_its_source_until_it_names_another() {
-    let daemon = Setup::new().start();
+    let daemon = Setup::on_either_store().start();
     let client = daemon.client().await;
     client.create("c", single("abab")).await.unwrap();
     let requests = [stored("c"), None, inline(single("abcd")), None].map(|source| {
@@ -151,7 +152,7 @@ async fn a_check_stream_keeps_its_source_until_it_names_another() {
 
 #[tokio::test]
 async fn many_sequences_across_blocks_keep_their_order_and_names() {
-    let daemon = Setup::new().start();
+    let daemon = Setup::on_either_store().start();
     let client = daemon.client().await;
     // One long sequence among the short ones gets a block of its own.
     let text = |n: u64| random_dna(if n == 2500 { 600_000 } else { n as usize % 200 }, n);
@@ -200,7 +201,7 @@ async fn many_sequences_across_blocks_keep_their_order_and_names() {
 
 #[tokio::test]
 async fn a_vocabulary_may_outgrow_one_and_two_bytes() {
-    let daemon = Setup::new().start();
+    let daemon = Setup::on_either_store().start();
     let client = daemon.client().await;
     for distinct in [300, 70_000] {
         let unit: String = (0..distinct).rev().map(|n| format!("t{n} ")).collect();
@@ -231,7 +232,7 @@ async fn a_vocabulary_may_outgrow_one_and_two_bytes() {
 
 #[tokio::test]
 async fn long_strings_keep_responses_under_four_mebibytes() {
-    let daemon = Setup::new().start();
+    let daemon = Setup::on_either_store().start();
     let client = daemon.client().await;
     let fits = sequence("fits", chars(&random_dna(1 << 20, 1)));
     let too_long = sequence("too-long", chars(&random_dna(3 << 20, 2)));
@@ -253,7 +254,7 @@ async fn long_strings_keep_responses_under_four_mebibytes() {
 
 #[tokio::test]
 async fn a_limit_holds_for_each_sequence_and_every_sequence_gets_a_batch() {
-    let daemon = Setup::new().start();
+    let daemon = Setup::on_either_store().start();
     let client = daemon.client().await;
     let texts = [
         ("x", many_covers(40)),

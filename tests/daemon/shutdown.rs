@@ -13,7 +13,10 @@ use crate::support::*;
 
 #[tokio::test]
 async fn open_calls_may_finish_while_new_ones_are_turned_away() {
-    let mut daemon = Setup::new().args(&["--drain-timeout", "600"]).start();
+    let mut daemon = Setup::new()
+        .args(&["--drain-timeout", "600", "--health-listen", "127.0.0.1:0"])
+        .start_with_metrics();
+    let probe = Client::connect(&daemon.announced("health on ").unwrap()).await;
     let client = daemon.client().await;
     let mut health = HealthClient::new(client.connection());
     let mut watch = health
@@ -36,11 +39,16 @@ async fn open_calls_may_finish_while_new_ones_are_turned_away() {
         watch.try_next().await.unwrap().unwrap().status(),
         ServingStatus::NotServing
     );
-    assert_eq!(
-        daemon.client().await.health().await.unwrap(),
-        ServingStatus::NotServing
-    );
-    assert_fails(client.list().await, Code::Unavailable, &["shutting down"]);
+    assert_eq!(probe.health().await.unwrap(), ServingStatus::NotServing);
+    assert_eq!(daemon.metric("open_streams"), 1);
+    // GOAWAY sends the client to a new connection, and none is taken.
+    eventually("the client has to look elsewhere", async || {
+        client
+            .list()
+            .await
+            .is_err_and(|status| status.code() == Code::Unavailable)
+    })
+    .await;
     upload.steps.send(finish()).unwrap();
     drop(upload.steps);
     upload.outcome.await.unwrap().unwrap();

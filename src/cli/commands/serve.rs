@@ -47,7 +47,7 @@ pub struct ServeArgs {
     drain_timeout: Duration,
 
     /// Stop when standard input closes, as it does when the program that started the daemon ends
-    #[arg(long)]
+    #[arg(long, env = "TWOCOVER_STOP_WITH_STDIN", value_parser = BoolishValueParser::new())]
     stop_with_stdin: bool,
 
     /// Keep the corpora in this bucket, which any number of daemons may share

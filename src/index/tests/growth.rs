@@ -9,7 +9,7 @@ use crate::Index;
 
 const SIZES: [usize; 2] = [4_000, 32_000];
 /// Half as much again as the worst that `cargo bench --bench worst` has found at these sizes.
-const STEPS_A_SYMBOL: f64 = 400.0;
+const STEPS_A_SYMBOL: f64 = 15.0;
 
 fn assert_near_linear(recipe: &Recipe) {
     let [small, large] = SIZES.map(|size| {

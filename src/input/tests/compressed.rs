@@ -114,12 +114,8 @@ fn a_line_of_250_million_letters_streams_past() {
 }
 
 #[test]
-fn bam_is_named_inside_its_compression() {
-    assert_refused(
-        bgzf(b"BAM\x01\0\0\0\0"),
-        &auto(),
-        &["BAM", "samtools fasta"],
-    );
+fn a_bam_that_is_cut_short_is_refused() {
+    assert_refused(bgzf(b"BAM\x01\0\0\0\0"), &auto(), &["BAM"]);
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! Files as people save them, and what each must be read as.
 
 mod compressed;
+mod events;
 mod mutated;
 mod pairs;
 mod plain;

@@ -51,7 +51,11 @@ fn bad_regions_are_errors() {
 
 #[test]
 fn bed_counts_from_zero_however_it_is_saved() {
-    let files: [&[u8]; 4] = [
+    let files: [&[u8]; 8] = [
+        b"a:4-5\na:1-2 name\n",
+        b"a\t3e+00\t5.0\na\t0\t2\n",
+        b"chrom;start;end\r\na;3;5\r\na;0;2\r\n",
+        b"\"\",\"chr\",\"start\",\"end\"\n\"1\",\"a\",3,5\n\"2\",\"a\",0,2\n",
         b"a\t3\t5\na\t0\t2\n",
         b"browser position a:1-8\ntrack name=x\n# c\n\na\t3\t5\tHTT\t0\t-\r\na 0  2",
         b"chrom\tchromStart\tchromEnd\n\"a\"\t3\t5\t\t\n\t\t\n\"a\"\t0\t2\n",
@@ -68,7 +72,8 @@ fn bad_bed_names_its_line() {
         "#\na\t3\n",
         "#\na\t\t3\t5\n",
         "#\na\t5\t3\n",
-        "#\na\t1,000\t2,000\n",
+        "#\na\t1.000\t2.000\n",
+        "#\na\t1.23E+08\t1.24E+08\n",
         "#\na\t-1\t3\n",
     ] {
         assert_mentions(&bed(content).unwrap_err().to_string(), &["file: line 2:"]);
@@ -98,5 +103,43 @@ fn overlapping_regions_across_blocks_match_slices() {
     assert_eq!(collected.sequences.len(), ranges.len());
     for ((_, text), range) in collected.sequences.iter().zip(ranges) {
         assert!(*text == letters[range]);
+    }
+}
+
+#[test]
+fn flanks_are_clipped_strands_turned_and_missing_regions_skipped() {
+    let mut options = bed("a\t1\t3\tx\t0\t-\nc\t0\t1\na\t7\t9\n").unwrap();
+    let regions = options.regions.as_mut().unwrap();
+    (regions.flank, regions.is_stranded, regions.skips_missing) = (2, true, true);
+    let collected = collect(FASTA, &options).unwrap();
+    assert_eq!(collected.summary(), "a:1-5=AACGT");
+    assert_mentions(&collected.warnings.concat(), &["skipped 2 of 3"]);
+}
+
+#[test]
+fn an_index_spares_the_reading_and_a_stale_one_gives_no_wrong_bases() {
+    let directory = tempfile::tempdir().unwrap();
+    let path = directory.path().join("x.fa");
+    let read = |fasta: &str| {
+        std::fs::write(&path, fasta).unwrap();
+        std::fs::write(
+            directory.path().join("x.fa.fai"),
+            "a\t8\t3\t4\t5\nb\t4\t16\t4\t5\n",
+        )
+        .unwrap();
+        collect_all(&[Source::from_path(&path)], &regions(&["b:2-3"])).map(|found| found.summary())
+    };
+    assert_eq!(
+        read(">a\nAC((\nTGCA\n>b\nGATC\n").unwrap(),
+        "b:2-3=AT",
+        "the fault is never read"
+    );
+    for changed in [
+        ">a\nACGT\nTGCAA\n>b\nGATC\n",
+        ">b\nGATC\nTGCA\n>a\nCCCC\n",
+        ">a\nACGT\nTG\n>b\nG\nATCAA\n",
+        ">a\r\nACGT\r\nTGCA\r\n>b\r\nGATC\r\n",
+    ] {
+        assert_eq!(read(changed).unwrap(), "b:2-3=AT", "{changed:?}");
     }
 }

@@ -205,15 +205,14 @@ fn broken_fastq_is_an_error() {
 
 #[test]
 fn other_formats_are_named() {
-    let files: [(&[u8], &str); 9] = [
+    let files: [(&[u8], &str); 8] = [
         (b"\x43\x27\x41\x1a\0\0\0\0", "twoBitToFa"),
-        (b"LOCUS       X  4 bp\nORIGIN\n  1 acgt\n//\n", "GenBank"),
-        (b"ID   X; SV 1\nXX\nSQ   Sequence\n", "EMBL"),
+        (b"H\tVN:Z:1.0\nS\t1\tACGT\n", "GFA"),
+        (b"CRAM\x03\0", "samtools"),
         (b"PK\x03\x04\x14\0[Content_Types].xml", "Word"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "Word"),
         (b"{\\rtf1\\ansi >a\\par ACGT}", "RTF"),
         (b"%PDF-1.7\n", "PDF"),
-        (b"@HD\tVN:1.6\n", "SAM"),
         (b"\x7fELF\x02\x01\x01\0", "--symbols bytes"),
     ];
     for (content, name) in files {
@@ -281,4 +280,46 @@ fn what_is_nearly_fasta_is_not_read_in_silence() {
     assert_refused(">P1;CRAB\nALPHA CRYSTALLIN\nMDITIH*\n", &auto(), &["PIR"]);
     assert_refused("TWOCOVER\x01\0\0\0", &auto(), &["snapshot", "--corpus"]);
     assert_refused("CAG\n", &format(Format::Fasta), &["`>NAME`"]);
+}
+
+#[test]
+fn flat_files_give_each_sequence_under_its_accession() {
+    let genbank = "LOCUS       X  12 bp\nACCESSION   X1\nVERSION     X1.2\nFEATURES\n     CDS  1..3\n\
+                   ORIGIN\n        1 acgtacgtac gt\n//\nLOCUS       P  3 aa\nACCESSION   P9\nORIGIN\n        1 mkq\n//\n";
+    assert_eq!(quietly(genbank, &auto()), "X1.2=acgtacgtacgt P9=mkq");
+    let embl = "ID   X5; SV 3; linear; DNA; STD; PLN; 4 BP.\nXX\nAC   X5;\nSQ   Sequence 4 BP;\n     acgt      4\n//\n";
+    assert_eq!(quietly(embl, &auto()), "X5.3=acgt");
+    assert!(
+        collect(genbank.trim_end_matches("//\n"), &auto()).is_err(),
+        "it is cut off"
+    );
+}
+
+#[test]
+fn an_exclamation_mark_starts_a_comment() {
+    assert_eq!(quietly(">p\n!note\nMKT\n", &auto()), "p=MKT");
+}
+
+#[test]
+fn sam_gives_primary_reads_as_sequenced_or_their_bases_at_a_region() {
+    let read = |name, flag, start, cigar, bases| {
+        format!("{name}\t{flag}\tc\t{start}\t60\t{cigar}\t*\t0\t0\t{bases}\t*\n")
+    };
+    let sam = [
+        "@SQ\tSN:c\tLN:99\n".into(),
+        read("edges", 0, 9, "2M2I3M1I2M", "AAGGCCCTAA"),
+        read("back", 16, 10, "2M1D2M", "ACCA"),
+        read("clipped", 0, 10, "3M3S", "ACCGGG"),
+        read("second", 256, 1, "20M", "*"),
+    ]
+    .concat();
+    assert_eq!(
+        quietly(&sam, &auto()),
+        "edges=AAGGCCCTAA back=TGGT clipped=ACCGGG"
+    );
+    let regions = Some(crate::input::Regions::typed(["c:11-13"]));
+    assert_eq!(
+        quietly(&sam, &Options { regions, ..auto() }),
+        "edges=GGCCCT back=CC"
+    );
 }

@@ -202,9 +202,11 @@ impl Client {
         const BYTES_A_SECOND: u64 = 1 << 20;
         const PATIENCE: Duration = Duration::from_secs(4);
         let limit = Duration::from_secs(2 + bytes / BYTES_A_SECOND);
-        let (start, mut pause, mut is_in_doubt) = (Instant::now(), Duration::from_millis(10), false);
+        let (start, mut pause, mut is_in_doubt) =
+            (Instant::now(), Duration::from_millis(10), false);
         let is_once = matches!(operation, Operation::PutOnce);
-        let counter = &self.traffic.requests[if is_once { Operation::Put } else { operation } as usize];
+        let counter =
+            &self.traffic.requests[if is_once { Operation::Put } else { operation } as usize];
         loop {
             counter.fetch_add(1, Relaxed);
             let (cause, may_pass) = match timeout(limit, request()).await.map(sort) {
@@ -212,7 +214,10 @@ impl Client {
                     if self.traffic.is_down.swap(false, Relaxed) {
                         tracing::info!("the bucket answers again");
                     }
-                    return Ok(Answer { outcome, is_in_doubt });
+                    return Ok(Answer {
+                        outcome,
+                        is_in_doubt,
+                    });
                 }
                 Ok(Err(error)) => {
                     is_in_doubt |= !was_turned_away(&error);
@@ -225,14 +230,21 @@ impl Client {
             };
             self.traffic.failures.fetch_add(1, Relaxed);
             if is_once && is_in_doubt && may_pass {
-                return Ok(Answer { outcome: Err(Refusal::Unknown), is_in_doubt });
+                return Ok(Answer {
+                    outcome: Err(Refusal::Unknown),
+                    is_in_doubt,
+                });
             }
-            if !may_pass || self.traffic.is_down.load(Relaxed) || start.elapsed() + pause > PATIENCE {
+            if !may_pass || self.traffic.is_down.load(Relaxed) || start.elapsed() + pause > PATIENCE
+            {
                 if may_pass && !self.traffic.is_down.swap(true, Relaxed) {
                     tracing::error!(cause, "the bucket does not answer");
                 }
                 let remedy = if may_pass { "; try again later" } else { "" };
-                return Err(Error::new(ErrorKind::Unavailable, format!("cannot use {}: {cause}{remedy}", self.url)));
+                return Err(Error::new(
+                    ErrorKind::Unavailable,
+                    format!("cannot use {}: {cause}{remedy}", self.url),
+                ));
             }
             sleep(pause).await;
             pause = (2 * pause).min(Duration::from_millis(400));

@@ -84,10 +84,15 @@ pub fn explain(error: &StoreError) -> (String, bool) {
 
 /// Whether the request surely had no effect.
 pub fn was_turned_away(error: &StoreError) -> bool {
-    matches!(code(error).as_deref(), Some("SlowDown" | "ConditionalRequestConflict")) || io_kind(error) == Some(io::ErrorKind::ConnectionRefused)
+    matches!(
+        code(error).as_deref(),
+        Some("SlowDown" | "ConditionalRequestConflict")
+    ) || io_kind(error) == Some(io::ErrorKind::ConnectionRefused)
 }
 
 fn io_kind(error: &StoreError) -> Option<io::ErrorKind> {
     let mut causes = std::iter::successors(Some(error as &dyn StdError), |&error| error.source());
-    causes.find_map(|cause| cause.downcast_ref::<io::Error>()).map(io::Error::kind)
+    causes
+        .find_map(|cause| cause.downcast_ref::<io::Error>())
+        .map(io::Error::kind)
 }

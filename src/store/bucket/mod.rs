@@ -235,7 +235,9 @@ impl Bucket {
             };
             match self.swap(name, old.as_ref(), new)? {
                 Ok(()) => return Ok(new.describe(name)),
-                Err((now, is_in_doubt)) if !is_in_doubt || Seen::are_one_upload(&old, &now) => old = now,
+                Err((now, is_in_doubt)) if !is_in_doubt || Seen::are_one_upload(&old, &now) => {
+                    old = now
+                }
                 // Writing it again could turn time back. A replace counts as done just before the
                 // write that followed it.
                 Err(_) if replace && old.is_some() => return Ok(new.describe(name)),
@@ -255,7 +257,9 @@ impl Bucket {
             reach(Step::RemovePointer)?;
             let answer = self.client.delete_if(&key_of(name), &old.etag)?;
             // After a try that may have worked, whatever is there now came later.
-            if answer.outcome.is_ok() || answer.is_in_doubt && !Seen::are_one_upload(&Some(old), &self.pointer(name)?) {
+            if answer.outcome.is_ok()
+                || answer.is_in_doubt && !Seen::are_one_upload(&Some(old), &self.pointer(name)?)
+            {
                 return reach(Step::Acknowledge);
             }
         }

@@ -157,7 +157,11 @@ impl Client {
 
     /// Gives the new entity tag.
     pub fn put(&self, key: &str, bytes: Bytes, condition: Condition<'_>) -> Result<Answer<String>> {
-        let operation = if matches!(condition, Condition::AbsentOnce) { Operation::PutOnce } else { Operation::Put };
+        let operation = if matches!(condition, Condition::AbsentOnce) {
+            Operation::PutOnce
+        } else {
+            Operation::Put
+        };
         let mode = match condition {
             Condition::None => PutMode::Overwrite,
             Condition::Absent | Condition::AbsentOnce => PutMode::Create,

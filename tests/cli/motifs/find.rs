@@ -95,9 +95,27 @@ fn tokens_make_motifs_and_can_be_ignored() {
 fn senseless_lengths_are_refused() {
     let sandbox = Sandbox::with_examples();
     sandbox
-        .run("motifs --text abab --min-length 40")
+        .run("motifs --text abab --min-length 40 --max-length 32")
         .assert_fails(&["from 40 to 32"]);
     sandbox
         .run("motifs --text abab --min-length 0")
         .assert_fails(&["at least 1"]);
+}
+
+#[test]
+fn one_length_alone_moves_the_other_default() {
+    let sandbox = Sandbox::new();
+    let text = crate::support::random_dna(60, 1).repeat(2);
+    for (flag, length) in [("--max-length 2", 2), ("--min-length 60", 60)] {
+        let found = sandbox.run(&format!("motifs --text {text} {flag} --format json"));
+        assert_eq!(found.json()[0]["best_single"]["length"], length);
+    }
+}
+
+#[test]
+fn the_gaps_of_an_alignment_are_no_motif() {
+    let text = format!("CAGCAGCAG{}CCGCCG", "-".repeat(40));
+    let found = Sandbox::new().run(&format!("motifs --text {text} --format json"));
+    assert_eq!(found.column("covered"), serde_json::json!([15]));
+    assert!(found.stderr.contains("gaps"));
 }

@@ -19,6 +19,7 @@ pub struct Setup {
     args: Vec<String>,
     variables: Vec<(String, String)>,
     ulimit: Option<&'static str>,
+    stalls_log: bool,
 }
 
 impl Setup {
@@ -30,7 +31,52 @@ impl Setup {
             args: Vec::new(),
             variables: Vec::new(),
             ulimit: None,
+            stalls_log: false,
         }
+    }
+
+    /// On a fresh prefix of the bucket in `TWOCOVER_TEST_TWOCOVER_STORE`, if there is one. The
+    /// other `TWOCOVER_TEST_*` variables are passed on likewise.
+    pub fn on_either_store() -> Self {
+        let mut setup = Self::new();
+        let prefix = setup
+            .home()
+            .file_name()
+            .unwrap()
+            .to_str()
+            .unwrap()
+            .to_owned();
+        for (name, value) in std::env::vars() {
+            match name.strip_prefix("TWOCOVER_TEST_") {
+                Some("TWOCOVER_STORE") => {
+                    setup = setup.variable("TWOCOVER_STORE", &format!("{value}/{prefix}"))
+                }
+                Some(name) if name.starts_with("AWS_") => setup = setup.variable(name, &value),
+                _ => {}
+            }
+        }
+        setup
+    }
+
+    pub fn has_bucket(&self) -> bool {
+        self.variables
+            .iter()
+            .any(|(name, _)| name == "TWOCOVER_STORE")
+    }
+
+    /// Standard error is a pipe that nobody reads.
+    pub fn stalled_log(&self) -> Self {
+        Self {
+            stalls_log: true,
+            ..self.clone()
+        }
+    }
+
+    /// Puts `bytes` in the file of a corpus, in place, as only the superuser could without a `chmod`.
+    pub fn overwrite(&self, name: &str, bytes: &[u8]) {
+        let path = self.snapshot(name);
+        fs::set_permissions(&path, std::os::unix::fs::PermissionsExt::from_mode(0o600)).unwrap();
+        fs::write(path, bytes).unwrap();
     }
 
     pub fn args(&self, args: &[&str]) -> Self {
@@ -107,7 +153,11 @@ impl Setup {
             .envs(self.variables.iter().cloned())
             .stdin(Stdio::null())
             .stdout(Stdio::piped())
-            .stderr(log.unwrap())
+            .stderr(if self.stalls_log {
+                Stdio::piped()
+            } else {
+                log.unwrap().into()
+            })
             .spawn()
             .unwrap()
     }
@@ -119,6 +169,7 @@ impl Setup {
             setup: self.clone(),
             child,
             stdout,
+            lines: Vec::new(),
             url: String::new(),
             metrics: None,
         };
@@ -160,15 +211,20 @@ pub struct Daemon {
     pub setup: Setup,
     child: Child,
     stdout: BufReader<ChildStdout>,
+    lines: Vec<String>,
     pub url: String,
     metrics: Option<String>,
 }
 
 impl Daemon {
-    /// The rest of the next line of standard output that starts with `prefix`.
+    /// The rest of the line of standard output that starts with `prefix`.
     pub fn announced(&mut self, prefix: &str) -> Option<String> {
-        let mut lines = (&mut self.stdout).lines().map(Result::unwrap);
-        lines.find_map(|line| line.strip_prefix(prefix).map(str::to_owned))
+        loop {
+            if let Some(rest) = self.lines.iter().find_map(|line| line.strip_prefix(prefix)) {
+                return Some(rest.to_owned());
+            }
+            self.lines.push((&mut self.stdout).lines().next()?.unwrap());
+        }
     }
 
     pub async fn client(&self) -> Client {
@@ -193,9 +249,13 @@ impl Daemon {
         setup.start()
     }
 
-    pub fn metrics_page(&self) -> String {
+    pub fn metrics_socket(&self) -> TcpStream {
         let address = self.metrics.as_ref().expect("started with metrics");
-        let mut socket = TcpStream::connect(address.trim_end_matches("/metrics")).unwrap();
+        TcpStream::connect(address.trim_end_matches("/metrics")).unwrap()
+    }
+
+    pub fn metrics_page(&self) -> String {
+        let mut socket = self.metrics_socket();
         (socket.write_all(b"GET /metrics HTTP/1.1\r\nHost: localhost\r\n\r\n")).unwrap();
         let mut page = String::new();
         socket.read_to_string(&mut page).unwrap();
