@@ -38,7 +38,9 @@ def sequences(*arguments):
     command = [BINARY, "explain", "--string=X", "--format=json", "--text-limit=9999", *arguments]
     run = subprocess.run(command, capture_output=True, text=True, check=True)
     rows = map(json.loads, run.stdout.splitlines())
-    return [(row.get("locus"), row["sequence"], row["text"]) for row in rows if row["kind"] == "hole"], run.stderr
+    return [
+        (row.get("locus"), row["sequence"], row["text"]) for row in rows if row["kind"] == "hole"
+    ], run.stderr
 
 
 @pytest.mark.parametrize("kind", ["sam", "bam", "bai", "csi"])
@@ -65,7 +67,9 @@ def test_every_cigar_operation(tmp_path, kind):
                 partial += read.reference_start < end and read.reference_end > start
             elif bases := read.query_sequence[before[-1] + 1 : after[0]]:
                 expected.append((f"{name}:{start + 1}-{end}", read.query_name, bases))
-    found, notes = sequences(path, *(f"--region={n}:{start + 1}-{end}" for n, start, end in REGIONS))
+    found, notes = sequences(
+        path, *(f"--region={n}:{start + 1}-{end}" for n, start, end in REGIONS)
+    )
     assert len(expected) > 300
     assert found == expected
     assert f"{partial} reads overlap" in notes

@@ -53,7 +53,9 @@ class Proxy(BaseHTTPRequestHandler):
             self.send(response.status, response.getheaders(), content)
 
     def send(self, status, headers, content):
-        passed = {k.lower(): v for k, v in headers if k.lower() not in ("connection", "transfer-encoding")}
+        passed = {
+            k.lower(): v for k, v in headers if k.lower() not in ("connection", "transfer-encoding")
+        }
         self.send_response_only(status)
         for name, value in ({"content-length": str(len(content))} | passed).items():
             self.send_header(name, value)
@@ -116,7 +118,9 @@ class Bucket:
 
     def run(self, *arguments, **environment):
         environment = self.environment | environment
-        return subprocess.run([BINARY, *arguments], env=environment, capture_output=True, text=True, timeout=60)
+        return subprocess.run(
+            [BINARY, *arguments], env=environment, capture_output=True, text=True, timeout=60
+        )
 
     def clean(self, grace):
         return json.loads(self.run("store", "clean", f"--grace={grace}", "--format=json").stdout)
@@ -131,11 +135,17 @@ class Replica:
 
     def start(self, fault=None):
         """A restart takes the same port."""
-        places = [f"--listen={self.address}", "--metrics-listen=127.0.0.1:0", f"--data-dir={self.home / 'data'}"]
+        places = [
+            f"--listen={self.address}",
+            "--metrics-listen=127.0.0.1:0",
+            f"--data-dir={self.home / 'data'}",
+        ]
         environment = self.bucket.environment | ({"TWOCOVER_TEST_FAULT": fault} if fault else {})
         with (self.home / "log").open("a") as log:
             command = [BINARY, "serve", *places, *self.flags]
-            self.process = subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, stderr=log, text=True)
+            self.process = subprocess.Popen(
+                command, env=environment, stdout=subprocess.PIPE, stderr=log, text=True
+            )
         with self.process.stdout as output:
             lines = output.readline() + output.readline()
         assert "metrics on" in lines, self.log()

@@ -1,4 +1,4 @@
-"""`.ci/deploy` runs these as root in new mount and network namespaces, where only loopback exists."""
+"""`.ci/deploy` runs these as root in new mount and network namespaces, with only loopback."""
 
 import os
 import shutil

@@ -36,7 +36,9 @@ def is_linearizable(calls):
     """A call of unknown outcome may take effect at any later time, or never."""
     seen = {call.value for call in calls if call.kind == "read"}
     sure = sorted((call for call in calls if call.outcome != UNKNOWN), key=lambda call: call.start)
-    unsure = sorted((call for call in calls if call.outcome == UNKNOWN), key=lambda call: call.start)
+    unsure = sorted(
+        (call for call in calls if call.outcome == UNKNOWN), key=lambda call: call.start
+    )
     # Writes that no read saw are alike, so only the earliest unused one of each kind need be tried.
     likeness = [(call.kind, call.value if call.value in seen else None) for call in unsure]
     visited, stack = {}, [(0, 0, None)]
@@ -44,7 +46,9 @@ def is_linearizable(calls):
         done, used, state = stack.pop()
         if done == 2 ** len(sure) - 1:
             return True
-        earlier = visited.setdefault((done, state if state is None or state in seen else UNKNOWN), [])
+        earlier = visited.setdefault(
+            (done, state if state is None or state in seen else UNKNOWN), []
+        )
         if any(other & used == other for other in earlier):
             continue
         earlier.append(used)

@@ -28,8 +28,19 @@ def many(count=40):
 
 
 def test_the_catalogue_tests_of_the_data_directory_pass_on_a_bucket(bucket):
-    environment = os.environ | {f"TWOCOVER_TEST_{name}": value for name, value in bucket.environment.items()}
-    command = ["cargo", "test", "--offline", "--test=daemon", "--", "catalogue::", "queries::", "repeats::"]
+    environment = os.environ | {
+        f"TWOCOVER_TEST_{name}": value for name, value in bucket.environment.items()
+    }
+    command = [
+        "cargo",
+        "test",
+        "--offline",
+        "--test=daemon",
+        "--",
+        "catalogue::",
+        "queries::",
+        "repeats::",
+    ]
     subprocess.run(command, cwd=ROOT, env=environment, check=True)
     assert len(bucket.keys("")) > 30
 
@@ -38,9 +49,14 @@ def test_of_racing_creates_on_two_replicas_one_wins(start_replica):
     clients = [start_replica().client for _ in range(2)]
     with ThreadPoolExecutor(8) as pool:
         for name in "abcde":
-            tries = [pool.submit(clients[n % 2].create_corpus, name, {"s": str(n)}) for n in range(8)]
+            tries = [
+                pool.submit(clients[n % 2].create_corpus, name, {"s": str(n)}) for n in range(8)
+            ]
             [winner] = (each.result() for each in tries if each.exception() is None)
-            assert sum(isinstance(each.exception(), twocover.AlreadyExistsError) for each in tries) == 7
+            assert (
+                sum(isinstance(each.exception(), twocover.AlreadyExistsError) for each in tries)
+                == 7
+            )
             assert [client.corpus(name).info for client in clients] == [winner.info] * 2
 
 
@@ -59,7 +75,11 @@ def test_a_cold_replica_fetches_what_a_call_needs_and_its_cache_heals(bucket, st
     with twocover.connect(cold.address) as client:
         assert client.corpus("c").shortest(sequence="s7") == expected
         assert (cold.metric("cache_misses_total"), cold.metric("cache_hits_total")) == (0, 4)
-        for damage in (lambda old: old[:-1] + bytes([old[-1] ^ 1]), lambda old: b"A" * len(old), lambda _: b""):
+        for damage in (
+            lambda old: old[:-1] + bytes([old[-1] ^ 1]),
+            lambda old: b"A" * len(old),
+            lambda _: b"",
+        ):
             for file in cold.cached():
                 file.write_bytes(damage(file.read_bytes()))
             assert client.corpus("c").shortest(sequence="s7") == expected
@@ -112,7 +132,9 @@ def test_damage_in_the_bucket_is_never_a_wrong_answer(bucket, start_replica):
 
 
 @pytest.mark.parametrize("fault", [{"hangs": True}, {"throttled": 1}, {"dropped": 1}], ids=str)
-def test_a_failing_bucket_gives_unavailable_and_the_cache_still_serves(bucket, start_replica, fault):
+def test_a_failing_bucket_gives_unavailable_and_the_cache_still_serves(
+    bucket, start_replica, fault
+):
     replica = start_replica("--log-level=trace")
     with twocover.connect(replica.address, retry_for=0, timeout=60) as client:
         warm, cold = (client.create_corpus(name, {"s": name * 3}) for name in ("warm", "cold"))
@@ -142,7 +164,9 @@ def test_a_large_upload_outlasts_lost_replies(bucket, start_replica):
 
 def test_a_wrong_setting_is_named_at_the_start(bucket, tmp_path):
     def refusal(**environment):
-        outcome = bucket.run("serve", "--listen=127.0.0.1:0", f"--data-dir={tmp_path}", **environment)
+        outcome = bucket.run(
+            "serve", "--listen=127.0.0.1:0", f"--data-dir={tmp_path}", **environment
+        )
         assert outcome.returncode == 1
         assert KEY_ID not in outcome.stderr
         return outcome.stderr
@@ -205,7 +229,9 @@ def test_a_data_directory_moves_in_and_back_byte_for_byte(bucket, start_replica,
         assert bucket.run("store", "push", f"--data-dir={before}").returncode == 0
         assert bucket.run("store", "pull", f"--data-dir={after}").returncode == 0
     assert start_replica().client.corpora() == listed
-    assert {f.name: f.read_bytes() for f in after.iterdir()} == {f.name: f.read_bytes() for f in before.glob("*.twocover")}
+    assert {f.name: f.read_bytes() for f in after.iterdir()} == {
+        f.name: f.read_bytes() for f in before.glob("*.twocover")
+    }
 
     with twocover.local(after) as client:
         client.create_corpus("Large", {"s": "other"}, replace=True)
@@ -216,7 +242,9 @@ def test_a_data_directory_moves_in_and_back_byte_for_byte(bucket, start_replica,
 
 def test_layout_1_with_an_earlier_index_layout_answers_and_is_left_alone(bucket, start_replica):
     fixture = DEPLOY / "tests/bucket-1"
-    objects = {str(f.relative_to(fixture)): f.read_bytes() for f in fixture.rglob("*") if f.is_file()}
+    objects = {
+        str(f.relative_to(fixture)): f.read_bytes() for f in fixture.rglob("*") if f.is_file()
+    }
     for key, content in objects.items():
         bucket.put(key, content)
     replica = start_replica()

@@ -141,12 +141,21 @@ def test_the_stateful_set(new_machine):
 
 
 def test_the_replicas_their_cleaning_and_a_sharded_job(new_machine, bucket):
-    service, deployment, budget, scaler, cleaning = yaml.safe_load_all((DEPLOY / "replicas.yaml").read_text())
+    service, deployment, budget, scaler, cleaning = yaml.safe_load_all(
+        (DEPLOY / "replicas.yaml").read_text()
+    )
     job = yaml.safe_load((DEPLOY / "shards.yaml").read_text())
-    labels, pod = deployment["spec"]["template"]["metadata"]["labels"], deployment["spec"]["template"]["spec"]
+    labels, pod = (
+        deployment["spec"]["template"]["metadata"]["labels"],
+        deployment["spec"]["template"]["spec"],
+    )
     assert service["spec"]["selector"] == budget["spec"]["selector"]["matchLabels"] == labels
     assert scaler["spec"]["scaleTargetRef"]["name"] == deployment["metadata"]["name"]
-    [container], user, host = pod["containers"], pod["securityContext"]["runAsUser"], service["metadata"]["name"]
+    [container], user, host = (
+        pod["containers"],
+        pod["securityContext"]["runAsUser"],
+        service["metadata"]["name"],
+    )
     flags = dict(flag.partition("=")[::2] for flag in container["args"])
     stopping = container["lifecycle"]["preStop"]["sleep"]["seconds"] + int(flags["--drain-timeout"])
     assert stopping + 2 < pod["terminationGracePeriodSeconds"]
@@ -171,7 +180,12 @@ def test_the_replicas_their_cleaning_and_a_sharded_job(new_machine, bucket):
         twocover("corpus", "add", "genome", "-", *connection, stdin=b"an old version")
         twocover("corpus", "add", "genome", reads, "--replace", *connection)
         pieces = [
-            twocover(*(word.replace("$(SHARD)", str(index)).replace("$(CONTENT_ID)", "") for word in shard["args"]))
+            twocover(
+                *(
+                    word.replace("$(SHARD)", str(index)).replace("$(CONTENT_ID)", "")
+                    for word in shard["args"]
+                )
+            )
             for index in range(job["spec"]["completions"])
         ]
         assert b"".join(pieces) == twocover("loci", reads, "--format=bed")

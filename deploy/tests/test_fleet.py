@@ -27,7 +27,13 @@ def connect(address, **settings):
 
 
 def command(address, *arguments):
-    return [BINARY, *arguments, f"--server={address}", f"--ca-cert={ACCESS / 'ca.crt'}", f"--token={TOKEN}"]
+    return [
+        BINARY,
+        *arguments,
+        f"--server={address}",
+        f"--ca-cert={ACCESS / 'ca.crt'}",
+        f"--token={TOKEN}",
+    ]
 
 
 def answers(address):
@@ -42,9 +48,16 @@ def fleet(new_machine, start_replica):
     Path("/etc/host.conf").write_text("multi on\n")
     Path("/etc/ssl/certs").mkdir(parents=True)
     Path("/etc/ssl/certs/ca-certificates.crt").write_bytes((ACCESS / "ca.crt").read_bytes())
-    flags = [f"--tls-cert={ACCESS}/tls.crt", f"--tls-key={ACCESS}/tls.key", f"--token-file={ACCESS}/tokens", "--drain-timeout=1"]
+    flags = [
+        f"--tls-cert={ACCESS}/tls.crt",
+        f"--tls-key={ACCESS}/tls.key",
+        f"--token-file={ACCESS}/tokens",
+        "--drain-timeout=1",
+    ]
     replicas = [start_replica(*flags, address=f"{address}:7420") for address in addresses]
-    with subprocess.Popen(["envoy", "-c", DEPLOY / "envoy.yaml", "--disable-hot-restart", "-l", "error"]) as envoy:
+    with subprocess.Popen(
+        ["envoy", "-c", DEPLOY / "envoy.yaml", "--disable-hot-restart", "-l", "error"]
+    ) as envoy:
         try:
             eventually(lambda: answers(ENVOY))
             yield replicas
@@ -57,17 +70,30 @@ def test_both_clients_use_every_address_of_a_name(fleet):
         before = [replica.metric(SHORTEST) for replica in fleet]
         for _ in range(60):
             ask()
-        return all(replica.metric(SHORTEST) > count for replica, count in zip(fleet, before, strict=True))
+        return all(
+            replica.metric(SHORTEST) > count for replica, count in zip(fleet, before, strict=True)
+        )
 
     with connect(DIRECT) as client:
         corpus = client.create_corpus("c", SEQUENCES)
         assert grows(corpus.shortest)
-    assert grows(lambda: subprocess.run(command(DIRECT, "shortest", "--corpus=c"), capture_output=True, check=True))
+    assert grows(
+        lambda: subprocess.run(
+            command(DIRECT, "shortest", "--corpus=c"), capture_output=True, check=True
+        )
+    )
 
 
 @pytest.mark.parametrize("address", [DIRECT, ENVOY])
 def test_streams_go_on_when_every_replica_dies(fleet, address):
-    flags = ["report", "--corpus=c", "--limit=30000", "--min-length=300", "--text-limit=300", "--format=tsv"]
+    flags = [
+        "report",
+        "--corpus=c",
+        "--limit=30000",
+        "--min-length=300",
+        "--text-limit=300",
+        "--format=tsv",
+    ]
     with connect(address) as client:
         corpus = client.create_corpus("c", SEQUENCES)
         expected = list(corpus.report(**REPORT))
@@ -100,7 +126,9 @@ def test_a_rolling_restart_under_load_fails_no_call(fleet, address, tmp_path):
 
     def cli(_, name):
         for arguments in ["corpus", "add", name, file], ["shortest", f"--corpus={name}"]:
-            run = subprocess.run(command(address, *arguments, "--format=json"), stdout=subprocess.PIPE, check=True)
+            run = subprocess.run(
+                command(address, *arguments, "--format=json"), stdout=subprocess.PIPE, check=True
+            )
         assert json.loads(run.stdout)["total_length"] == 6
         subprocess.run(command(address, "corpus", "remove", name), check=True)
 

@@ -106,6 +106,8 @@ def test_nothing_acknowledged_is_lost_and_no_read_goes_back(bucket, start_replic
     witness = start_replica()
     for name, calls in histories.items():
         now = time.monotonic()
-        assert is_linearizable([*calls, Call(now, now, "read", read(witness.client, name), "ok")]), calls
+        assert is_linearizable(
+            [*calls, Call(now, now, "read", read(witness.client, name), "ok")]
+        ), calls
     outcomes = Counter((call.kind, call.outcome) for calls in histories.values() for call in calls)
     assert all(outcomes[kind, "ok"] for kind in ("read", "create", "replace", "delete")), outcomes

@@ -13,6 +13,8 @@ use super::word::Word;
 
 /// The most symbols that change sides at a border.
 const MAX_MOVE: usize = 11;
+/// With more edits than this, which rotation has the most exact copies is a matter of chance.
+const FEW_EDITS: usize = 2;
 
 /// Where two segments touch, symbols that fit both may go to either at the same cost. The parse
 /// gives them to the left one. This hands back as few as leave the most symbols in whole copies.
@@ -31,6 +33,7 @@ pub(super) fn settle_borders(
             movable(tract, next, &units[next.unit], text, alphabet)
         });
         let before = bests.last().map_or(&[(0, 0)][..], |bests| bests);
+        let span = tract.period + over(tract);
         let best = |given: usize| {
             // Of equal sums, one that spares the tracts between two others, and is spread evenly.
             let weight = if before.len() > 1 && most > 0 {
@@ -39,7 +42,7 @@ pub(super) fn settle_borders(
                 256
             };
             let left_over = |taken: u8| {
-                let symbols = (tract.range.len() + usize::from(taken) - given) % tract.period;
+                let symbols = (span + usize::from(taken) - given) % tract.period;
                 symbols * (symbols + weight)
             };
             let ways = (0..)
@@ -56,6 +59,12 @@ pub(super) fn settle_borders(
         tract.phase = (tract.phase + tract.period - taken) % tract.period;
         given = taken;
     }
+}
+
+/// What a tract would have beyond whole copies, were it without its edits.
+fn over(tract: &Tract) -> usize {
+    let end = (tract.stretches().last()).map_or(tract.phase, |last| last.phase + last.range.len());
+    (end + tract.period - tract.phase) % tract.period
 }
 
 /// How many of the last symbols of `left` could start `right` instead.
@@ -86,9 +95,11 @@ pub(super) struct Spelling<'a> {
     unit: &'a [Code],
     alphabet: Alphabet,
     merits: Vec<Merit>,
+    /// For each rotation, in how many tracts it would have the most whole copies, but for edits.
+    fits: Vec<usize>,
+    edits: usize,
     /// The rotations in the order in which they first occur.
     order: Vec<usize>,
-    /// For a unit that has no exact copy.
     first_phase: Option<usize>,
 }
 
@@ -107,6 +118,8 @@ impl<'a> Spelling<'a> {
             unit,
             alphabet,
             merits: vec![Merit::default(); unit.len()],
+            fits: vec![0; unit.len()],
+            edits: 0,
             order: Vec::new(),
             first_phase: None,
         }
@@ -116,6 +129,8 @@ impl<'a> Spelling<'a> {
     pub fn add(&mut self, tracts: &[Tract], place: usize, text: &dyn Text) {
         let (period, tract) = (self.unit.len(), &tracts[place]);
         self.first_phase.get_or_insert(tract.phase);
+        self.edits += tract.edits.len();
+        (0..=over(tract)).for_each(|offset| self.fits[(tract.phase + offset) % period] += 1);
         for (length, phase) in
             pure_stretches(self.unit, self.alphabet, tract, tract.range.clone(), text)
         {
@@ -136,18 +151,23 @@ impl<'a> Spelling<'a> {
         if place > 0 && tracts[place - 1].range.end == tract.range.start {
             self.merits[tract.phase].flush += 1;
         }
-        if (tracts.get(place + 1)).is_some_and(|next| next.range.start == tract.range.end)
-            && let Some(last) = tract.stretches().last()
-        {
-            self.merits[(last.phase + last.range.len()) % period].flush += 1;
+        if (tracts.get(place + 1)).is_some_and(|next| next.range.start == tract.range.end) {
+            self.merits[(tract.phase + over(tract)) % period].flush += 1;
         }
     }
 
     /// Where the rotation with the most merit starts; of equals, the first to occur.
     pub fn rotation(&self) -> usize {
-        let best =
-            (self.order.iter().copied()).min_by_key(|&rotation| Reverse(self.merits[rotation]));
-        best.or(self.first_phase).unwrap_or(0)
+        let (period, first) = (self.unit.len(), self.first_phase.unwrap_or(0));
+        let best = match self.edits {
+            ..=FEW_EDITS => {
+                (self.order.iter().copied()).min_by_key(|&rotation| Reverse(self.merits[rotation]))
+            }
+            _ => (first..period).chain(0..first).min_by_key(|&rotation| {
+                Reverse((self.fits[rotation], self.merits[rotation].flush))
+            }),
+        };
+        best.unwrap_or(first)
     }
 
     pub fn longest_pure(&self, rotation: usize, tract: &Tract, text: &dyn Text) -> usize {

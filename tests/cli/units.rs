@@ -145,15 +145,16 @@ fn the_picture_orients_sorts_and_colours_alike() {
 #[test]
 fn a_sequence_past_the_work_limit_fails_alone() {
     let sandbox = Sandbox::new();
-    let noisy = random_dna(20_000, 1);
+    let units =
+        String::from_iter((0..32).map(|seed| format!(" --unit {}", random_dna(4000, seed))));
     sandbox.write(
         "a.fa",
         format!(
             ">a\nCAGCAGCAG\n>hard\n{}\n>b\nCAGCAGCAG\n",
-            noisy.repeat(50)
+            random_dna(2_000_000, 99)
         ),
     );
-    let outcome = sandbox.run(&format!("units a.fa --format json --unit {noisy}"));
+    let outcome = sandbox.run(&format!("units a.fa --format json{units}"));
     outcome.assert_fails(&["sequence 'hard'", "work limit"]);
     let rows: Vec<serde_json::Value> = outcome
         .stdout

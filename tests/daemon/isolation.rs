@@ -18,6 +18,7 @@ const RESET: u8 = 3;
 const SETTINGS: u8 = 4;
 const PING: u8 = 6;
 const GOAWAY: u8 = 7;
+const WINDOW_UPDATE: u8 = 8;
 const END_STREAM: u8 = 1;
 const END_HEADERS: u8 = 4;
 
@@ -74,6 +75,7 @@ impl Raw {
             let mut payload = vec![0; u32::from_be_bytes([0, head[0], head[1], head[2]]) as usize];
             self.0.read_exact(&mut payload).unwrap();
             match head[3] {
+                WINDOW_UPDATE if head[5..] == [0; 4] => {}
                 kind if kind == wanted => return payload,
                 SETTINGS if head[4] == 0 => self.send(SETTINGS, 1, 0, &[]),
                 kind => assert_ne!(kind, GOAWAY, "{}", payload.escape_ascii()),
@@ -92,7 +94,7 @@ async fn a_log_that_nobody_reads_holds_up_nothing() {
     let mut daemon = Setup::new().stalled_log().start_with_metrics();
     let client = daemon.client().await;
     let calls = stream::iter(0..18_000)
-        .for_each_concurrent(32, async |_| drop(client.health().await.unwrap()));
+        .for_each_concurrent(32, async |_| assert!(client.health().await.is_ok()));
     timeout(PATIENCE, calls).await.unwrap();
     assert!(daemon.metric("log_lines_dropped_total") > 0);
     daemon.signal(Signal::TERM);
@@ -178,8 +180,7 @@ async fn an_upload_of_many_small_messages_behind_long_ones_succeeds() {
         {
             sent += frame.len() as u32;
             while sent > window {
-                // The connection's own window is far from used up, so this is the stream's.
-                window += u32::from_be_bytes(raw.wait_for(8).try_into().unwrap());
+                window += u32::from_be_bytes(raw.wait_for(WINDOW_UPDATE).try_into().unwrap());
             }
             raw.send(DATA, 0, 1, frame);
         }

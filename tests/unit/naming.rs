@@ -157,3 +157,24 @@ fn limits_are_errors() {
     cancel.cancel();
     assert_eq!(error(Search::new()), Error::Cancelled);
 }
+
+#[test]
+fn errors_do_not_turn_a_unit() {
+    let allele = join(&[
+        ("TCTGAC", 1),
+        ("AAAAG", 9),
+        ("AAGGG", 62),
+        ("ACAGG", 41),
+        ("CTTGCA", 1),
+    ]);
+    let usual = (0..20).filter(|&seed| {
+        let (mut read, mut random) = (allele.clone(), Rng::with_seed(seed));
+        for _ in 0..8 {
+            read.remove(random.usize(20..read.len() - 20));
+        }
+        let mut units = Vec::from_iter(find(&read).units.into_iter().map(|unit| unit.text));
+        units.sort();
+        units == [b"AAAAG", b"AAGGG", b"ACAGG"]
+    });
+    assert!(usual.count() >= 15);
+}

@@ -66,7 +66,11 @@ def test_regions_are_sequences_of_their_own(client):
     corpus = client.create_corpus("c", {"a": "TTCAGCAGCCGCCGTT"})
     parts = corpus.regions(["a:3-14", Region("a", 2, 6, reverse_complement=True, name="back"), "a"])
     found = [(each.sequence, each.length, each.one_cover_text) for each in parts.shortest()]
-    assert found == [("a:3-14", 12, "CAGCAGCCGCCG"), ("back", 6, "CTG"), ("a", 16, "TTCAGCAGCCGCCGTT")]
+    assert found == [
+        ("a:3-14", 12, "CAGCAGCCGCCG"),
+        ("back", 6, "CTG"),
+        ("a", 16, "TTCAGCAGCCGCCGTT"),
+    ]
     assert corpus.regions("a:3-14").check([("CAG", "CCG")]) == [True]
     assert corpus.regions([]).shortest() == []
     with pytest.raises(twocover.InvalidArgumentError, match="past the end"):
@@ -102,7 +106,10 @@ def test_load_passes_on_options_warnings_and_errors(client, tmp_path):
     file.write_text(">a\nacgtac\n>a\nGG\n")
     with pytest.warns(UserWarning, match="renamed"):
         corpus = client.load(file, keep_case=True, region=["a:1-2", "a:3-4"])
-    assert (corpus.name, list(corpus.export())) == ("two_words.fa", [("a:1-2", "ac"), ("a:3-4", "gt")])
+    assert (corpus.name, list(corpus.export())) == (
+        "two_words.fa",
+        [("a:1-2", "ac"), ("a:3-4", "gt")],
+    )
     file.write_text(">a\n" + "ACGT" * 500_000 + "\n>b\nAC(GT\n")
     with pytest.raises(twocover.InvalidArgumentError, match="line 4"):
         client.load(file, name="broken")

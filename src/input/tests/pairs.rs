@@ -38,15 +38,7 @@ fn pairs_for_text_keep_spaces_and_take_escapes() {
 
 #[test]
 fn bad_pairs_name_their_line() {
-    let rows: [&[u8]; 7] = [
-        b"a",
-        b"a\tb\tc",
-        b"a b c",
-        b"\tb",
-        b"a\\q\tb",
-        b"\"a\"\tb",
-        b"\xe9\tb",
-    ];
+    let rows: [&[u8]; 6] = [b"a", b"a b c", b"\tb", b"a\\q\tb", b"\"a\"\tb", b"\xe9\tb"];
     for row in rows {
         let error = pairs([b"a\tb\n", row].concat(), false).unwrap_err();
         assert_mentions(&error.to_string(), &["file: line 2:"]);
@@ -78,4 +70,9 @@ fn lines_that_may_mean_something_else_are_doubted() {
         .unwrap();
         assert_eq!(doubted, expected, "{content}");
     }
+}
+
+#[test]
+fn further_columns_are_passed_over() {
+    assert_eq!(pairs("a\tb\tnote\n", true).unwrap(), [["a", "b"]]);
 }

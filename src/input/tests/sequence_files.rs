@@ -38,7 +38,7 @@ fn lines_and_line_ends_may_straddle_the_buffer() {
         let fasta =
             format!(">a\r\n{letters}\r\n>b {letters}\r\n#{letters}\r\nT\r\n>c\r\n{letters}");
         assert!(quietly(&fasta, &auto()) == format!("a={letters} b=T c={letters}"));
-        assert_refused(fasta + "\r\n!", &auto(), &["line 8:"]);
+        assert_refused(fasta + "\r\n(", &auto(), &["line 8:"]);
         let fastq = format!("@a\n{letters}\n+\n{}\n@b\nT\n+\n@", "@".repeat(length));
         assert!(quietly(fastq, &auto()) == format!("a={letters} b=T"));
     }
@@ -290,7 +290,7 @@ fn flat_files_give_each_sequence_under_its_accession() {
     let embl = "ID   X5; SV 3; linear; DNA; STD; PLN; 4 BP.\nXX\nAC   X5;\nSQ   Sequence 4 BP;\n     acgt      4\n//\n";
     assert_eq!(quietly(embl, &auto()), "X5.3=acgt");
     assert!(
-        collect(genbank.trim_end_matches("//\n"), &auto()).is_err(),
+        collect(genbank.trim_end_matches("q\n//\n"), &auto()).is_err(),
         "it is cut off"
     );
 }

@@ -39,12 +39,16 @@ def environment() -> dict[str, str]:
     return {name: value for name, value in os.environ.items() if not name.startswith("TWOCOVER_")}
 
 
-def read(files: Iterable[File], options: Mapping[str, Option]) -> Iterator[corpus_pb2.CreateCorpusRequest]:
+def read(
+    files: Iterable[File], options: Mapping[str, Option]
+) -> Iterator[corpus_pb2.CreateCorpusRequest]:
     """The steps of an upload of these files."""
-    command = [find(), "plumbing", "read", *_flags(options), "--", *map(os.fspath, files)]
+    command = [find(), "plumbing", "read", *_flags(options), "--", *(os.fspath(f) for f in files)]
     with (
         tempfile.TemporaryFile("w+", errors="replace") as errors,
-        subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=errors) as reader,
+        subprocess.Popen(
+            command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=errors
+        ) as reader,
     ):
         assert reader.stdout is not None
         try:

@@ -20,7 +20,7 @@ _OPTIONS: dict[str, int | str] = {
     "grpc.max_reconnect_backoff_ms": 1000,
     # A new client must not inherit the wait of an old one.
     "grpc.use_local_subchannel_pool": 1,
-    # Calls go to each of a name's addresses in turn, and a broken connection looks the name up again.
+    # Calls take turns among a name's addresses, and a broken connection looks the name up again.
     "grpc.lb_policy_name": "round_robin",
     "grpc.dns_min_time_between_resolutions_ms": 1000,
     # Notices a host that vanished during a long call.
@@ -81,7 +81,7 @@ def _parse(address: str) -> tuple[str, str, list[str]]:
         is_bare = url.path in ("", "/") and not (url.query or url.username)
         if scheme not in ("", "http", "https") or not (url.hostname and url.port and is_bare):
             raise ValueError(
-                f"expected [https://]HOST:PORT, such as {DEFAULT_ADDRESS}, or unix:PATH: {address!r}"
+                f"expected [https://]HOST:PORT, as in {DEFAULT_ADDRESS}, or unix:PATH: {address!r}"
             )
         hosts.append(url.hostname)
     return scheme, rest.removesuffix("/"), hosts

@@ -59,7 +59,9 @@ class Client:
         # An iterator cannot be read again.
         return self._transport.repeating(upload) if isinstance(sequences, Collection) else upload()
 
-    def load(self, *files: File, name: str | None = None, replace: bool = False, **options: Option) -> Corpus:
+    def load(
+        self, *files: File, name: str | None = None, replace: bool = False, **options: Option
+    ) -> Corpus:
         """Stores any files that the command line reads, by default under the first one's name.
 
         `options` are the flags of `twocover corpus add`, such as `region="chr4:100-200"`,
@@ -69,7 +71,10 @@ class Client:
         if not files:
             raise TypeError("give at least one file")
         if name is None:
-            name = re.sub(r"[^\w.-]", "_", Path(files[0]).name, flags=re.ASCII).lstrip("._-")[:100] or "corpus"
+            name = (
+                re.sub(r"[^\w.-]", "_", Path(files[0]).name, flags=re.ASCII).lstrip("._-")[:100]
+                or "corpus"
+            )
 
         def upload() -> Corpus:
             steps = _binary.read(files, options)
@@ -135,7 +140,7 @@ def connect(
     timeout: float | None = None,
     retry_for: float = 60,
 ) -> Client:
-    """Makes a client of the daemon at `[https://]HOST:PORT` or `unix:PATH`. Its first call connects.
+    """A client of the daemon at `[https://]HOST:PORT` or `unix:PATH`. Its first call connects.
 
     Calls take turns among the addresses of HOST, or of a list `ipv4:ADDRESS:PORT,ADDRESS:PORT`.
 

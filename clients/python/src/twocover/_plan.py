@@ -43,7 +43,10 @@ class Plan:
             if pieces == 1 and self.shard is None:
                 return [whole]
             shards = range(index * pieces, (index + 1) * pieces)
-            return [narrowed(whole, shard=types_pb2.Shard(index=each, count=count * pieces)) for each in shards]
+            return [
+                narrowed(whole, shard=types_pb2.Shard(index=each, count=count * pieces))
+                for each in shards
+            ]
         total = len(self.regions)
         regions = self.regions[total * index // count : total * (index + 1) // count]
         most = -(-len(regions) // pieces)

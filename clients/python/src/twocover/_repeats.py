@@ -109,7 +109,13 @@ def parses(results: Iterable[_Found], separator: str, compact: bool) -> Iterator
             _structure(message, units, separator, is_reversed),
             units,
             [
-                Segment(each.start, each.length, each.unit, each.copies, list(islice(edits, each.edit_count)))
+                Segment(
+                    each.start,
+                    each.length,
+                    each.unit,
+                    each.copies,
+                    list(islice(edits, each.edit_count)),
+                )
                 for each in message.segments
             ],
             _compact(message, units, separator) if compact else None,
@@ -172,7 +178,14 @@ def _whole(parts: Iterable[_Parted]) -> Iterator[_Parted]:
 
 def _units(message: repeat_pb2.Parse) -> list[Unit]:
     return [
-        Unit(_decode.text(unit.text), _decode.text(unit.canonical), unit.length, unit.copies, unit.longest_pure, unit.saved)
+        Unit(
+            _decode.text(unit.text),
+            _decode.text(unit.canonical),
+            unit.length,
+            unit.copies,
+            unit.longest_pure,
+            unit.saved,
+        )
         for unit in message.units
     ]
 
@@ -188,7 +201,9 @@ def _tract(unit: Unit, length: int, separator: str) -> str:
     return f"({_spelled(unit.text, unit.length, separator)}){max(length // unit.length, 1)}"
 
 
-def _structure(message: repeat_pb2.Parse, units: list[Unit], separator: str, is_reversed: bool) -> str:
+def _structure(
+    message: repeat_pb2.Parse, units: list[Unit], separator: str, is_reversed: bool
+) -> str:
     tracts = [_tract(units[each.unit], each.length, separator) for each in message.segments]
     return " ".join(reversed(tracts) if is_reversed else tracts)
 

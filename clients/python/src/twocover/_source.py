@@ -41,7 +41,9 @@ class Source:
         text_limit: How many symbols of each string to spell out.
     """
 
-    def __init__(self, transport: Transport, origin: types_pb2.Source, plan: Plan | None = None) -> None:
+    def __init__(
+        self, transport: Transport, origin: types_pb2.Source, plan: Plan | None = None
+    ) -> None:
         self._transport = transport
         self._origin = origin
         self._plan = plan or Plan()
@@ -70,7 +72,7 @@ class Source:
         return self._with(replace(self._plan, shard=(index, count)))
 
     def spread(self, calls: int) -> "Source":
-        """The same answers, from this many calls at once. Twice the replicas keeps them all busy."""
+        """The same answers, from this many calls at once. Give each replica two."""
         if calls < 1:
             raise ValueError("`calls` must be at least 1")
         return self._with(replace(self._plan, calls=calls))
@@ -224,8 +226,8 @@ class Source:
     ) -> Parses:
         """The repeat units of each sequence, errors and flanks allowed.
 
-        By default each gets at most 6 of its own, of up to 1,000 symbols. `shared` finds one set for
-        all, and `units` gives the set. `compact` fills in `Parse.compact`.
+        By default each gets at most 6 of its own, of up to 1,000 symbols. `shared` finds one set
+        for all, and `units` gives the set. `compact` fills in `Parse.compact`.
         """
         given = [units] if isinstance(units, str | bytes) else units
         request = repeat_pb2.FindUnitsRequest(
@@ -258,7 +260,9 @@ class Source:
         text_limit: int = _WHOLE_UNIT,
     ) -> list[Locus]:
         """The tandem repeats of long sequences that save at least `min_saved` bits."""
-        request = repeat_pb2.FindLociRequest(max_length=max_length, min_saved=min_saved, text_limit=text_limit)
+        request = repeat_pb2.FindLociRequest(
+            max_length=max_length, min_saved=min_saved, text_limit=text_limit
+        )
         responses = self._ask(request, repeat_pb2.FindLociResponse, sequence)
         return list(_repeats.loci(responses, _separator(self._describe())))
 
