@@ -23,6 +23,17 @@ printf '@a\nACGT\nAC\n+\n@III\nII\n@b\nA\n+b\nI\n' | reader_seed fastq
 printf 'to be or not\nto bé\n' | reader_seed text
 printf 'track name=x\na\t1\t5\tname\t0\t-\nb\t0\t0\n' | reader_seed bed
 printf 'CAG\tCCG\na\\tb\t\\x41\n' | reader_seed pairs
+printf 'a:2-5 name\nb;1e+00;2.0\n' | reader_seed regions
+printf '@SQ\tSN:a\tLN:9\nr\t16\ta\t1\t60\t1S2M1I1D4M\t*\t0\t0\tACGTACGT\t*\n' | reader_seed sam
+# One reference and one read, without compression.
+printf 'BAM\1\0\0\0\0\1\0\0\0\2\0\0\0a\0\11\0\0\0\62\0\0\0\0\0\0\0\0\0\0\0\2\0\0\0\1\0\0\0\10\0\0\0%b' \
+    '\377\377\377\377\377\377\377\377\0\0\0\0r\0\200\0\0\0\022\110\022\110IIIIIIII' | reader_seed bam
+printf 'LOCUS       X 4 bp\nVERSION     X1.1\nORIGIN\n        1 acgt\n//\n' | reader_seed genbank
+printf 'ID   X; SV 1; 4 BP.\nSQ   Sequence\n     acgt   4\n//\n' | reader_seed embl
+head -5 ../examples/data/tickets.csv | reader_seed csv
+printf 'time;activity\n01/02/24 9:00 PM;"a"\n3 Feb 2024 10:00:00.5 +01:00;b\n' | reader_seed dates
+name='<string key="concept:name" value="a&amp;"/>'
+printf '<?xml version="1.0"?><log><trace>%s<event>%s</event></trace></log>' "$name" "$name" | reader_seed xes
 reader_seed export <<'END'
 {"twocover_export":1,"symbols":"chars","fold_case":true,"sequence_file":true}
 {"name":"a","text":"CAGCAG"}

@@ -25,6 +25,29 @@ pub const FAMILIES: &[(&str, Family)] = &[
     ("long-border", long_border),
     ("satellite", satellite),
     ("sorted-staircase", sorted_staircase),
+    // The rest are the worst of their kinds that `--bench worst` has found.
+    ("telomere", |n, random| {
+        [b"TTAGGG".repeat(n / 6), random_dna(50, random)].concat()
+    }),
+    ("rotated-tandem", |n, random| {
+        rotated(
+            random_dna(13, random).into_iter().cycle().take(n).collect(),
+            50,
+        )
+    }),
+    ("flawed-sturmian", |n, random| {
+        flawed(sturmian(n, random), &[100], 100)
+    }),
+    ("rotated-staircase", |n, random| {
+        rotated(sorted_staircase(n, random), n.isqrt() * 6 / 10)
+    }),
+    ("flawed-staircase", |n, random| {
+        flawed(
+            sorted_staircase(n, random),
+            &[n.isqrt() * 95 / 10, 158],
+            n.isqrt() * 27 / 10,
+        )
+    }),
 ];
 
 pub fn named(name: &str) -> Family {
@@ -174,5 +197,22 @@ fn satellite(n: usize, random: &mut Rng) -> Vec<u8> {
     for _ in 0..n / 2000 {
         text[random.usize(..n)] = b"ACGT"[random.usize(..4)];
     }
+    text
+}
+
+fn rotated(mut text: Vec<u8>, by: usize) -> Vec<u8> {
+    let by = by.min(text.len());
+    text.rotate_left(by);
+    text
+}
+
+/// With some symbols deleted, and then its own start appended.
+fn flawed(mut text: Vec<u8>, deleted: &[usize], appended: usize) -> Vec<u8> {
+    for &position in deleted {
+        if position < text.len() {
+            text.remove(position);
+        }
+    }
+    text.extend_from_within(..appended.min(text.len()));
     text
 }

@@ -7,13 +7,15 @@ use twocover::Index;
 
 use crate::at_most;
 use crate::common::families::{FAMILIES, generate};
-use crate::common::{fasta_files, fastest, read_fasta, z_seconds};
+use crate::common::{cheapest, fasta_files, fastest, read_fasta, z_seconds};
 use crate::plot::{self, Series};
 
 /// Nanoseconds a symbol, for the build and for Z, and the archive's bytes a symbol.
 #[derive(Clone, Copy)]
 struct Cost {
     build: f64,
+    /// The build on all cores together.
+    processor: f64,
     z: f64,
     archive: f64,
 }
@@ -21,9 +23,15 @@ struct Cost {
 fn measure(text: &[u8]) -> Cost {
     let symbols = text.len() as f64;
     let mut archive = 0;
-    let build = fastest(5, || archive = Index::build(text).unwrap().archive().len());
+    let mut processor = f64::INFINITY;
+    let build = fastest(5, || {
+        processor = processor.min(cheapest(1, || {
+            archive = Index::build(text).unwrap().archive().len()
+        }));
+    });
     Cost {
         build: build * 1e9 / symbols,
+        processor: processor * 1e9 / symbols,
         z: z_seconds(text) * 1e9 / symbols,
         archive: archive as f64 / symbols,
     }
@@ -33,9 +41,9 @@ pub fn families(largest: usize, plot: Option<&Path>) {
     println!("\n## Building the families\n");
     println!("Targets: 10 Z (random DNA: 0.5 Z), growth 15, archive 3 bytes a symbol.\n");
     println!(
-        "| Family | Z at 10^7, ns | Build, ns | In Z | In Z at 10^8 | Growth | Archive, bytes a symbol |"
+        "| Family | Z at 10^7, ns | Build, ns | In Z | Processor time in Z | In Z at 10^8 | Growth | Archive, bytes a symbol |"
     );
-    println!("|---|--:|--:|--:|--:|--:|--:|");
+    println!("|---|--:|--:|--:|--:|--:|--:|--:|");
     let sizes: Vec<_> = (4..=8)
         .map(|power| 10usize.pow(power))
         .filter(|&size| size <= largest)
@@ -58,10 +66,11 @@ pub fn families(largest: usize, plot: Option<&Path>) {
         };
         let archive = at_most(cost.archive, 3.0);
         println!(
-            "| {name} | {:.1} | {:.2} | {} | {larger} | {growth} | {archive} |",
+            "| {name} | {:.1} | {:.2} | {} | {} | {larger} | {growth} | {archive} |",
             cost.z,
             cost.build,
-            in_z(cost)
+            in_z(cost),
+            at_most(cost.processor / cost.z, 10.0)
         );
         if name == "random-dna" {
             series.push(Series {
@@ -92,7 +101,9 @@ pub fn real_sequences() {
             .iter()
             .filter(|text| text.len() >= 1_000_000)
         {
-            let Cost { build, z, archive } = measure(text);
+            let Cost {
+                build, z, archive, ..
+            } = measure(text);
             let (name, in_z, archive) = (
                 file.file_name().unwrap().display(),
                 at_most(build / z, 0.5),
