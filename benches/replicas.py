@@ -42,9 +42,13 @@ def daemon(*flags: str, core: int | None = None) -> Iterator[Daemon]:
     environment = {name: value for name, value in os.environ.items() if name != "TWOCOVER_STORE"}
     with tempfile.TemporaryDirectory() as home:
         command = [*pinning, BINARY, "serve", f"--data-dir={home}", *ports, *flags]
-        with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True) as process:
+        with subprocess.Popen(
+            command, env=environment, stdout=subprocess.PIPE, text=True
+        ) as process:
             assert process.stdout is not None
-            address, metrics = re.findall(r"://([\d.:]+)", process.stdout.readline() + process.stdout.readline())
+            address, metrics = re.findall(
+                r"://([\d.:]+)", process.stdout.readline() + process.stdout.readline()
+            )
             try:
                 with twocover.connect(address) as client:
                     yield Daemon(address, metrics, client)
@@ -64,7 +68,11 @@ def seconds(work: Callable[[], object]) -> float:
 
 def warm() -> None:
     print("| Warm FindShortest | Median, ms |\n|---|--:|")
-    for label, flags in [("Data directory", []), ("Bucket, without the pointer", [STORE, "--max-staleness=3600"]), ("Bucket", [STORE])]:
+    for label, flags in [
+        ("Data directory", []),
+        ("Bucket, without the pointer", [STORE, "--max-staleness=3600"]),
+        ("Bucket", [STORE]),
+    ]:
         with daemon(*flags) as one:
             corpus = one.client.create_corpus("bench-warm", {"s": dna(10**6, 0)})
             median = statistics.median(seconds(corpus.shortest) for _ in range(500))
@@ -74,19 +82,26 @@ def warm() -> None:
 def cold() -> None:
     with daemon(STORE) as writer:
         sequences = ((f"s{seed}", dna(LENGTH, seed)) for seed in range(SEQUENCES))
-        size = writer.client.create_corpus("bench-cold", sequences, replace=True).info.snapshot_bytes
+        size = writer.client.create_corpus(
+            "bench-cold", sequences, replace=True
+        ).info.snapshot_bytes
     start = time.perf_counter()
     with daemon(STORE) as replica:
         ready = time.perf_counter() - start
         answer = seconds(lambda: replica.client.corpus("bench-cold").shortest(sequence="s123456"))
         read = replica.bytes_read()
-    print(f"\nA cold replica is ready in {ready * 1000:.0f} ms, and answers {answer * 1000:.0f} ms later.")
+    print(
+        f"\nA cold replica is ready in {ready * 1000:.0f} ms, and answers {answer * 1000:.0f} ms later."
+    )
     print(f"It read {read:,} of {size:,} bytes, or {100 * read / size:.3f}% (target 1%).")
 
 
 def shards(replicas: list[Daemon]) -> None:
     question = [BINARY, "units", "--corpus=bench-units", "--format=tsv"]
-    commands = [[*question, f"--shard={index}/{len(replicas)}", f"--server={replica.address}"] for index, replica in enumerate(replicas)]
+    commands = [
+        [*question, f"--shard={index}/{len(replicas)}", f"--server={replica.address}"]
+        for index, replica in enumerate(replicas)
+    ]
     running = [subprocess.Popen(command, stdout=subprocess.DEVNULL) for command in commands]
     assert {each.wait() for each in running} == {0}
 

@@ -148,6 +148,6 @@ fn copy_each(names: Vec<Name>, copy: impl Fn(&Name) -> crate::error::Result<()>)
         "{failed} of {} corpora were not copied; it is safe to run this again",
         names.len()
     );
-    console::note(format_args!("copied {} corpora", names.len()));
+    console::note(format_args!("corpora copied: {}", names.len()));
     Ok(())
 }
