@@ -13,13 +13,17 @@ const LANES: usize = 64;
 const ROUND: usize = 6;
 
 /// The start of every occurrence of `anchor` in `text`, in order.
-#[multiversion(targets("x86_64+avx2+bmi1"))]
 pub fn occurrences(text: Text, anchor: Text) -> Vec<u32> {
     match text.symbols() {
-        Symbols::Narrow(text) => portable_occurrences(text, anchor.bytes()),
-        Symbols::Medium(text) => portable_occurrences(text, cast_slice(anchor.bytes())),
-        Symbols::Wide(text) => portable_occurrences(text, cast_slice(anchor.bytes())),
+        Symbols::Narrow(text) => dispatched_occurrences(text, anchor.bytes()),
+        Symbols::Medium(text) => dispatched_occurrences(text, cast_slice(anchor.bytes())),
+        Symbols::Wide(text) => dispatched_occurrences(text, cast_slice(anchor.bytes())),
     }
+}
+
+#[multiversion(targets("x86_64+avx2+bmi1"))]
+fn dispatched_occurrences<S: Copy + Eq>(text: &[S], anchor: &[S]) -> Vec<u32> {
+    portable_occurrences(text, anchor)
 }
 
 #[inline(always)]
@@ -30,7 +34,13 @@ fn portable_occurrences<S: Copy + Eq>(text: &[S], anchor: &[S]) -> Vec<u32> {
         return found.map(|start| start as u32).collect();
     }
     let mut found = Vec::new();
+    let head = anchor.first_chunk().copied();
     for next in (0..starts).step_by(LANES) {
+        if let (Some(head), Some(window)) = (head, text[next..].first_chunk())
+            && !has_head(window, head)
+        {
+            continue;
+        }
         // The last step moves back to fit, and drops the lanes that were seen already.
         let first = next.min(starts - LANES);
         let mut hits = lanes(&text[first..], anchor) >> (next - first);
@@ -40,6 +50,18 @@ fn portable_occurrences<S: Copy + Eq>(text: &[S], anchor: &[S]) -> Vec<u32> {
         }
     }
     found
+}
+
+/// The first round alone, with no length to check and the anchor in registers. Most steps end here.
+#[inline(always)]
+fn has_head<S: Copy + Eq>(window: &[S; LANES + ROUND], head: [S; ROUND]) -> bool {
+    let mut matching = [1u8; LANES];
+    for (offset, symbol) in head.into_iter().enumerate() {
+        for (lane, &found) in matching.iter_mut().zip(&window[offset..]) {
+            *lane &= u8::from(found == symbol);
+        }
+    }
+    matching.iter().fold(0, |any, lane| any | lane) != 0
 }
 
 /// Which of the first 64 positions start an occurrence.

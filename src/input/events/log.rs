@@ -119,6 +119,9 @@ impl Log {
             timed.sort_by_key(|&(instant, _)| instant);
             Vec::from_iter(timed.into_iter().map(|(_, token)| token))
         };
+        if let Some([one, other]) = lookalikes(&tokens) {
+            sink.warn(format!("{file}: the events {one:?} and {other:?} differ only in their spaces, and count as two"));
+        }
         self.events.sort_by_key(|event| event.case);
         let by_case = || self.events.chunk_by(|a, b| a.case == b.case);
         let order = self.orders[0];
@@ -144,4 +147,15 @@ impl Log {
         }
         Ok(())
     }
+}
+
+/// A spreadsheet shows a no-break space, or two spaces, much as it shows one.
+fn lookalikes<'a>(tokens: &[&'a str]) -> Option<[&'a str; 2]> {
+    let mut seen = HashMap::new();
+    let words = |token: &'a str| Vec::from_iter(token.split_whitespace());
+    let mut short = tokens
+        .iter()
+        .filter(|token| token.len() < 200)
+        .take(1 << 16);
+    short.find_map(|&token| Some([seen.insert(words(token), token)?, token]))
 }

@@ -13,6 +13,7 @@ pub fn starts(head: &[u8]) -> bool {
     };
     let has_any = |fields: &[&[u8]]| fields.iter().any(|field| has_line(field));
     head.starts_with(b"LOCUS  ")
+        || has_line("LOCUS\u{a0}".as_bytes())
         || has_line(b"LOCUS ") && has_any(&[b"DEFINITION", b"FEATURES", b"ORIGIN"])
         || has_line(b"ID   ") && has_any(&[b"AC   ", b"SQ   ", b"XX"])
 }
@@ -95,6 +96,11 @@ pub fn read(mut lines: Lines<'_>, mut record: Record<'_>) -> Result<()> {
     let mut entry: Option<Entry> = None;
     while let Some(part) = lines.next_part()? {
         let (place, line) = (part.place, part.unmarked().bytes);
+        if line.starts_with("LOCUS\u{a0}".as_bytes()) {
+            return Err(place.error(
+                "this record has no-break spaces, as from a web page; download it as a file",
+            ));
+        }
         let is_first = part.starts_line
             && [&b"LOCUS "[..], b"ID   "]
                 .iter()

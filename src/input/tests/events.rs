@@ -99,3 +99,12 @@ fn a_separator_keeps_spaces_inside_tokens() {
         "file:1=[open it][close] file:2=[open it]"
     );
 }
+
+#[test]
+fn events_that_differ_only_in_spaces_get_a_warning() {
+    let collected = collect("case,activity\n1,a b\n1,a\u{a0}b\n", &auto()).unwrap();
+    assert_mentions(
+        &collected.warnings.concat(),
+        &["differ only in their spaces"],
+    );
+}

@@ -287,6 +287,11 @@ fn flat_files_give_each_sequence_under_its_accession() {
     let genbank = "LOCUS       X  12 bp\nACCESSION   X1\nVERSION     X1.2\nFEATURES\n     CDS  1..3\n\
                    ORIGIN\n        1 acgtacgtac gt\n//\nLOCUS       P  3 aa\nACCESSION   P9\nORIGIN\n        1 mkq\n//\n";
     assert_eq!(quietly(genbank, &auto()), "X1.2=acgtacgtacgt P9=mkq");
+    assert_refused(
+        genbank.replace(' ', "\u{a0}"),
+        &auto(),
+        &["no-break spaces"],
+    );
     let embl = "ID   X5; SV 3; linear; DNA; STD; PLN; 4 BP.\nXX\nAC   X5;\nSQ   Sequence 4 BP;\n     acgt      4\n//\n";
     assert_eq!(quietly(embl, &auto()), "X5.3=acgt");
     assert!(
