@@ -41,9 +41,9 @@ pub fn find<S: Symbol>(text: &[S], search: &Search, cancel: &Cancel) -> Result<P
 /// use twocover::Cancel;
 /// use twocover::unit::{Search, Set, Strand};
 ///
-/// let alanines = Set::given([b"GCN"], &Search::new())?;
-/// let parse = alanines.parse(b"TGCGGCAGCAGCTGCCGCGGC", &Cancel::new())?;
-/// assert_eq!((parse.strand, parse.units[0].copies), (Strand::Reverse, 7.0));
+/// let set = Set::given([b"AARRG"], &Search::new())?;
+/// let parse = set.parse(b"CCCTTCTTTTCCTTTCCCTT", &Cancel::new())?;
+/// assert_eq!((parse.strand, parse.units[0].copies), (Strand::Reverse, 4.0));
 /// # Ok::<(), twocover::unit::Error>(())
 /// ```
 #[derive(Clone, Debug)]

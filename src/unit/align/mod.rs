@@ -84,10 +84,11 @@ impl<'a> Aligner<'a> {
             let rest = sets[done..].iter().take(LANES);
             let batch: smallvec::SmallVec<[_; LANES]> = rest.map(AsRef::as_ref).collect();
             let (count, steps) = self.load(&batch);
+            self.meter.spend(texts.iter().map(Vec::len).sum(), steps)?;
             for text in texts {
                 self.grid.restart();
                 for codes in text.chunks(block) {
-                    self.meter.spend(codes.len(), steps)?;
+                    self.meter.poll()?;
                     let gains = self.grid.advance(codes, &mut []);
                     (done..done + count)
                         .zip(gains.0)
