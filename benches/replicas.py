@@ -90,9 +90,8 @@ def cold() -> None:
         ready = time.perf_counter() - start
         answer = seconds(lambda: replica.client.corpus("bench-cold").shortest(sequence="s123456"))
         read = replica.bytes_read()
-    print(
-        f"\nA cold replica is ready in {ready * 1000:.0f} ms, and answers {answer * 1000:.0f} ms later."
-    )
+    print(f"\nA cold replica is ready in {ready * 1000:.0f} ms.")
+    print(f"It answers {answer * 1000:.0f} ms later.")
     print(f"It read {read:,} of {size:,} bytes, or {100 * read / size:.3f}% (target 1%).")
 
 
