@@ -119,10 +119,17 @@ pub enum Piece<S> {
 
 impl<S: Symbol> Parse<S> {
     /// The segments in whole copies, in the units' orientation: `(CAG)22 (CCG)10`.
+    ///
+    /// Deletions must not cost a long unit its last copy. So a copy counts if it lacks no more
+    /// symbols than the segment has edits, and less than half.
     pub fn structure(&self) -> Vec<Block> {
-        let block = |segment: &Segment| Block {
-            unit: segment.unit,
-            copies: (segment.span.length / self.units[segment.unit].text.len()).max(1),
+        let block = |segment: &Segment| {
+            let period = self.units[segment.unit].text.len();
+            let may_lack = segment.edits.len().min((period - 1) / 2);
+            Block {
+                unit: segment.unit,
+                copies: ((segment.span.length + may_lack) / period).max(1),
+            }
         };
         let mut blocks: Vec<_> = self.segments.iter().map(block).collect();
         if self.strand == Strand::Reverse {
