@@ -182,7 +182,7 @@ fn errors_do_not_turn_a_unit() {
 #[test]
 fn a_deletion_costs_no_copy_and_a_part_is_none() {
     let copies = |text: &[u8]| find(text).structure()[0].copies;
-    let whole = random_dna(171, 1).repeat(7);
+    let whole = random_dna(171, &mut Rng::with_seed(1)).repeat(7);
     assert_eq!(copies(&whole[1..]), 6);
     assert_eq!(copies(&[&whole[..500], &whole[501..]].concat()), 7);
     assert_eq!(copies(&[&whole[9..500], &whole[501..]].concat()), 6);
