@@ -20,6 +20,8 @@ use common::recipes::{Base, Edit, MAX_EDITS, Recipe};
 const CLIMBING_SIZE: usize = 300_000;
 const TRIES_WITHOUT_GAIN: usize = 25;
 const WINNERS: usize = 3;
+/// A winner's time is the best of so many, like the times of `--bench index`.
+const TIMINGS: usize = 5;
 
 struct Cost {
     name: &'static str,
@@ -111,7 +113,10 @@ fn main() {
         println!("| 10^4 | 10^5 | 10^6 | 10^7 | Base, seed, edits |\n|--:|--:|--:|--:|---|");
         for recipe in winners(cost, time, seed) {
             for power in 4..=7 {
-                print!("| {:.2} ", (cost.of)(&recipe.make(10usize.pow(power))));
+                let text = recipe.make(10usize.pow(power));
+                let tries = if cost.is_count { 1 } else { TIMINGS };
+                let costs = (0..tries).map(|_| (cost.of)(&text));
+                print!("| {:.2} ", costs.fold(f64::INFINITY, f64::min));
             }
             println!("| {recipe} |");
         }

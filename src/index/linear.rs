@@ -124,6 +124,7 @@ impl Horizon {
     }
 
     /// The quotient and the remainder. The horizon ends where the remainder would wrap.
+    #[inline(always)]
     pub fn divide(&mut self, number: Linear, divisor: i64) -> (i64, Linear) {
         let quotient = floor_div(number.value, divisor);
         let remainder = number - quotient * divisor;

@@ -1,6 +1,7 @@
 //! Searching a sorted list from where the last search ended.
 
 /// `items.partition_point(is_before)`, in time logarithmic in the distance from `hint`.
+#[inline(always)]
 pub fn gallop<T>(items: &[T], hint: usize, is_before: impl Fn(&T) -> bool) -> usize {
     let (mut low, mut high) = (hint.min(items.len()), hint.min(items.len()));
     let mut step = 1;

@@ -38,6 +38,7 @@ pub struct Occurrence {
 
 impl Group {
     /// The first occurrence about `pivot` with this arm. A plain pivot must reach that far left.
+    #[inline(always)]
     pub fn occurrence(&self, pivot: Pivot, arm: Linear, horizon: &mut Horizon) -> Occurrence {
         let mut offset = Linear::fixed(pivot.left) - arm;
         if let Some(period) = self.period {
@@ -58,6 +59,7 @@ impl Group {
     }
 
     /// In the prefixes' group: one past what the prefix of `length` covers from `pivot` on.
+    #[inline(always)]
     pub fn reach(&self, pivot: Pivot, length: Linear, horizon: &mut Horizon) -> Linear {
         let Some(period) = self.period else {
             return length + i64::from(pivot.position);

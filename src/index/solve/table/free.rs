@@ -221,6 +221,7 @@ impl Free {
     }
 
     /// Leaves the lengths `from..to` only the given repeats, in time linear in the pieces.
+    #[inline(always)] // Most cuts end below the first piece, and should cost no call.
     pub fn keep_repeats(
         &mut self,
         from: Linear,
@@ -228,13 +229,18 @@ impl Free {
         repeats: Range<i64>,
         horizon: &mut Horizon,
     ) {
-        if self
-            .pieces
-            .first()
-            .is_none_or(|first| !horizon.less(first.from, to))
-        {
-            return;
+        if (self.pieces.first()).is_some_and(|first| horizon.less(first.from, to)) {
+            self.keep_reached_repeats(from, to, repeats, horizon);
         }
+    }
+
+    fn keep_reached_repeats(
+        &mut self,
+        from: Linear,
+        to: Linear,
+        repeats: Range<i64>,
+        horizon: &mut Horizon,
+    ) {
         let mut index = self
             .pieces
             .partition_point(|piece| piece.to.value <= from.value);
