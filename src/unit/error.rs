@@ -51,7 +51,7 @@ pub enum Error {
     /// A unit given for nucleotides holds something else.
     #[error(
         "symbol {position} of unit {unit} (both counting from 0) is not a base; \
-         write a unit of nucleotides with A, C, G, T, U and IUPAC codes"
+         give each unit on its own, in A, C, G, T, U and IUPAC codes alone"
     )]
     BadUnitSymbol {
         /// Its place among the units.

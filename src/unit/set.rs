@@ -162,10 +162,11 @@ impl<S: Symbol> Set<S> {
     ///
     /// # Errors
     ///
-    /// [`Error::TextTooLong`], [`Error::TooMuchWork`] and [`Error::Cancelled`].
+    /// [`Error::TextTooLong`], [`Error::TooMuchWork`] and [`Error::Cancelled`]; and
+    /// [`Error::BadUnitSymbol`] if the text is nucleotides and a unit mixes bases with punctuation.
     pub fn parse(&self, text: &[S], cancel: &Cancel) -> Result<Parse<S>, Error> {
         let meter = self.search.meter(text.len(), cancel)?;
-        let alphabet = self.alphabet_for(text);
+        let alphabet = self.alphabet_for(text)?;
         let units: Vec<_> = self.units.iter().map(|unit| alphabet.unit(unit)).collect();
         let (symbols, aligner) = (Symbols(text, alphabet), &mut Aligner::new(alphabet, meter));
         let parse = parse_with(
@@ -184,16 +185,36 @@ impl<S: Symbol> Set<S> {
     }
 
     /// A text that looks like nucleotides is not, if the units cannot be.
-    fn alphabet_for(&self, text: &[S]) -> Alphabet {
-        let is_base = |&symbol: &S| Alphabet::Nucleotides.unit_code(symbol.into()) != 0;
+    fn alphabet_for(&self, text: &[S]) -> Result<Alphabet, Error> {
         let alphabet = self.search.alphabet_of(text);
+        if alphabet != Alphabet::Nucleotides {
+            return Ok(alphabet);
+        }
+        for (unit, symbols) in self.units.iter().enumerate() {
+            if let Some(position) = stray_among_bases(symbols) {
+                return Err(Error::BadUnitSymbol { unit, position });
+            }
+        }
         let can_be_bases =
             self.units.is_empty() || self.units.iter().any(|unit| unit.iter().all(is_base));
-        match alphabet {
-            Alphabet::Nucleotides if !can_be_bases => Alphabet::Protein,
-            _ => alphabet,
-        }
+        Ok(match can_be_bases {
+            true => alphabet,
+            false => Alphabet::Protein,
+        })
     }
+}
+
+fn is_base<S: Symbol>(&symbol: &S) -> bool {
+    Alphabet::Nucleotides.unit_code(symbol.into()) != 0
+}
+
+/// Where a unit such as `CAG,CCG` or `(CAG)n`, whose letters are all bases, has something else.
+fn stray_among_bases<S: Symbol>(unit: &[S]) -> Option<usize> {
+    let is_stray = |&symbol: &S| {
+        u8::try_from(symbol.into()).is_ok_and(|byte| byte.is_ascii() && !byte.is_ascii_alphabetic())
+    };
+    let means_bases = unit.iter().any(is_base) && unit.iter().all(|s| is_base(s) || is_stray(s));
+    unit.iter().position(is_stray).filter(|_| means_bases)
 }
 
 fn parse_with(

@@ -210,3 +210,10 @@ fn usage_does_not_ask_for_what_the_environment_gave() {
     outcome.assert_fails(&["Usage: twocover report"]);
     assert!(!outcome.stderr.contains("--server"));
 }
+
+#[test]
+fn units_joined_by_a_comma_are_refused() {
+    Sandbox::new()
+        .run("units --text CAGCAGCAGCAGCCGCCGCCG --unit CAG,CCG")
+        .assert_fails(&["symbol 3 of unit 0", "give each unit on its own"]);
+}

@@ -187,3 +187,19 @@ fn a_deletion_costs_no_copy_and_a_part_is_none() {
     assert_eq!(copies(&[&whole[..500], &whole[501..]].concat()), 7);
     assert_eq!(copies(&[&whole[9..500], &whole[501..]].concat()), 6);
 }
+
+#[test]
+fn punctuation_in_a_unit_of_bases_is_refused() {
+    let parse = |units: &[&str], text: &str| {
+        let set = Set::given(units.iter().map(|unit| unit.as_bytes()), &Search::new()).unwrap();
+        set.parse(text.repeat(9).as_bytes(), &Cancel::new())
+    };
+    for (mistyped, position) in [("CAG,CCG", 3), ("(CAG)n", 0), ("CAG ", 3), ("CAG9", 3)] {
+        assert_eq!(
+            parse(&["CAG", mistyped], "CAG").unwrap_err(),
+            twocover::unit::Error::BadUnitSymbol { unit: 1, position }
+        );
+    }
+    assert_eq!(parse(&["a cat, "], "a cat, ").unwrap().covered, 63);
+    assert_eq!(parse(&["la "], "cat").unwrap().covered, 0);
+}
