@@ -148,3 +148,15 @@ fn many_regions_pass_through_in_windows_and_shards() {
     let stale = format!("count --corpus g --content-id {}", "0".repeat(64));
     sandbox.run(&stale).assert_fails(&["replaced"]);
 }
+
+#[test]
+fn a_parent_named_in_place_of_its_region_gets_the_remedy() {
+    let place = Sandbox::with_daemon();
+    place.write("g.fa", ">c\nCAGCAGCAG\n");
+    place.run("corpus add g g.fa").text();
+    for source in ["g.fa", "--corpus g"] {
+        place
+            .run(&format!("shortest {source} --region c:1-6 --sequence c"))
+            .assert_fails(&["name a region with its range"]);
+    }
+}

@@ -38,6 +38,8 @@ pub struct Chunker<'a, D> {
     /// The names that `--sequence` gave, and whether each was seen. Empty means all.
     wanted: HashMap<&'a str, bool>,
     is_skipping: bool,
+    /// A skipped region of a sequence that was wanted.
+    near_miss: Option<String>,
     reading: Option<Reading>,
     chunk: Chunk,
     byte_count: usize,
@@ -49,6 +51,7 @@ impl<'a, D: Destination> Chunker<'a, D> {
             destination,
             wanted: wanted.iter().map(|name| (name.as_str(), false)).collect(),
             is_skipping: false,
+            near_miss: None,
             reading: None,
             chunk: Chunk::default(),
             byte_count: 0,
@@ -58,7 +61,13 @@ impl<'a, D: Destination> Chunker<'a, D> {
     pub fn finish(mut self) -> Result<D> {
         let missing = self.wanted.iter().filter(|(_, seen)| !**seen);
         if let Some((name, _)) = missing.min() {
-            bail!(no_such_sequence(name));
+            match &self.near_miss {
+                Some(region) => bail!(
+                    "{}; name a region with its range, as in '{region}'",
+                    no_such_sequence(name)
+                ),
+                None => bail!(no_such_sequence(name)),
+            }
         }
         self.flush()?;
         Ok(self.destination)
@@ -109,6 +118,10 @@ impl<D: Destination> Sink for Chunker<'_, D> {
                 self.flush()?;
             }
             self.add_entry(name);
+        } else if let Some((parent, _)) = name.rsplit_once(':')
+            && self.wanted.contains_key(parent)
+        {
+            self.near_miss.get_or_insert_with(|| name.to_owned());
         }
         Ok(())
     }

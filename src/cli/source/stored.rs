@@ -101,7 +101,10 @@ impl Stored<'_> {
             if is_wanted { each(located) } else { Ok(()) }
         })?;
         if let Some(name) = unseen.iter().min() {
-            bail!(no_such_sequence(name));
+            bail!(
+                "{}; name a region with its range, as NAME:START-END",
+                no_such_sequence(name)
+            );
         }
         Ok(names.warning())
     }
