@@ -28,7 +28,7 @@
 //! on the library alone:
 //!
 //! ```toml
-//! twocover = { version = "0.1", default-features = false }
+//! twocover = { path = "../twocover", default-features = false }
 //! ```
 
 mod cancel;

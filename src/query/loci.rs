@@ -115,7 +115,7 @@ impl Finder {
             room.take(locus.encoded_len() + FRAME_BYTES);
             loci.push(locus);
         }
-        let unsearched = each_width!(open.loci.borrow_dependent(), loci => loci.position());
+        let unsearched = each_width!(open.loci.borrow_dependent(), loci => loci.searched());
         let next = match open.waiting.front() {
             Some((locus, part)) => Within::at(locus.start as usize, *part),
             None if unsearched as u64 <= within.position => within,

@@ -81,7 +81,8 @@ impl<'a> Runs<'a> {
     }
 
     /// A position before which no more runs start.
-    pub fn searched(&self) -> usize {
+    #[cfg(feature = "cli")]
+    pub(crate) fn searched(&self) -> usize {
         (self.ready.last()).map_or(self.searched, |&(start, ..)| start as usize)
     }
 

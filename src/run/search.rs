@@ -67,7 +67,8 @@ impl Search {
     }
 
     /// The most memory that listing the runs of a text of this length takes.
-    pub fn peak_bytes(&self, text_length: usize) -> usize {
+    #[cfg(feature = "cli")]
+    pub(crate) fn peak_bytes(&self, text_length: usize) -> usize {
         16 * self.max_period.min(text_length / 2) + 32 * text_length.min(super::runs::STRETCH)
     }
 

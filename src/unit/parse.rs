@@ -48,7 +48,9 @@ pub struct Parse<S> {
 #[non_exhaustive]
 pub struct Unit<S> {
     /// The rotation with the most whole exact copies in its segments; of equals, that with the
-    /// most in a row, then one that meets a neighbouring segment flush, then the first to occur. A unit of a [`Set`](super::Set) keeps the set's spelling.
+    /// most in a row, then one that meets a neighbouring segment flush, then the first to occur.
+    /// With more than two edits, it is the rotation that best fits the ends of the segments. A unit
+    /// of a [`Set`](super::Set) keeps the set's spelling.
     pub text: Vec<S>,
     /// The least rotation, over both strands for nucleotides, and with T for U. It is the same
     /// wherever the unit is found.

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use crate::compare::{Text, equal_bits};
 use crate::unit::Alphabet;
 use crate::unit::alphabet::Code;
 
@@ -23,7 +24,7 @@ pub fn scan(
         let (left, right) = (&codes[..codes.len() - period], &codes[period..]);
         let mut start = 0;
         while start + least <= left.len() {
-            let equal = equal_bits(&left[start..], &right[start..]);
+            let equal = equal_bits(Text::new(&left[start..]), Text::new(&right[start..]));
             let starts = (1..least).fold(equal, |bits, shift| bits & equal >> shift);
             if starts == 0 {
                 start += 65 - least;
@@ -39,17 +40,4 @@ pub fn scan(
             start = end + 1;
         }
     }
-}
-
-/// A bit for each of the first 64 pairs that is equal.
-fn equal_bits(left: &[Code], right: &[Code]) -> u64 {
-    let mut flags = [0u8; 64];
-    for (flag, (a, b)) in flags.iter_mut().zip(left.iter().zip(right)) {
-        *flag = u8::from(a == b);
-    }
-    // The product gathers the low bit of each of the eight bytes in its top byte.
-    let bytes = flags.as_chunks().0.iter().rev();
-    bytes.fold(0, |bits, &eight| {
-        bits << 8 | u64::from_le_bytes(eight).wrapping_mul(0x0102_0408_1020_4080) >> 56
-    })
 }

@@ -114,7 +114,8 @@ impl<'a, S: Symbol> Loci<'a, S> {
     }
 
     /// A position before which no more loci start.
-    pub fn position(&self) -> usize {
+    #[cfg(feature = "cli")]
+    pub(crate) fn searched(&self) -> usize {
         let unsolved = self
             .finder
             .searched
