@@ -76,9 +76,10 @@ impl Region {
         };
         let cells = cells(&line);
         let is_number = |cell: &str| position(cell).is_ok();
-        let typed = Self::parse(cells[0]);
+        let first = cells.first().copied().unwrap_or_default();
+        let typed = Self::parse(first);
         let region = match cells[..] {
-            _ if cells.iter().all(|cell| cell.is_empty()) || is_comment(cells[0].as_bytes()) => {
+            _ if cells.iter().all(|cell| cell.is_empty()) || is_comment(first.as_bytes()) => {
                 return Ok(None);
             }
             ["track" | "browser"] => return Ok(None),
@@ -130,7 +131,7 @@ impl Region {
 const SHAPE: &str =
     "a line is NAME:START-END, or as in BED NAME, START and END with tabs between them";
 
-/// At least one, without the quotes that a spreadsheet adds.
+/// Without the quotes that a spreadsheet adds.
 fn cells(line: &str) -> Vec<&str> {
     let line = line.trim_end();
     if line.contains('\t') {
@@ -156,9 +157,7 @@ fn cells(line: &str) -> Vec<&str> {
             .trim_end_matches([',', ';'])
             .split_whitespace()
             .map(|word| word.trim_matches('"'));
-        words
-            .chain(line.trim_matches([',', ';', ' ']).is_empty().then_some(""))
-            .collect()
+        words.collect()
     })
 }
 
@@ -169,7 +168,7 @@ fn split(line: &str, separator: char) -> Vec<&str> {
         character == separator && !is_quoted
     };
     line.split(ends_cell)
-        .map(|cell| cell.trim().trim_matches('"'))
+        .map(|cell| cell.trim().trim_matches('"').trim())
         .collect()
 }
 

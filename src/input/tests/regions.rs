@@ -67,10 +67,26 @@ fn bed_counts_from_zero_however_it_is_saved() {
 }
 
 #[test]
+fn a_line_of_blank_cells_is_passed_over() {
+    for blank in [
+        "\u{a0},\u{a0}",
+        "\"\t\"\"\"",
+        "\" \"\t\" \"",
+        ",,",
+        " ; ",
+        ", ,",
+    ] {
+        let options = bed(format!("{blank}\na\t3\t5\n")).unwrap();
+        assert_eq!(quietly(FASTA, &options), "a:4-5=TT", "{blank:?}");
+    }
+}
+
+#[test]
 fn bad_bed_names_its_line() {
     for content in [
         "#\na\t3\n",
         "#\na\t\t3\t5\n",
+        "#\na\t\" \"\t3\t5\n",
         "#\na\t5\t3\n",
         "#\na\t1.000\t2.000\n",
         "#\na\t1.23E+08\t1.24E+08\n",
