@@ -25,7 +25,7 @@ pub const FAMILIES: &[(&str, Family)] = &[
     ("long-border", long_border),
     ("satellite", satellite),
     ("sorted-staircase", sorted_staircase),
-    // The rest are the worst of their kinds that `--bench worst` has found.
+    // The rest are hard texts of the kind that `--bench worst` searches among.
     ("telomere", |n, random| {
         [b"TTAGGG".repeat(n / 6), random_dna(50, random)].concat()
     }),

@@ -61,13 +61,10 @@ impl<'a, D: Destination> Chunker<'a, D> {
     pub fn finish(mut self) -> Result<D> {
         let missing = self.wanted.iter().filter(|(_, seen)| !**seen);
         if let Some((name, _)) = missing.min() {
-            match &self.near_miss {
-                Some(region) => bail!(
-                    "{}; name a region with its range, as in '{region}'",
-                    no_such_sequence(name)
-                ),
-                None => bail!(no_such_sequence(name)),
-            }
+            bail!(match &self.near_miss {
+                Some(region) => no_such_region(name, region),
+                None => no_such_sequence(name),
+            });
         }
         self.flush()?;
         Ok(self.destination)
@@ -99,6 +96,11 @@ impl<'a, D: Destination> Chunker<'a, D> {
 
 pub fn no_such_sequence(name: &str) -> String {
     format!("--sequence: no sequence is named '{name}'")
+}
+
+pub fn no_such_region(name: &str, example: &str) -> String {
+    let fault = no_such_sequence(name);
+    format!("{fault}; name a region with its range, as in '{example}'")
 }
 
 impl<D: Destination> Sink for Chunker<'_, D> {

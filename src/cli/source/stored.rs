@@ -7,7 +7,7 @@ use std::rc::Rc;
 
 use anyhow::{Result, bail, ensure};
 
-use super::chunks::no_such_sequence;
+use super::chunks::no_such_region;
 use super::target::{Backend, Target, region};
 use super::{Ask, Slicer, SourceArgs, labels};
 use crate::cli::client::Client;
@@ -101,10 +101,7 @@ impl Stored<'_> {
             if is_wanted { each(located) } else { Ok(()) }
         })?;
         if let Some(name) = unseen.iter().min() {
-            bail!(
-                "{}; name a region with its range, as NAME:START-END",
-                no_such_sequence(name)
-            );
+            bail!(no_such_region(name, "NAME:START-END"));
         }
         Ok(names.warning())
     }

@@ -151,11 +151,14 @@ impl Log {
 
 /// A spreadsheet shows a no-break space, or two spaces, much as it shows one.
 fn lookalikes<'a>(tokens: &[&'a str]) -> Option<[&'a str; 2]> {
+    // These bound the memory that a mere warning may take.
+    const MOST_TOKENS: usize = 1 << 16;
+    const SHORT_BYTES: usize = 200;
     let mut seen = HashMap::new();
     let words = |token: &'a str| Vec::from_iter(token.split_whitespace());
     let mut short = tokens
         .iter()
-        .filter(|token| token.len() < 200)
-        .take(1 << 16);
+        .filter(|token| token.len() < SHORT_BYTES)
+        .take(MOST_TOKENS);
     short.find_map(|&token| Some([seen.insert(words(token), token)?, token]))
 }
