@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::time::Instant;
 use std::{panic, thread};
 
 use crate::Cancel;
@@ -139,6 +140,7 @@ impl Drop for Lease {
 pub struct Job {
     capacity: Arc<Capacity>,
     pub cancel: Cancel,
+    deadline: Option<Instant>,
 }
 
 impl Job {
@@ -146,7 +148,12 @@ impl Job {
         Self {
             capacity: capacity.clone(),
             cancel: Cancel::new(),
+            deadline: None,
         }
+    }
+
+    pub fn until(self, deadline: Option<Instant>) -> Self {
+        Self { deadline, ..self }
     }
 
     /// A job with the process to itself.
@@ -159,7 +166,12 @@ impl Job {
         }))
     }
 
+    /// It reads the clock itself, because after a pause of the process the work may wake before
+    /// the timer that cancels it.
     pub fn ensure_wanted(&self) -> Result<()> {
+        if self.deadline.is_some_and(|end| end <= Instant::now()) {
+            return Err(Error::expired());
+        }
         match self.cancel.is_cancelled() {
             true => Err(Error::cancelled()),
             false => Ok(()),

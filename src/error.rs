@@ -30,6 +30,8 @@ pub enum ErrorKind {
     /// The store is out of reach for now.
     Unavailable,
     Cancelled,
+    /// The call's deadline has passed.
+    Expired,
     Internal,
 }
 
@@ -63,6 +65,15 @@ impl Error {
 
     pub fn cancelled() -> Self {
         Self::new(ErrorKind::Cancelled, "the request was cancelled")
+    }
+
+    pub fn expired() -> Self {
+        Self::new(ErrorKind::Expired, "the call's deadline has passed")
+    }
+
+    /// Whether the call's own client gave up, which says nothing about other calls.
+    pub fn is_abandonment(&self) -> bool {
+        matches!(self.kind, ErrorKind::Cancelled | ErrorKind::Expired)
     }
 
     /// `action` completes "cannot ...".

@@ -1,6 +1,7 @@
 //! What all requests share.
 
 use std::sync::Arc;
+use std::time::Instant;
 
 use super::limits::Limits;
 use super::metrics::Metrics;
@@ -9,6 +10,10 @@ use super::transport::Credentials;
 use crate::admission::{Capacity, Job};
 use crate::query::Scope;
 use crate::store::Catalogue;
+
+/// When a call's client stops waiting, if it has said so.
+#[derive(Clone, Copy, Default)]
+pub struct Deadline(pub Option<Instant>);
 
 pub struct Daemon {
     pub catalogue: Arc<dyn Catalogue>,
@@ -20,8 +25,8 @@ pub struct Daemon {
 }
 
 impl Daemon {
-    pub fn job(&self) -> Job {
-        Job::new(&self.capacity)
+    pub fn job(&self, deadline: Deadline) -> Job {
+        Job::new(&self.capacity).until(deadline.0)
     }
 
     pub fn scope(&self, job: Job) -> Scope {

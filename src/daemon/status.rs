@@ -2,12 +2,14 @@
 
 use tonic::{Code, Status};
 
+use crate::error::Error;
+
 pub fn panicked() -> Status {
     Status::internal("this request met a bug in the daemon; the daemon's log has the details")
 }
 
 pub fn too_late() -> Status {
-    Status::deadline_exceeded("the call's deadline has passed")
+    Error::expired().into()
 }
 
 pub fn shutting_down() -> Status {

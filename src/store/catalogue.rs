@@ -66,22 +66,27 @@ pub(super) fn not_found() -> Error {
     Error::new(ErrorKind::NotFound, "there is no corpus of this name")
 }
 
-/// Every method may block.
+/// Every method may block. One that takes a job starts no change once that job is abandoned.
 pub trait Catalogue: Send + Sync {
     /// The corpus, ready for queries. It stays whole for its holder if it is replaced or deleted.
-    fn get(&self, name: &Name) -> Result<(Arc<Corpus>, Description)>;
+    fn get(&self, name: &Name, job: &Job) -> Result<(Arc<Corpus>, Description)>;
 
-    fn describe(&self, name: &Name) -> Result<Description>;
+    fn describe(&self, name: &Name, job: &Job) -> Result<Description>;
 
     /// Up to `count` corpora whose names follow `after`, and whether more follow.
-    fn list(&self, after: Option<&Name>, count: usize) -> Result<(Vec<Description>, bool)>;
+    fn list(
+        &self,
+        after: Option<&Name>,
+        count: usize,
+        job: &Job,
+    ) -> Result<(Vec<Description>, bool)>;
 
     fn begin_upload(&self, packer: Packer, job: Job) -> Result<Upload>;
 
     /// Stores an upload durably under `name`.
     fn commit(&self, name: &Name, new: Finished, replace: bool, job: &Job) -> Result<Description>;
 
-    fn delete(&self, name: &Name) -> Result<()>;
+    fn delete(&self, name: &Name, job: &Job) -> Result<()>;
 
     /// Checks every part afresh, and says whether it had to rebuild index data.
     fn verify(&self, name: &Name, job: &Job) -> Result<(Description, bool)>;

@@ -29,6 +29,7 @@ impl From<Error> for Status {
             ErrorKind::Overwritten => Code::Aborted,
             ErrorKind::Unavailable => Code::Unavailable,
             ErrorKind::Cancelled => Code::Cancelled,
+            ErrorKind::Expired => Code::DeadlineExceeded,
             ErrorKind::Internal => Code::Internal,
         };
         Self::new(code, error.message)

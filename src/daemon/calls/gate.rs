@@ -18,7 +18,7 @@ use super::method::Method;
 use super::record::Call;
 use super::watched::Watched;
 use crate::daemon::services::Routes;
-use crate::daemon::state::Daemon;
+use crate::daemon::state::{Daemon, Deadline};
 use crate::daemon::status::{panicked, reword, shutting_down, too_late};
 use crate::wire::REVISION;
 
@@ -117,6 +117,7 @@ impl Gate {
         request.extensions_mut().insert(call.subject.clone());
         let deadline =
             timeout_in(request.headers()).and_then(|time| Instant::now().checked_add(time));
+        (request.extensions_mut()).insert(Deadline(deadline.map(Instant::into_std)));
         let mut interruption = self.interruption(deadline);
         let most = self.daemon.limits.max_message_size;
         let status = tokio::select! {

@@ -71,7 +71,7 @@ async fn serve(
     let context = Context {
         catalogue: daemon.catalogue.clone(),
         subject: incoming.subject,
-        job: daemon.job(),
+        job: daemon.job(incoming.deadline),
     };
     let _guard = CancelOnDrop::new(&context.job);
     Ok(only_reply(
@@ -81,7 +81,9 @@ async fn serve(
 
 impl Unary for pb::GetCorpusRequest {
     fn respond(self, context: &Context) -> Result<Self::Response> {
-        let description = context.on(&self.name, |name| context.catalogue.describe(name))?;
+        let description = context.on(&self.name, |name| {
+            context.catalogue.describe(name, &context.job)
+        })?;
         let corpus = Some(convert::corpus(description));
         Ok(pb::GetCorpusResponse { corpus })
     }
@@ -97,7 +99,9 @@ impl Unary for pb::ListCorporaRequest {
             0 => DEFAULT_PAGE_SIZE,
             size => size.min(MAX_PAGE_SIZE),
         };
-        let (page, more) = context.catalogue.list(after.as_ref(), count as usize)?;
+        let (page, more) = context
+            .catalogue
+            .list(after.as_ref(), count as usize, &context.job)?;
         let last = page.last().filter(|_| more);
         Ok(pb::ListCorporaResponse {
             next_page_token: last.map_or(String::new(), |last| token::page_token(&last.name)),
@@ -108,7 +112,9 @@ impl Unary for pb::ListCorporaRequest {
 
 impl Unary for pb::DeleteCorpusRequest {
     fn respond(self, context: &Context) -> Result<Self::Response> {
-        context.on(&self.name, |name| context.catalogue.delete(name))?;
+        context.on(&self.name, |name| {
+            context.catalogue.delete(name, &context.job)
+        })?;
         Ok(pb::DeleteCorpusResponse {})
     }
 }

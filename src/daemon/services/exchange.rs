@@ -8,7 +8,7 @@ use futures_util::stream::{self, BoxStream, StreamExt};
 use tonic::{Request, Status, Streaming};
 
 use crate::daemon::calls::record::Subject;
-use crate::daemon::state::Daemon;
+use crate::daemon::state::{Daemon, Deadline};
 use crate::wire::Outgoing;
 
 pub type Replies = BoxStream<'static, Result<Box<dyn Outgoing>, Status>>;
@@ -20,6 +20,7 @@ pub struct Handler {
 
 pub struct Incoming {
     pub subject: Subject,
+    pub deadline: Deadline,
     pub messages: Streaming<Bytes>,
 }
 
@@ -27,6 +28,7 @@ impl Incoming {
     pub fn new(request: Request<Streaming<Bytes>>) -> Self {
         Self {
             subject: Subject::of(&request),
+            deadline: request.extensions().get().copied().unwrap_or_default(),
             messages: request.into_inner(),
         }
     }

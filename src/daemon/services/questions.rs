@@ -77,7 +77,7 @@ async fn answer(
     start: fn(Bytes, &Subject, &Scope) -> Result<Answers>,
 ) -> Result<Replies, Status> {
     let request = incoming.only_message().await?;
-    let (subject, job) = (incoming.subject, daemon.job());
+    let (subject, job) = (incoming.subject, daemon.job(incoming.deadline));
     let (guard, scope) = (CancelOnDrop::new(&job), daemon.scope(job));
     let replies = blocking::stream(guard, move || start(request, &subject, &scope)).await?;
     let counted = replies.inspect_ok(move |reply| {
@@ -93,7 +93,8 @@ fn covers_in(reply: &dyn Outgoing) -> u64 {
 }
 
 async fn check_covers(daemon: Arc<Daemon>, incoming: Incoming) -> Result<Replies, Status> {
-    let (Incoming { subject, messages }, job) = (incoming, daemon.job());
+    let job = daemon.job(incoming.deadline);
+    let (subject, messages) = (incoming.subject, incoming.messages);
     let guard = CancelOnDrop::new(&job);
     let requests = messages.map(move |message| {
         let request: pb::CheckCoversRequest = decode(message?)?;

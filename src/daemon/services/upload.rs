@@ -10,6 +10,7 @@ use tonic::{Status, Streaming};
 
 use super::blocking::{self, Bulky, CancelOnDrop};
 use super::exchange::{Incoming, Replies, only_reply};
+use crate::admission::Job;
 use crate::corpus::Packer;
 use crate::daemon::state::Daemon;
 use crate::daemon::status::panicked;
@@ -34,9 +35,15 @@ pub async fn create_corpus(daemon: Arc<Daemon>, incoming: Incoming) -> Result<Re
     let name = Name::new(&begin.name)?;
     let blame =
         |status: Status| Status::new(status.code(), format!("{name}: {}", status.message()));
-    let description = upload(&daemon, name.clone(), begin, steps)
-        .await
-        .map_err(blame)?;
+    let description = upload(
+        &daemon,
+        name.clone(),
+        begin,
+        steps,
+        daemon.job(incoming.deadline),
+    )
+    .await
+    .map_err(blame)?;
     let corpus = Some(convert::corpus(description));
     Ok(only_reply(Box::new(pb::CreateCorpusResponse { corpus })))
 }
@@ -46,8 +53,9 @@ async fn upload(
     name: Name,
     begin: Begin,
     mut steps: Steps,
+    job: Job,
 ) -> Result<Description, Status> {
-    let (catalogue, job) = (daemon.catalogue.clone(), daemon.job());
+    let catalogue = daemon.catalogue.clone();
     let _guard = CancelOnDrop::new(&job);
     let packer = Packer::new(begin.fold_case, daemon.limits.upload());
     let mut upload = {

@@ -102,7 +102,9 @@ impl Scope {
             Some(pb::source::Origin::Corpus(name)) => {
                 faults::reach(faults::Step::Query).map_err(|e| Error::io("answer", &e))?;
                 let name = Name::new(&name)?;
-                let (corpus, description) = catalogue.get(&name).map_err(|e| e.within(&name))?;
+                let (corpus, description) = catalogue
+                    .get(&name, &self.job)
+                    .map_err(|e| e.within(&name))?;
                 Ok((corpus, Origin::Stored(Box::new(description))))
             }
             Some(pb::source::Origin::Inline(inline)) => {

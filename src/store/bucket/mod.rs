@@ -233,6 +233,7 @@ impl Bucket {
                 Some(new) => new,
                 None => uploaded.insert(self.upload(snapshot, job)?),
             };
+            job.ensure_wanted()?;
             match self.swap(name, old.as_ref(), new)? {
                 Ok(()) => return Ok(new.describe(name)),
                 Err((now, is_in_doubt)) if !is_in_doubt || Seen::are_one_upload(&old, &now) => {
@@ -250,10 +251,11 @@ impl Bucket {
         Err(too_contended())
     }
 
-    fn remove(&self, name: &Name) -> Result<()> {
+    fn remove(&self, name: &Name, job: &Job) -> Result<()> {
         self.ensure_conditions()?;
         for _ in 0..MOST_RACES {
             let old = self.pointer(name)?.ok_or_else(not_found)?;
+            job.ensure_wanted()?;
             reach(Step::RemovePointer)?;
             let answer = self.client.delete_if(&key_of(name), &old.etag)?;
             // After a try that may have worked, whatever is there now came later.

@@ -184,7 +184,7 @@ impl Replica {
 }
 
 impl Catalogue for Replica {
-    fn get(&self, name: &Name) -> Result<(Arc<Corpus>, Description)> {
+    fn get(&self, name: &Name, _: &Job) -> Result<(Arc<Corpus>, Description)> {
         let version = self.resolve(name)?;
         let description = version.describe(name);
         description.problem.clone().map_or(Ok(()), Err)?;
@@ -202,11 +202,16 @@ impl Catalogue for Replica {
         Ok((Arc::new(Corpus::stored(Box::new(view), || {})), description))
     }
 
-    fn describe(&self, name: &Name) -> Result<Description> {
+    fn describe(&self, name: &Name, _: &Job) -> Result<Description> {
         Ok(self.resolve(name)?.describe(name))
     }
 
-    fn list(&self, after: Option<&Name>, count: usize) -> Result<(Vec<Description>, bool)> {
+    fn list(
+        &self,
+        after: Option<&Name>,
+        count: usize,
+        _: &Job,
+    ) -> Result<(Vec<Description>, bool)> {
         let (pointers, has_more) = self.supply.bucket.pointers(after, count)?;
         let resolved = lock(&self.resolved);
         let describe = |(name, seen): &(Name, Seen)| {
@@ -234,8 +239,8 @@ impl Catalogue for Replica {
         )
     }
 
-    fn delete(&self, name: &Name) -> Result<()> {
-        self.changed(name, self.supply.bucket.remove(name))
+    fn delete(&self, name: &Name, job: &Job) -> Result<()> {
+        self.changed(name, self.supply.bucket.remove(name, job))
     }
 
     fn verify(&self, name: &Name, job: &Job) -> Result<(Description, bool)> {
@@ -265,7 +270,10 @@ impl Catalogue for Replica {
             Instant::now(),
             earlier.map(|(_, census)| census).unwrap_or_default(),
         ));
-        let (mut census, (corpora, _)) = (Census::default(), self.list(None, usize::MAX)?);
+        let (mut census, (corpora, _)) = (
+            Census::default(),
+            self.list(None, usize::MAX, &Job::unlimited())?,
+        );
         corpora
             .iter()
             .for_each(|corpus| census.add(corpus.problem.as_ref()));

@@ -169,7 +169,7 @@ impl Local {
 }
 
 impl Catalogue for Local {
-    fn get(&self, name: &Name) -> Result<(Arc<Corpus>, Description)> {
+    fn get(&self, name: &Name, _: &Job) -> Result<(Arc<Corpus>, Description)> {
         let mut found = self.look_up(name, true)?;
         // After a fault of the disk the file may be as it was, and its mapping all zeros.
         if (found.0.as_ref()).is_some_and(|corpus| corpus.ensure_untouched().is_err()) {
@@ -182,11 +182,16 @@ impl Catalogue for Local {
         }
     }
 
-    fn describe(&self, name: &Name) -> Result<Description> {
+    fn describe(&self, name: &Name, _: &Job) -> Result<Description> {
         Ok(self.look_up(name, false)?.1)
     }
 
-    fn list(&self, after: Option<&Name>, count: usize) -> Result<(Vec<Description>, bool)> {
+    fn list(
+        &self,
+        after: Option<&Name>,
+        count: usize,
+        job: &Job,
+    ) -> Result<(Vec<Description>, bool)> {
         let mut names = self.directory.names()?;
         let is_gone = |name: &Name, _: &mut Entry| names.binary_search(name).is_err();
         let gone: Vec<_> = self.entries().extract_if(is_gone).collect();
@@ -197,7 +202,7 @@ impl Catalogue for Local {
             if page.len() == count {
                 return Ok((page, true));
             }
-            match self.describe(name) {
+            match self.describe(name, job) {
                 Ok(description) => page.push(description),
                 Err(error) if error.kind == ErrorKind::NotFound => {}
                 Err(error)
@@ -223,7 +228,7 @@ impl Catalogue for Local {
         let change = self.directory.change();
         job.ensure_wanted()?;
         if !replace && let Some(stamp) = self.directory.stamp(name)? {
-            let old = self.describe(name)?;
+            let old = self.describe(name, job)?;
             old.ensure_twin(&new.summary)?;
             if sound_twin.flatten() == Some(stamp) {
                 // The upload that stored it may have died before its own sync.
@@ -242,8 +247,9 @@ impl Catalogue for Local {
         })
     }
 
-    fn delete(&self, name: &Name) -> Result<()> {
+    fn delete(&self, name: &Name, job: &Job) -> Result<()> {
         let change = self.directory.change();
+        job.ensure_wanted()?;
         self.directory.stamp(name)?.ok_or_else(not_found)?;
         let removed = change.remove(name);
         self.forget(name);
@@ -264,7 +270,7 @@ impl Catalogue for Local {
                             self.forget(name)
                         }
                     })?;
-                    return Ok((self.describe(name)?, true));
+                    return Ok((self.describe(name, job)?, true));
                 }
                 Err(error) if error.kind == ErrorKind::Damaged => {
                     tracing::error!(corpus = name.as_str(), "{error}");
@@ -279,7 +285,10 @@ impl Catalogue for Local {
     }
 
     fn census(&self) -> Result<Census> {
-        let (mut census, (corpora, _)) = (Census::default(), self.list(None, usize::MAX)?);
+        let (mut census, (corpora, _)) = (
+            Census::default(),
+            self.list(None, usize::MAX, &Job::unlimited())?,
+        );
         corpora
             .iter()
             .for_each(|corpus| census.add(corpus.problem.as_ref()));
