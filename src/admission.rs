@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 use std::{panic, thread};
 
 use crate::Cancel;
@@ -10,6 +10,9 @@ use crate::error::{Error, ErrorKind, Result};
 
 /// Work in less memory than this is neither counted nor refused, unless it is known to be slow.
 const LIGHT_BYTES: u64 = 1 << 20;
+
+/// How often work that is waiting looks whether its job is still wanted.
+pub const POLL_INTERVAL: Duration = Duration::from_millis(25);
 
 /// The most memory that indexing takes, on the hardest texts, with the `held_bytes` of the text.
 pub fn build_memory(symbols: usize, held_bytes: usize) -> u64 {

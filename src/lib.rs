@@ -60,6 +60,8 @@ mod input;
 #[cfg(feature = "cli")]
 mod limits;
 #[cfg(feature = "cli")]
+mod locks;
+#[cfg(feature = "cli")]
 mod picture;
 #[cfg(feature = "cli")]
 mod query;

@@ -15,17 +15,17 @@ pub const FULL_BLOCK_BYTES: usize = 256 << 10;
 
 /// Where one sequence lies in the arrays of its block.
 #[derive(Clone, Copy, Default)]
-struct Record {
-    name_end: u32,
+pub(super) struct Record {
+    pub name_end: u32,
     /// Bytes a symbol, which selects `narrow`, `medium` or `wide`.
-    width: u32,
-    start: u32,
-    length: u32,
+    pub width: u32,
+    pub start: u32,
+    pub length: u32,
     /// In `token_ends`.
     vocabulary_end: u32,
 }
 
-type StoredRecord = [u32; 5];
+pub(super) type StoredRecord = [u32; 5];
 
 impl From<StoredRecord> for Record {
     fn from([name_end, width, start, length, vocabulary_end]: StoredRecord) -> Self {

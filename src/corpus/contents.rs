@@ -8,6 +8,7 @@ use super::block::{TextBlock, Texts};
 use super::digest::ContentDigest;
 use super::indexes::{AnyIndex, IndexBlock};
 use super::name_table::{NameTable, candidates, key};
+use super::outline::Heading;
 use super::packer::Packer;
 use super::sequence::{Form, Sequence};
 use super::stored::Stored;
@@ -115,9 +116,9 @@ impl Corpus {
         }
     }
 
-    /// See [`Stored::is_laden`].
-    pub fn is_laden(&self) -> bool {
-        self.store().is_some_and(Stored::is_laden)
+    /// See [`Stored::pins_too_many_bytes`].
+    pub fn pins_too_many_bytes(&self) -> bool {
+        self.store().is_some_and(Stored::pins_too_many_bytes)
     }
 
     /// See [`Stored::afresh`].
@@ -176,29 +177,67 @@ impl Corpus {
             .ok_or_else(|| Error::damaged(format_args!("sequence {ordinal} cannot be read")))
     }
 
+    /// Its name and length, which a store may know without its text.
+    pub fn heading(&self, ordinal: usize) -> Result<Heading<'_>> {
+        if let Some(heading) = self.unchecked_heading(ordinal)?
+            && self
+                .search(heading.name, |listed| Ok(listed == ordinal))?
+                .is_some()
+        {
+            return Ok(heading);
+        }
+        let sequence = self.sequence(ordinal)?;
+        Ok(Heading {
+            name: sequence.name,
+            length: sequence.length(),
+        })
+    }
+
+    fn unchecked_heading(&self, ordinal: usize) -> Result<Option<Heading<'_>>> {
+        let Place { block, slot } = self.place(ordinal);
+        let outline = self
+            .store()
+            .map_or(Ok(None), |store| store.outline(block))?;
+        Ok(outline.and_then(|outline| outline.heading(slot)))
+    }
+
     /// The ordinal of the sequence called `name`.
     pub fn find(&self, name: &str) -> Result<usize> {
-        let find_in = |table: &[u64]| {
+        let has_name = |ordinal| {
+            Ok(self
+                .unchecked_heading(ordinal)?
+                .is_some_and(|heading| heading.name == name)
+                || self.sequence(ordinal)?.name == name)
+        };
+        self.search(name, has_name)?.ok_or_else(|| {
+            let message = format!("no sequence is called {}", quoted(name));
+            Error::new(ErrorKind::NotFound, message)
+        })
+    }
+
+    /// The first ordinal that the name table has under the hash of `name` and that `is_it`.
+    fn search(&self, name: &str, is_it: impl Fn(usize) -> Result<bool>) -> Result<Option<usize>> {
+        let search_in = |table: &[u64]| {
             for ordinal in candidates(table, name) {
-                if ordinal < self.sequence_count() && self.sequence(ordinal)?.name == name {
+                if ordinal < self.sequence_count() && is_it(ordinal)? {
                     return Ok(Some(ordinal));
                 }
             }
-            Ok::<_, Error>(None)
+            Ok(None)
         };
-        let near = self
-            .store()
-            .map_or(Ok(Vec::new()), |store| store.name_table_near(key(name)))?;
-        if let Some(ordinal) = find_in(&near)? {
-            return Ok(ordinal);
+        let near =
+            (self.store()).map_or(Ok(Vec::new()), |store| store.name_table_near(key(name)))?;
+        match search_in(&near)? {
+            None => search_in(self.name_table()?),
+            found => Ok(found),
         }
-        let missing = || {
-            Error::new(
-                ErrorKind::NotFound,
-                format!("no sequence is called {}", quoted(name)),
-            )
-        };
-        find_in(self.name_table()?)?.ok_or_else(missing)
+    }
+
+    /// See [`Stored::expect_end_at`].
+    pub fn expect_end_at(&self, ordinal: usize) {
+        if let Some(store) = self.store() {
+            store.expect_end_at(self.place(ordinal).block);
+        }
     }
 
     fn name_table(&self) -> Result<&[u64]> {

@@ -10,6 +10,7 @@ mod digest;
 mod draft;
 mod indexes;
 mod name_table;
+pub mod outline;
 mod packer;
 mod sequence;
 mod shared;

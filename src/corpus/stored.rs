@@ -2,6 +2,7 @@
 
 use super::block::Texts;
 use super::indexes::IndexBlock;
+use super::outline::Outline;
 use super::sequence::Form;
 use crate::error::Result;
 
@@ -16,6 +17,14 @@ pub trait Stored: Send + Sync {
     fn sequence_ends(&self) -> Vec<usize>;
 
     fn texts(&self, block: usize) -> Result<Texts<'_>>;
+
+    /// The names and lengths of a block, if they are far cheaper to get than its texts.
+    fn outline(&self, _block: usize) -> Result<Option<&Outline>> {
+        Ok(None)
+    }
+
+    /// Says that this walk will not go past `block`, so nothing after it is worth fetching ahead.
+    fn expect_end_at(&self, _block: usize) {}
 
     /// The index of one sequence, unless its block's indexes are damaged or of another layout.
     fn index_archive(&self, block: usize, slot: usize) -> Result<Option<&[u8]>>;
@@ -35,7 +44,7 @@ pub trait Stored: Send + Sync {
     }
 
     /// Whether it holds on to so much that a long walk should go on with [`afresh`](Self::afresh).
-    fn is_laden(&self) -> bool {
+    fn pins_too_many_bytes(&self) -> bool {
         false
     }
 

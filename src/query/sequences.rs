@@ -8,13 +8,17 @@ use crate::wire::{Rpc, pb};
 impl Question for pb::ListSequencesRequest {
     fn answer(self, scope: &Scope) -> Result<Responses<Self::Response>> {
         let answer = |selection: &Selection, position| {
-            let sequence = selection.sequence(position)?;
+            let heading = selection.corpus.heading(selection.ordinal(position))?;
             Ok(pb::list_sequences_response::Entry {
-                name: sequence.name.to_owned(),
-                length: sequence.length() as u64,
+                name: heading.name.to_owned(),
+                length: heading.length as u64,
             })
         };
-        let mut selection = scope.select_stored(self.corpus, Vec::new())?;
+        let mut selection = scope.select_source(Some(pb::Source {
+            origin: Some(pb::source::Origin::Corpus(self.corpus)),
+            content_id: self.content_id,
+            ..Default::default()
+        }))?;
         if !self.names.is_empty() {
             selection.pick_known(&self.names)?;
         }

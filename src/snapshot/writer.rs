@@ -1,7 +1,6 @@
 //! Writes a snapshot to a temporary file, block by block.
 
 use std::io::{self, BufWriter, Write};
-use std::os::unix::fs::FileExt;
 
 use rkyv::api::high::{HighSerializer, to_bytes_in};
 use rkyv::rancor::Failure;
@@ -105,7 +104,7 @@ impl Writer {
         };
         let file = (self.file.into_inner()).map_err(|error| write_failed(error.into_error()))?;
         faults::reach(Step::WriteHeader)
-            .and_then(|()| file.file.write_all_at(&header.to_bytes(), 0))
+            .and_then(|()| file.write_all_at(&header.to_bytes(), 0))
             .map_err(write_failed)?;
         faults::reach(Step::SyncFile)
             .and_then(|()| file.file.sync_all())

@@ -53,12 +53,16 @@ pub struct Census {
 }
 
 impl Census {
-    pub(super) fn add(&mut self, problem: Option<&Error>) {
-        *match problem.map(|problem| problem.kind) {
-            None => &mut self.ready,
-            Some(ErrorKind::Unsupported) => &mut self.unsupported,
-            Some(_) => &mut self.damaged,
-        } += 1;
+    pub(super) fn of(catalogue: &dyn Catalogue) -> Result<Self> {
+        let mut census = Self::default();
+        for corpus in catalogue.list(None, usize::MAX, &Job::unlimited())?.0 {
+            *match corpus.problem.map(|problem| problem.kind) {
+                None => &mut census.ready,
+                Some(ErrorKind::Unsupported) => &mut census.unsupported,
+                Some(_) => &mut census.damaged,
+            } += 1;
+        }
+        Ok(census)
     }
 }
 

@@ -6,7 +6,7 @@ mod data_dir;
 mod local;
 mod name;
 
-pub use bucket::{Bucket, BucketUrl, Replica, Traffic};
+pub use bucket::{Bucket, BucketUrl, Editor, Replica, Traffic, block_on};
 pub use catalogue::{Catalogue, Census, Description};
 pub use data_dir::DataDir;
 pub use local::Local;

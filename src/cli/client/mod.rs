@@ -15,16 +15,18 @@ use futures_util::future::BoxFuture;
 use futures_util::stream::{self, BoxStream, StreamExt};
 use http::uri::PathAndQuery;
 use tokio::runtime::{Builder, Runtime};
+use tonic::body::Body;
 use tonic::client::Grpc;
 use tonic::metadata::AsciiMetadataValue;
 use tonic::transport::Channel;
 use tonic::{Code, Request, Status, Streaming};
 use tonic_health::pb::HealthCheckRequest;
+use tower::ServiceExt;
 
 use crate::wire::{Codec, Outgoing, REVISION, Rpc, decode, pb};
 use connection::ConnectionArgs;
 use retry::Doubtful;
-pub use retry::{Interrupted, Setbacks};
+pub use retry::{Backoff, Interrupted};
 
 /// The responses of one call.
 pub type Replies<'a, T> = Box<dyn Iterator<Item = Result<T>> + 'a>;
@@ -113,7 +115,7 @@ impl Client {
         if let Some(value) = &self.authorization {
             (request.metadata_mut()).insert("authorization", value.clone());
         }
-        let mut grpc = Grpc::new(self.channel.clone());
+        let mut grpc = Grpc::new(self.channel.clone().map_response(as_grpc));
         Box::pin(async move {
             (grpc.ready().await).map_err(|error| Status::from_error(error.into()))?;
             let response = grpc.streaming(request, PathAndQuery::from_static(path), Codec);
@@ -161,7 +163,7 @@ impl Client {
 
     /// A call that is safe to repeat. A few tries find another replica, if there is one.
     pub fn call<R: Rpc + Clone>(&self, request: R) -> Result<R::Response> {
-        Setbacks::new(self.patience, false).outlast(|| self.call_once(request.clone()))
+        Backoff::new(self.patience, false).outlast(|| self.call_once(request.clone()))
     }
 
     pub fn get_corpus(&self, name: &str) -> Result<pb::Corpus> {
@@ -174,6 +176,7 @@ impl Client {
     pub fn list_sequences(
         &self,
         corpus: &str,
+        content_id: &str,
         mut names: Vec<String>,
     ) -> Replies<'_, pb::ListSequencesResponse> {
         if names.iter().map(|name| name.len() + 8).sum::<usize>() > 1 << 18 {
@@ -181,6 +184,7 @@ impl Client {
         }
         let request = pb::ListSequencesRequest {
             corpus: corpus.into(),
+            content_id: content_id.into(),
             names,
             ..Default::default()
         };
@@ -206,6 +210,26 @@ impl Client {
             _ => Error::msg(message.to_owned()),
         }
     }
+}
+
+/// Turns a proxy's plain HTTP error into the status that gRPC prescribes for it. Its body would
+/// otherwise be read as messages, and its headers taken for an old daemon's.
+fn as_grpc(response: http::Response<Body>) -> http::Response<Body> {
+    let code = match response.status().as_u16() {
+        200 => return response,
+        _ if response.headers().contains_key(Status::GRPC_STATUS) => return response,
+        400 => Code::Internal,
+        401 => Code::Unauthenticated,
+        403 => Code::PermissionDenied,
+        404 => Code::Unimplemented,
+        429 | 502..=504 => Code::Unavailable,
+        _ => Code::Unknown,
+    };
+    let message = format!(
+        "a proxy or another server answered HTTP {}",
+        response.status()
+    );
+    Status::new(code, message).into_http()
 }
 
 fn only(request: Box<dyn Outgoing>) -> Requests {

@@ -23,7 +23,7 @@ pub struct Interrupted(pub String);
 pub struct Doubtful(pub String);
 
 /// The failures since a call last made progress.
-pub struct Setbacks {
+pub struct Backoff {
     patience: Duration,
     /// Wait out the whole patience for a daemon that is away, not only a few tries.
     waits: bool,
@@ -31,7 +31,7 @@ pub struct Setbacks {
     tries: u32,
 }
 
-impl Setbacks {
+impl Backoff {
     pub fn new(patience: Duration, waits: bool) -> Self {
         Self {
             patience,
@@ -88,7 +88,7 @@ impl Client {
     where
         R: Rpc<Response: Resumable> + Resumable + Clone,
     {
-        let (mut setbacks, mut open) = (Setbacks::new(self.patience, true), None);
+        let (mut backoff, mut open) = (Backoff::new(self.patience, true), None);
         // A daemon of the first revision sends tokens only in reports.
         let mut can_resume = true;
         let mut next = move || loop {
@@ -104,13 +104,13 @@ impl Client {
                     can_resume = !token.is_empty();
                     if *request.resume_token() != token {
                         *request.resume_token() = token;
-                        setbacks.forget();
+                        backoff.forget();
                     }
                     return Ok(Some(response));
                 }
                 Err(error) if can_resume => {
                     open = None;
-                    setbacks.pause(error)?;
+                    backoff.pause(error)?;
                 }
                 Err(error) => return Err(error),
             }

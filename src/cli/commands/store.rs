@@ -9,7 +9,7 @@ use crate::admission::Job;
 use crate::cli::console::{self, Progress};
 use crate::cli::output::{Cell, Column, FormatArgs, Rows};
 use crate::daemon::parse_seconds;
-use crate::store::{Bucket, BucketUrl, DataDir, Name};
+use crate::store::{Bucket, BucketUrl, DataDir, Editor, Name, block_on};
 
 /// Move corpora into a bucket or out of it, or clean it
 ///
@@ -43,7 +43,7 @@ enum Command {
         #[command(flatten)]
         store: StoreArgs,
 
-        /// Delete only what was marked this long ago; it must outlast any call
+        /// Delete only what was marked this long ago, so that open calls can finish reading it
         #[arg(long, value_name = "SECONDS", default_value = "86400", value_parser = parse_seconds)]
         grace: Duration,
 
@@ -90,9 +90,8 @@ pub fn run(args: Args) -> Result<()> {
                 let snapshot = directory.snapshot(name)?;
                 // Replicas can rebuild indexes, but damaged text must not be passed on.
                 snapshot.indexes_are_sound(job)?;
-                bucket
-                    .publish(name, &snapshot, args.replace, &directory, job)
-                    .map(drop)
+                let mut editor = Editor::new(&bucket, name, job);
+                block_on(editor.publish(&snapshot, args.replace, &directory)).map(drop)
             })
         }
         Command::Pull(args) => {
@@ -100,8 +99,8 @@ pub fn run(args: Args) -> Result<()> {
                 Bucket::open(args.store.store)?,
                 DataDir::open(&args.data_dir)?,
             );
-            copy_each(bucket.names()?, |name| {
-                bucket.copy_out(name, &directory, args.replace, job)
+            copy_each(block_on(bucket.names(job))?, |name| {
+                block_on(bucket.copy_out(name, &directory, args.replace, job))
             })
         }
         Command::Clean {
@@ -109,7 +108,7 @@ pub fn run(args: Args) -> Result<()> {
             grace,
             format,
         } => {
-            let cleaned = Bucket::open(store.store)?.clean(grace)?;
+            let cleaned = block_on(Bucket::open(store.store)?.clean(grace, job))?;
             let columns = [
                 ("named", "NAMED"),
                 ("waiting", "WAITING"),

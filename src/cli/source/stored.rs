@@ -64,6 +64,12 @@ pub fn for_each(args: &SourceArgs, name: &str, ask: &mut Ask<'_>) -> Result<()> 
 }
 
 impl Stored<'_> {
+    /// Every call asks for this version, so that one run never mixes two.
+    fn content_id(&self) -> &str {
+        (self.args.content_id.as_deref().filter(|id| !id.is_empty()))
+            .unwrap_or(&self.corpus.content_id)
+    }
+
     /// One that brings the work to `done` of `total`.
     fn target(&self, done: u64, total: u64) -> Target<'_> {
         Target {
@@ -73,10 +79,11 @@ impl Stored<'_> {
             backend: Backend::Stored {
                 client: self.client,
                 corpus: &self.corpus.name,
+                is_pinned_by_user: self.args.content_id.is_some(),
             },
             source: pb::Source {
                 origin: Some(Origin::Corpus(self.corpus.name.clone())),
-                content_id: self.args.content_id.clone().unwrap_or_default(),
+                content_id: self.content_id().into(),
                 ..Default::default()
             },
             unsharded: None,
@@ -111,7 +118,7 @@ impl Stored<'_> {
         let learn = |known: &mut Known<'_>, names, responses| {
             for response in self
                 .client
-                .list_sequences(&self.corpus.name, names)
+                .list_sequences(&self.corpus.name, self.content_id(), names)
                 .take(responses)
             {
                 (response?.sequences.iter()).for_each(|entry| known.add(&entry.name, entry.length));
@@ -165,10 +172,6 @@ impl Stored<'_> {
     }
 
     fn fill(&self, target: &mut Target<'_>, window: Vec<Located>, slicer: &mut Slicer) {
-        // The calls of one run must not mix two versions of the corpus.
-        if target.source.content_id.is_empty() {
-            target.source.content_id.clone_from(&self.corpus.content_id);
-        }
         for located in window {
             target.source.regions.push(region(
                 located.name.clone(),

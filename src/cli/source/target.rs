@@ -8,7 +8,7 @@ use anyhow::{Result, bail};
 
 use super::chunks::no_such_sequence;
 use super::place::Place;
-use crate::cli::client::{Client, Replies, Setbacks};
+use crate::cli::client::{Backoff, Client, Replies};
 use crate::cli::console::Stage;
 use crate::input::{Frame, Placement, Reading};
 use crate::query::embedded::Batch;
@@ -40,7 +40,11 @@ pub struct Target<'a> {
 
 pub enum Backend<'a> {
     Embedded(Batch),
-    Stored { client: &'a Client, corpus: &'a str },
+    Stored {
+        client: &'a Client,
+        corpus: &'a str,
+        is_pinned_by_user: bool,
+    },
 }
 
 pub fn region(name: String, parent: &str, frame: Frame) -> pb::Region {
@@ -53,11 +57,20 @@ pub fn region(name: String, parent: &str, frame: Frame) -> pb::Region {
     }
 }
 
-fn needs_revision(source: &pb::Source) -> bool {
-    !source.regions.is_empty() || source.shard.is_some() || !source.content_id.is_empty()
-}
-
 impl Target<'_> {
+    /// A daemon of the first revision would pass over these fields in silence. It may do that with
+    /// a content id that the user did not give.
+    fn needs_revision(&self, source: &pb::Source) -> bool {
+        let is_pinned = matches!(
+            self.backend,
+            Backend::Stored {
+                is_pinned_by_user: true,
+                ..
+            }
+        );
+        is_pinned || !source.regions.is_empty() || source.shard.is_some()
+    }
+
     pub fn place(&self, sequence: &str) -> Place {
         Place {
             placement: self.placements.get(sequence).cloned(),
@@ -100,7 +113,7 @@ impl Target<'_> {
     /// A question without a source is about the whole target.
     pub fn ask<Q: Question + Sourced>(&self, mut question: Q) -> Result<Replies<'_, Q::Response>> {
         let needs_revision =
-            needs_revision((question.source()).get_or_insert_with(|| self.source.clone()));
+            self.needs_revision((question.source()).get_or_insert_with(|| self.source.clone()));
         match &self.backend {
             Backend::Embedded(batch) => embedded(batch, question),
             Backend::Stored { client, .. } => Ok(client.resuming(question, needs_revision)),
@@ -122,8 +135,8 @@ impl Target<'_> {
                 let needs_revision = requests
                     .iter()
                     .flat_map(|request| &request.source)
-                    .any(needs_revision);
-                Setbacks::new(client.patience, true)
+                    .any(|source| self.needs_revision(source));
+                Backoff::new(client.patience, true)
                     .outlast(|| client.stream(requests.clone(), needs_revision)?.collect())
             }
         }
@@ -146,8 +159,8 @@ impl Target<'_> {
         if entries.is_empty() {
             let responses = match &self.backend {
                 Backend::Embedded(batch) => embedded(batch, pb::ListSequencesRequest::default())?,
-                Backend::Stored { client, corpus } => {
-                    client.list_sequences(corpus, sequences.clone())
+                Backend::Stored { client, corpus, .. } => {
+                    client.list_sequences(corpus, &self.source.content_id, sequences.clone())
                 }
             };
             let mut unseen: HashSet<_> = sequences.iter().collect();

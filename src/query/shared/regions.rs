@@ -1,5 +1,8 @@
 //! Copies regions out of a corpus, so that only they are indexed.
 
+use std::ops::Range;
+use std::sync::Arc;
+
 use crate::Span;
 use crate::admission::{Job, Lease};
 use crate::corpus::{Corpus, Packer, Piece, SizeLimits, Text};
@@ -10,29 +13,57 @@ use crate::wire::{convert, pb};
 /// Tokens and wide characters are spelled on their way, this much at a time.
 const PIECE_BYTES: usize = 1 << 20;
 
-/// The regions as sequences, and the memory that they hold.
-pub fn cut(corpus: &Corpus, regions: Vec<pb::Region>, job: &Job) -> Result<(Corpus, Lease)> {
-    let mut packer = Packer::new(corpus.fold_case(), SizeLimits::WIDEST);
-    let (mut lease, mut held) = (job.lease(0)?, 0);
-    for (number, region) in regions.into_iter().enumerate() {
-        job.ensure_wanted()?;
-        let mut reserve = |bytes: usize| {
-            held += bytes as u64;
-            lease.resize(held)
-        };
-        (copy(corpus, region, &mut packer, &mut reserve))
-            .map_err(|error| error.within(format_args!("source.regions[{number}]")))?;
-    }
-    packer.finish();
-    Ok((Corpus::in_memory(&mut packer), lease))
+/// The regions of a request, and the corpus that they are in.
+pub struct Regions {
+    pub corpus: Arc<Corpus>,
+    pub list: Vec<pb::Region>,
 }
 
+impl Regions {
+    /// Those at `places` as sequences, and the memory that they hold. It stops early once they have
+    /// `enough_symbols`.
+    pub fn cut(
+        &self,
+        places: Range<usize>,
+        enough_symbols: usize,
+        job: &Job,
+    ) -> Result<(Corpus, Lease)> {
+        let mut packer = Packer::new(self.corpus.fold_case(), SizeLimits::WIDEST);
+        let (mut lease, mut held, mut symbols) = (job.lease(0)?, 0, 0);
+        let (mut view, mut previous) = (self.corpus.afresh(), None);
+        for (number, region) in places.clone().zip(&self.list[places]) {
+            job.ensure_wanted()?;
+            // Only between sequences, or a cache could drop the one that is being cut.
+            if previous.replace(&region.sequence) != Some(&region.sequence)
+                && let Some(old) = view.take_if(|view| view.pins_too_many_bytes())
+            {
+                old.ensure_untouched()?;
+                view = old.afresh();
+            }
+            let mut reserve = |bytes: usize| {
+                held += bytes as u64;
+                lease.resize(held)
+            };
+            let corpus = view.as_ref().unwrap_or(&self.corpus);
+            symbols += (copy(corpus, region, &mut packer, &mut reserve))
+                .map_err(|error| error.within(format_args!("source.regions[{number}]")))?;
+            if symbols >= enough_symbols {
+                break;
+            }
+        }
+        view.as_ref().unwrap_or(&self.corpus).ensure_untouched()?;
+        packer.finish();
+        Ok((Corpus::in_memory(&mut packer), lease))
+    }
+}
+
+/// Gives the region's length.
 fn copy(
     corpus: &Corpus,
-    region: pb::Region,
+    region: &pb::Region,
     packer: &mut Packer,
     reserve: &mut dyn FnMut(usize) -> Result<()>,
-) -> Result<()> {
+) -> Result<usize> {
     let sequence = corpus.sequence(corpus.find(&region.sequence)?)?;
     let (start, whole) = (convert::size(region.start), sequence.length());
     let mut rest = Span::new(
@@ -48,7 +79,7 @@ fn copy(
         );
         return Err(Error::new(ErrorKind::OutOfRange, message));
     }
-    let mut name = region.name;
+    let (mut name, length) = (region.name.clone(), rest.length);
     if name.is_empty() {
         name = format!("{}:{}-{}", sequence.name, start + 1, rest.end());
     }
@@ -76,7 +107,7 @@ fn copy(
         )?;
         rest = Span::new(rest.start + spelled, rest.length - spelled);
     }
-    Ok(())
+    Ok(length)
 }
 
 fn opposite(text: Text) -> Result<Text> {

@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use super::regions;
 use super::selection::{Origin, Selection};
 use crate::admission::Job;
 use crate::corpus::{Corpus, Packer, SizeLimits};
@@ -72,12 +71,7 @@ impl Scope {
         match (source.sequences.is_empty(), source.regions.is_empty()) {
             (true, true) => {}
             (false, true) => selection.pick(&source.sequences)?,
-            (true, false) => {
-                let cut =
-                    |whole: &Selection| regions::cut(&whole.corpus, source.regions, &self.job);
-                let (corpus, lease) = selection.step(cut)?;
-                selection.replace(corpus, lease);
-            }
+            (true, false) => return selection.cut(source.regions, source.shard),
             (false, false) => {
                 return Err(Error::invalid(
                     "source: set `sequences` or `regions`, not both",

@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::regions::Regions;
 use crate::admission::{Job, Lease};
 use crate::corpus::{AnyIndex, Corpus, Sequence};
 use crate::error::{Error, ErrorKind, Result};
@@ -25,6 +26,8 @@ pub struct Selection {
     picked: Option<Vec<usize>>,
     /// The part of those that is this shard.
     slice: Range<usize>,
+    /// The regions of all shards, if `corpus` holds those of one.
+    sharded_regions: Option<Regions>,
     pub job: Job,
     /// Where the answer starts, and what seals the tokens of its responses.
     pub start: Progress,
@@ -39,6 +42,7 @@ impl Selection {
             corpus,
             origin,
             picked: None,
+            sharded_regions: None,
             job,
             start: Progress::default(),
             key: None,
@@ -59,14 +63,14 @@ impl Selection {
                         Err(error) if is_passed_over(&error) => {}
                         found => picked.push(found?),
                     }
-                    if selection.corpus.is_laden() {
+                    if selection.corpus.pins_too_many_bytes() {
                         break;
                     }
                 }
                 Ok(())
             })?;
-            if self.corpus.is_laden() {
-                self.lighten();
+            if self.corpus.pins_too_many_bytes() {
+                self.unpin();
             }
         }
         picked.sort_unstable();
@@ -75,14 +79,22 @@ impl Selection {
         Ok(())
     }
 
-    /// Stands for other sequences, which were made from these and hold `lease`.
-    pub fn replace(&mut self, corpus: Corpus, lease: Lease) {
+    /// Stands for regions of the corpus from now on. Only those of `shard` are read.
+    pub fn cut(mut self, list: Vec<pb::Region>, shard: Option<pb::Shard>) -> Result<Self> {
+        let places = shard.map_or(Ok(0..list.len()), |shard| places_of(shard, list.len()))?;
+        let regions = Regions {
+            corpus: self.corpus.clone(),
+            list,
+        };
+        let (corpus, lease) = self.step(|_| regions.cut(places, usize::MAX, &self.job))?;
         (self.slice, self.corpus) = (0..corpus.sequence_count(), Arc::new(corpus));
+        self.sharded_regions = shard.map(|_| regions);
         self.leases.push(lease);
+        Ok(self)
     }
 
     /// Lets go of the parts of the corpus that it has read, so that a cache may drop them.
-    pub fn lighten(&mut self) {
+    pub fn unpin(&mut self) {
         if let Some(corpus) = self.corpus.afresh() {
             self.corpus = Arc::new(corpus);
         }
@@ -94,8 +106,10 @@ impl Selection {
     }
 
     pub fn shard(&mut self, shard: pb::Shard) -> Result<()> {
-        let slice = shard.slice(self.len() as u64)?;
-        self.slice = slice.start as usize..slice.end as usize;
+        self.slice = places_of(shard, self.len())?;
+        if let Some(last) = self.len().checked_sub(1) {
+            self.corpus.expect_end_at(self.ordinal(last));
+        }
         Ok(())
     }
 
@@ -142,11 +156,30 @@ impl Selection {
         (self.picked.as_ref()).map_or(place, |picked| picked[place])
     }
 
-    /// The sequences of all shards.
-    pub fn unsharded(&self) -> impl Iterator<Item = Result<Sequence<'_>>> {
-        let count = (self.picked.as_ref()).map_or(self.corpus.sequence_count(), Vec::len);
-        let ordinal = |place| (self.picked.as_ref()).map_or(place, |picked| picked[place]);
-        (0..count).map(move |place| self.corpus.sequence(ordinal(place)))
+    /// The first sequences of all shards together: `most` of them, or enough for `enough_symbols`.
+    pub fn unsharded_start(&self, most: usize, enough_symbols: usize) -> Result<Self> {
+        let part_of = |corpus| Self::new(corpus, Origin::Embedded, self.job.clone());
+        if let Some(regions) = &self.sharded_regions {
+            let places = 0..regions.list.len().min(most);
+            let (corpus, lease) = regions.cut(places, enough_symbols, &self.job)?;
+            return Ok(Self {
+                leases: vec![lease],
+                ..part_of(Arc::new(corpus))
+            });
+        }
+        let mut start = part_of(self.corpus.clone());
+        start.picked =
+            (self.picked.as_ref()).map(|picked| picked[..picked.len().min(most)].to_vec());
+        let most = (start.picked.as_ref()).map_or(start.len().min(most), Vec::len);
+        let (mut count, mut symbols) = (0, 0);
+        while count < most && symbols < enough_symbols {
+            symbols += start.sequence(count)?.length();
+            count += 1;
+        }
+        Ok(Self {
+            slice: 0..count,
+            ..start
+        })
     }
 
     pub fn sequence(&self, position: usize) -> Result<Sequence<'_>> {
@@ -176,4 +209,8 @@ impl Selection {
         };
         guarded().map_err(|error| self.blame(error))
     }
+}
+
+fn places_of(shard: pb::Shard, total: usize) -> Result<Range<usize>> {
+    (shard.slice(total as u64)).map(|slice| slice.start as usize..slice.end as usize)
 }

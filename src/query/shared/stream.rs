@@ -148,8 +148,8 @@ impl Walk {
                     Err(error) => return Ok(Pause::Failed(error)),
                 }
                 progress.finished += u64::from(progress.within.is_none());
-                if progress.within.is_none() && selection.corpus.is_laden() {
-                    return Ok(Pause::Laden);
+                if progress.within.is_none() && selection.corpus.pins_too_many_bytes() {
+                    return Ok(Pause::Pinned);
                 }
             }
             Ok(Pause::Full)
@@ -159,7 +159,7 @@ impl Walk {
             .map_or(Ok(()), |error| Err(selection.blame(error)))?;
         loop {
             match selection.step(&mut fill)? {
-                Pause::Laden => selection.lighten(),
+                Pause::Pinned => selection.unpin(),
                 Pause::Failed(error) => break *deferred = Some(error),
                 Pause::Full => break,
             }
@@ -172,6 +172,7 @@ impl Walk {
 /// Why a response stopped filling.
 enum Pause {
     Full,
-    Laden,
+    /// The corpus pins too much of a cache.
+    Pinned,
     Failed(Error),
 }

@@ -92,14 +92,10 @@ impl Parser {
     }
 
     fn of_sample(search: Search, selection: &Selection) -> Result<Self> {
-        let (mut sample, mut symbols) = (Vec::new(), 0);
-        for sequence in selection.unsharded().take(SAMPLE_SEQUENCES) {
-            sample.push(sequence?);
-            symbols += sample[sample.len() - 1].length();
-            if symbols >= SAMPLE_SYMBOLS {
-                break;
-            }
-        }
+        let selection = &selection.unsharded_start(SAMPLE_SEQUENCES, SAMPLE_SYMBOLS)?;
+        let sample = (0..selection.len()).map(|position| selection.sequence(position));
+        let sample = sample.collect::<Result<Vec<_>>>()?;
+        let symbols: usize = sample.iter().map(Sequence::length).sum();
         let (job, alphabet) = (&selection.job, alphabet_of(&sample));
         job.build_if(true, (BYTES_A_SYMBOL * symbols) as u64, || {
             let lexicon = Lexicon::new(selection.corpus.form(), &sample, &[]);

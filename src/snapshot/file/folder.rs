@@ -3,7 +3,7 @@
 use std::fs::{File, Metadata};
 use std::hash::{BuildHasher, RandomState};
 use std::io;
-use std::os::unix::fs::MetadataExt;
+use std::os::unix::fs::{FileExt, MetadataExt};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -34,7 +34,11 @@ impl From<Metadata> for Stamp {
 }
 
 #[derive(Clone)]
-pub struct Folder(Arc<File>);
+pub struct Folder {
+    handle: Arc<File>,
+    /// Removes files that can be spared, and says whether there were any.
+    make_room: Arc<dyn Fn() -> bool + Send + Sync>,
+}
 
 fn temporary_name() -> String {
     format!(
@@ -46,11 +50,31 @@ fn temporary_name() -> String {
 impl Folder {
     pub fn open(path: &Path) -> io::Result<Self> {
         let flags = OFlags::RDONLY | OFlags::DIRECTORY | OFlags::CLOEXEC;
-        Ok(Self(Arc::new(fs::open(path, flags, Mode::empty())?.into())))
+        Ok(Self {
+            handle: Arc::new(fs::open(path, flags, Mode::empty())?.into()),
+            make_room: Arc::new(|| false),
+        })
+    }
+
+    /// From now on, a change that finds the disk full calls `make_room` and tries again.
+    pub fn when_full(&mut self, make_room: impl Fn() -> bool + Send + Sync + 'static) {
+        self.make_room = Arc::new(make_room);
+    }
+
+    fn with_room<T>(&self, mut change: impl FnMut() -> io::Result<T>) -> io::Result<T> {
+        use io::ErrorKind::{QuotaExceeded, StorageFull};
+        loop {
+            match change() {
+                Err(full)
+                    if matches!(full.kind(), StorageFull | QuotaExceeded) && (self.make_room)() => {
+                }
+                outcome => return outcome,
+            }
+        }
     }
 
     pub fn handle(&self) -> &File {
-        &self.0
+        &self.handle
     }
 
     pub fn is_temporary(name: &str) -> bool {
@@ -58,7 +82,7 @@ impl Folder {
     }
 
     pub fn file_names(&self) -> io::Result<Vec<String>> {
-        let names = Dir::read_from(&*self.0)?
+        let names = Dir::read_from(self.handle())?
             .map(|entry| Ok(entry?.file_name().to_str().ok().map(String::from)));
         names.filter_map(Result::transpose).collect()
     }
@@ -66,7 +90,7 @@ impl Folder {
     /// `None` unless it is a file.
     #[allow(clippy::unnecessary_cast, reason = "the widths differ between systems")]
     pub fn stamp(&self, name: &str) -> io::Result<Option<Stamp>> {
-        let stat = match fs::statat(&*self.0, name, AtFlags::empty()) {
+        let stat = match fs::statat(self.handle(), name, AtFlags::empty()) {
             Err(Errno::NOENT) => return Ok(None),
             stat => stat?,
         };
@@ -81,7 +105,7 @@ impl Folder {
 
     pub fn read(&self, name: &str) -> io::Result<File> {
         Ok(fs::openat(
-            &*self.0,
+            self.handle(),
             name,
             OFlags::RDONLY | OFlags::CLOEXEC,
             Mode::empty(),
@@ -90,7 +114,7 @@ impl Folder {
     }
 
     pub fn remove(&self, name: &str) -> io::Result<()> {
-        Ok(fs::unlinkat(&*self.0, name, AtFlags::empty())?)
+        Ok(fs::unlinkat(self.handle(), name, AtFlags::empty())?)
     }
 
     /// A new file that only this handle can write to, so that `cp` over it is refused.
@@ -99,7 +123,8 @@ impl Folder {
             temporary_name(),
             OFlags::RDWR | OFlags::CREATE | OFlags::EXCL | OFlags::CLOEXEC,
         );
-        let file = fs::openat(&*self.0, &name, flags, Mode::RUSR)?.into();
+        let create = || Ok(fs::openat(self.handle(), &name, flags, Mode::RUSR)?.into());
+        let file = self.with_room(create)?;
         Ok(Scratch {
             file,
             folder: self.clone(),
@@ -111,7 +136,7 @@ impl Folder {
     /// A second, temporary name for a file.
     pub fn link(&self, name: &str) -> io::Result<Scratch> {
         let (file, link) = (self.read(name)?, temporary_name());
-        fs::linkat(&*self.0, name, &*self.0, &link, AtFlags::empty())?;
+        fs::linkat(self.handle(), name, self.handle(), &link, AtFlags::empty())?;
         Ok(Scratch {
             file,
             folder: self.clone(),
@@ -134,9 +159,14 @@ impl Scratch {
         (&self.folder, &self.name)
     }
 
+    pub fn write_all_at(&self, bytes: &[u8], offset: u64) -> io::Result<()> {
+        (self.folder).with_room(|| self.file.write_all_at(bytes, offset))
+    }
+
     /// Takes the place of any file of that name, in one step.
     pub fn keep_as(mut self, name: &str) -> io::Result<()> {
-        fs::renameat(&*self.folder.0, &self.name, &*self.folder.0, name)?;
+        let folder = self.folder.handle();
+        (self.folder).with_room(|| Ok(fs::renameat(folder, &self.name, folder, name)?))?;
         self.is_kept = true;
         Ok(())
     }
@@ -144,7 +174,7 @@ impl Scratch {
 
 impl io::Write for Scratch {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.file.write(bytes)
+        self.folder.with_room(|| self.file.write(bytes))
     }
 
     fn flush(&mut self) -> io::Result<()> {

@@ -1,199 +1,205 @@
 //! Lists corpora without a request for each.
 //!
-//! The bucket's own listing gives each pointer's entity tag. A pointer that was read with that tag is
+//! The bucket's own listing gives each entry's entity tag. An entry that was read with that tag is
 //! still right, so replicas keep those that they have read, and pool them in one object. That digest
 //! is only a hint: it may be stale, overwritten or missing.
 
-use std::collections::HashMap;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::collections::{BTreeMap, HashMap, HashSet};
+use std::sync::{Mutex, MutexGuard};
 
 use futures_util::stream::{self, StreamExt, TryStreamExt};
 
-use super::client::RUNTIME;
-use super::objects::{Condition, Listed};
-use super::pointer::{Pointer, Seen};
-use super::{Bucket, NAMES};
+use super::Bucket;
+use super::entry::Entry;
+use super::keys::{DIGEST, NAMES};
+use super::pointer::Pointer;
+use super::s3::{Cursor, Listed};
+use crate::admission::Job;
 use crate::error::{Error, Result};
+use crate::locks::lock;
 use crate::store::Name;
 
-pub const DIGEST: &str = "digest";
-/// Fewer pointers than this are read one by one.
+/// Fewer entries than this are read one by one.
 const FEW: usize = 8;
-const DIGEST_BYTES: u64 = 8 << 20;
+const READS_AT_ONCE: usize = 16;
 
-/// By name, an entity tag and the pointer that has it.
-pub type Pointers = HashMap<String, (String, Pointer)>;
+/// By name, an entity tag and the pointer that has it, or `None` for a tombstone.
+type Digest = BTreeMap<String, (String, Option<Pointer>)>;
 
 #[derive(Default)]
 pub struct Listing(Mutex<Known>);
 
 #[derive(Default)]
 struct Known {
-    pointers: Pointers,
+    entries: Digest,
     digest_etag: Option<String>,
     /// How many of them the digest may lack.
     unshared: usize,
 }
 
-impl Known {
-    fn find(&self, object: &Listed) -> Option<Seen> {
-        let (etag, pointer) = self
-            .pointers
-            .get(&object.name)
-            .filter(|(etag, _)| *etag == object.etag)?;
-        Some(Seen {
-            etag: etag.clone(),
-            pointer: Ok(pointer.clone()),
-        })
-    }
+/// A name in the bucket.
+pub struct Row {
+    pub name: Name,
+    pub object: Listed,
+    /// `None` for a tombstone.
+    pub pointer: Option<Result<Pointer>>,
 }
 
 impl Bucket {
     fn known(&self) -> MutexGuard<'_, Known> {
-        self.listing
-            .0
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
+        lock(&self.listing.0)
     }
 
-    pub(super) fn note_written(&self, name: &Name, etag: String, pointer: &Pointer) {
-        self.learn([(name.as_str().to_owned(), (etag, pointer.clone()))].into());
+    fn recall(&self, object: &Listed) -> Option<Option<Pointer>> {
+        let known = self.known();
+        let (etag, pointer) = known.entries.get(&object.name)?;
+        (*etag == object.etag).then(|| pointer.clone())
     }
 
     /// Writes the digest each time that it has grown by a share, which keeps the total linear.
-    fn learn(&self, pointers: Pointers) {
-        let mut known = self.known();
-        known.unshared += pointers.len();
-        known.pointers.extend(pointers);
-        if known.unshared < FEW.max(known.pointers.len() / 32) {
-            return;
+    pub(super) async fn learn(
+        &self,
+        entries: impl IntoIterator<Item = (&Name, &Entry)>,
+        job: &Job,
+    ) {
+        {
+            let mut known = self.known();
+            for (name, entry) in entries {
+                if let Ok(pointer) = entry.pointer.clone().transpose() {
+                    (known.entries).insert(name.as_str().into(), (entry.etag.clone(), pointer));
+                    known.unshared += 1;
+                }
+            }
+            if known.unshared < FEW.max(known.entries.len() / 32) {
+                return;
+            }
+            known.unshared = 0;
         }
-        known.unshared = 0;
-        drop(known);
-        let shared = self.read_digest(&[]).and_then(|()| {
-            let pointers = self.known().pointers.clone();
-            self.write_digest(&pointers)
-        });
-        if let Err(error) = shared {
+        let share = async {
+            self.read_digest(&[], job).await?;
+            self.write_digest(job).await
+        };
+        if let Err(error) = share.await {
             tracing::debug!("cannot share the digest of the pointers: {error}");
         }
     }
 
-    pub(super) fn write_digest(&self, pointers: &Pointers) -> Result<()> {
-        let bytes = serde_json::to_vec(pointers).expect("its keys are strings");
-        self.known().digest_etag = self
-            .client
-            .put(DIGEST, bytes.into(), Condition::None)?
-            .outcome
-            .ok();
+    pub(super) async fn write_digest(&self, job: &Job) -> Result<()> {
+        let bytes = serde_json::to_vec(&self.known().entries).expect("its keys are strings");
+        let etag = self.client.overwrite(DIGEST, bytes, job).await?;
+        self.known().digest_etag = Some(etag);
         Ok(())
     }
 
-    /// Takes from the digest the pointers that are unknown here, and those that match `listed`.
-    fn read_digest(&self, listed: &[Listed]) -> Result<()> {
-        let etag = self
-            .known()
-            .digest_etag
-            .clone()
-            .filter(|_| listed.is_empty());
-        let Ok((bytes, object)) =
-            RUNTIME.block_on(self.client.get(DIGEST, etag.as_deref(), DIGEST_BYTES))?
+    /// Takes from the digest the entries that are unknown here, and those that match `listed`.
+    async fn read_digest(&self, listed: &[(Name, Listed)], job: &Job) -> Result<()> {
+        let etag = (self.known().digest_etag.clone()).filter(|_| listed.is_empty());
+        let Ok((bytes, object)) = self
+            .client
+            .get_changed(DIGEST, etag.as_deref(), job)
+            .await?
         else {
             return Ok(());
         };
-        let etags: HashMap<_, _> = listed
-            .iter()
-            .map(|object| (&object.name, &object.etag))
+        let etags: HashMap<_, _> = (listed.iter())
+            .map(|(_, object)| (&object.name, &object.etag))
             .collect();
-        let pointers: Pointers = serde_json::from_slice(&bytes).unwrap_or_default();
+        let digest: Digest = serde_json::from_slice(&bytes).unwrap_or_default();
         let mut known = self.known();
         known.digest_etag = Some(object.etag);
-        for (name, entry) in pointers {
-            if entry.1.is_valid()
-                && (etags.get(&name) == Some(&&entry.0) || !known.pointers.contains_key(&name))
-            {
-                known.pointers.insert(name, entry);
+        for (name, (etag, pointer)) in digest {
+            let is_news = etags.get(&name) == Some(&&etag) || !known.entries.contains_key(&name);
+            if is_news && pointer.as_ref().is_none_or(Pointer::is_valid) {
+                known.entries.insert(name, (etag, pointer));
             }
         }
         Ok(())
     }
 
-    /// Up to `count` pointers whose names follow `after`, and whether more follow.
-    pub(super) fn pointers(
+    /// Finds out what the objects of one page hold. Those that are no corpus's are left out.
+    async fn look_up(&self, page: Vec<Listed>, job: &Job) -> Result<Vec<Row>> {
+        let named = |object: Listed| Some((Name::new(&object.name).ok()?, object));
+        let page: Vec<_> = page.into_iter().filter_map(named).collect();
+        let unknown = page
+            .iter()
+            .filter(|(_, object)| self.recall(object).is_none());
+        if unknown.count() >= FEW {
+            self.read_digest(&page, job).await?;
+        }
+        let look_up = async |(name, object): (Name, Listed)| {
+            let (pointer, read) = match self.recall(&object) {
+                Some(pointer) => (pointer.map(Ok), None),
+                None => {
+                    let entry = self.read(&name, None, job).await?.entry;
+                    (
+                        entry.as_ref().and_then(|entry| entry.pointer.clone()),
+                        entry,
+                    )
+                }
+            };
+            Ok::<_, Error>((
+                Row {
+                    name,
+                    object,
+                    pointer,
+                },
+                read,
+            ))
+        };
+        let found: Vec<_> = stream::iter(page)
+            .map(look_up)
+            .buffered(READS_AT_ONCE)
+            .try_collect()
+            .await?;
+        let read = found
+            .iter()
+            .filter_map(|(row, read)| Some((&row.name, read.as_ref()?)));
+        self.learn(read, job).await;
+        Ok(found.into_iter().map(|(row, _)| row).collect())
+    }
+
+    /// The names that follow `after`, until more than `count` of them are corpora.
+    pub(super) async fn rows(
         &self,
         after: Option<&Name>,
         count: usize,
-    ) -> Result<(Vec<(Name, Seen)>, bool)> {
-        let (after, mut listed) = (after.map(Name::as_str), Vec::<Listed>::new());
-        // Objects that are no corpus's do not count.
-        let mut last = after.map(String::from);
-        while let wanted @ 1.. = count.saturating_add(1) - listed.len() {
-            let objects = self.client.list(NAMES, last.as_deref(), wanted)?;
-            let is_end = objects.len() < wanted;
-            last = objects.last().map(|object| object.name.clone());
-            listed.extend(
-                objects
-                    .into_iter()
-                    .filter(|object| Name::new(&object.name).is_ok())
-                    .take(wanted),
-            );
-            if is_end {
-                break;
-            }
+        job: &Job,
+    ) -> Result<Vec<Row>> {
+        let after = after.map(Name::as_str);
+        let mut cursor = after.map_or(Cursor::Start, |name| Cursor::After(name.into()));
+        let (mut rows, mut corpora, mut page_size) = (Vec::new(), 0, count.saturating_add(1));
+        while corpora <= count && !matches!(cursor, Cursor::End) {
+            let page = self
+                .client
+                .list_page(NAMES, &mut cursor, page_size, job)
+                .await?;
+            let page = self.look_up(page, job).await?;
+            corpora += page.iter().filter(|row| row.pointer.is_some()).count();
+            rows.extend(page);
+            // There may be a long row of tombstones ahead.
+            page_size = page_size.saturating_mul(4);
         }
-        let has_more = listed.len() > count;
-        listed.truncate(count);
-        let is_gone = |name: &str| {
-            let is_in_page = Some(name) > after
-                && (!has_more || listed.last().is_some_and(|last| name < &*last.name));
-            is_in_page
-                && listed
-                    .binary_search_by(|object| (*object.name).cmp(name))
-                    .is_err()
-        };
-        if listed
-            .iter()
-            .filter(|object| self.known().find(object).is_none())
-            .count()
-            >= FEW
-        {
-            self.read_digest(&listed)?;
-        }
-        self.known().pointers.retain(|name, _| !is_gone(name));
+        let listed: HashSet<_> = rows.iter().map(|row| row.name.as_str()).collect();
+        let last = rows.last().map(|row| row.name.as_str());
+        let is_covered =
+            |name: Option<&str>| name > after && (matches!(cursor, Cursor::End) || name <= last);
+        (self.known().entries)
+            .retain(|name, _| listed.contains(&**name) || !is_covered(Some(&**name)));
+        Ok(rows)
+    }
 
-        let look_up = async |object: &Listed| {
-            let (name, known) = (Name::new(&object.name)?, self.known().find(object));
-            Ok::<_, Error>(match known {
-                Some(seen) => Some((name, seen, false)),
-                None => self
-                    .read_pointer(&name, None)
-                    .await?
-                    .map(|seen| (name, seen, true)),
-            })
-        };
-        let found: Vec<_> = RUNTIME.block_on(
-            stream::iter(&listed)
-                .map(look_up)
-                .buffered(16)
-                .try_collect(),
-        )?;
-        let read = found.iter().flatten().filter(|(_, _, was_read)| *was_read);
-        self.learn(
-            read.filter_map(|(name, seen, _)| {
-                Some((
-                    name.as_str().to_owned(),
-                    (seen.etag.clone(), seen.pointer.clone().ok()?),
-                ))
-            })
-            .collect(),
-        );
+    /// Up to `count` corpora whose names follow `after`, and whether more follow.
+    pub(super) async fn corpora(
+        &self,
+        after: Option<&Name>,
+        count: usize,
+        job: &Job,
+    ) -> Result<(Vec<(Name, Result<Pointer>)>, bool)> {
+        let rows = self.rows(after, count, job).await?.into_iter();
+        let mut corpora = rows.filter_map(|row| Some((row.name, row.pointer?)));
         Ok((
-            found
-                .into_iter()
-                .flatten()
-                .map(|(name, seen, _)| (name, seen))
-                .collect(),
-            has_more,
+            corpora.by_ref().take(count).collect(),
+            corpora.next().is_some(),
         ))
     }
 }

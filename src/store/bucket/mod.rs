@@ -1,73 +1,68 @@
-//! Corpora in an S3-compatible bucket, which decides every race. `docs/replicas.md` has its layout.
+//! Corpora in an S3-compatible bucket, which decides every race. `docs/bucket.md` has its layout.
 //!
-//! A [`Bucket`] reads and changes pointers and whole snapshots. A [`Replica`] serves from one,
-//! through a cache.
+//! A [`Bucket`] reads entries and whole snapshots, and an [`Editor`] changes one name. A
+//! [`Replica`] serves from a bucket through a cache. The protocol is asynchronous, so that its tests
+//! can run it on a simulated clock; the daemon and the command line call it through [`block_on`].
 
-mod cache;
+mod claim;
 mod clean;
-mod client;
-mod failure;
+mod editor;
+mod entry;
+mod keys;
 mod listing;
-mod objects;
 mod pointer;
-mod remote;
+mod probe;
 mod replica;
-mod view;
+mod s3;
+#[cfg(test)]
+mod tests;
+mod write;
 
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-
-use bytes::Bytes;
+use tokio::sync::OnceCell;
+use tokio::time::Instant;
 
 use super::catalogue::not_found;
 use super::{DataDir, Description, Name};
 use crate::admission::Job;
 use crate::corpus::Stored;
 use crate::error::{Error, ErrorKind, Result};
-use crate::faults::{self, Step};
 use crate::snapshot::{Scratch, Snapshot};
-pub use client::{BucketUrl, Traffic};
-use client::{Client, RUNTIME};
-use failure::Refusal;
+pub use editor::Editor;
+use editor::Reading;
+use entry::Entry;
+use keys::{LAYOUT, LAYOUT_CONTENT, NAMES, key};
 use listing::Listing;
-use objects::{Condition, unexpected};
-use pointer::{Pointer, Seen};
+use pointer::Pointer;
+use probe::Server;
 pub use replica::Replica;
-
-const LAYOUT: (&str, &[u8]) = ("layout", b"twocover bucket layout 1\n");
-const NAMES: &str = "names";
-const SNAPSHOTS: &str = "snapshots";
-/// How often a write may lose a race for its pointer.
-const MOST_RACES: usize = 50;
+pub use s3::{BucketUrl, Traffic, block_on};
+use s3::{Client, Cursor, Download, Refusal, while_wanted};
 
 pub struct Bucket {
     client: Client,
     listing: Listing,
-    honours_conditions: AtomicBool,
+    server: OnceCell<Server>,
 }
 
-fn key_of(name: &Name) -> String {
-    format!("{NAMES}/{}", name.as_str())
-}
-
-fn reach(step: Step) -> Result<()> {
-    faults::reach(step).map_err(|cause| Error::io("change the bucket", &cause))
-}
-
-fn too_contended() -> Error {
-    Error::new(
-        ErrorKind::Unavailable,
-        "others keep changing this corpus; try again",
-    )
+/// A whole snapshot on the local disk, with its text checked.
+struct LocalCopy {
+    file: Scratch,
+    snapshot: Snapshot,
+    /// Its indexes pass their checks too.
+    is_sound: bool,
 }
 
 impl Bucket {
     /// Writes nothing, so credentials that only read will do.
     pub fn open(url: BucketUrl) -> Result<Self> {
-        let client = Client::new(url)?;
-        client.list(NAMES, None, 1)?;
-        if let Ok((layout, _)) = RUNTIME.block_on(client.get(LAYOUT.0, None, 0))?
-            && layout != LAYOUT.1
-        {
+        block_on(Self::over(Client::new(url, LAYOUT)?))
+    }
+
+    async fn over(client: Client) -> Result<Self> {
+        let job = &Job::unlimited();
+        client.list_page(NAMES, &mut Cursor::Start, 1, job).await?;
+        let layout = client.get(LAYOUT, job).await?;
+        if layout.is_some_and(|(layout, _)| layout != LAYOUT_CONTENT) {
             let message = format!(
                 "{} is not in bucket layout 1; upgrade twocover, or choose another prefix",
                 client.url
@@ -77,58 +72,34 @@ impl Bucket {
         Ok(Self {
             client,
             listing: Listing::default(),
-            honours_conditions: AtomicBool::new(false),
+            server: OnceCell::new(),
         })
     }
 
-    /// Some servers ignore conditions in silence, and would let two racing writers both win.
-    fn ensure_conditions(&self) -> Result<()> {
-        if self.honours_conditions.load(Relaxed) {
-            return Ok(());
-        }
-        let put = |condition| {
-            Ok::<_, Error>(
-                self.client
-                    .put(LAYOUT.0, Bytes::from_static(LAYOUT.1), condition)?
-                    .outcome
-                    .is_ok(),
-            )
+    async fn ensure_writable(&self, job: &Job) -> Result<Server> {
+        let probed = self
+            .server
+            .get_or_try_init(|| probe::probe(&self.client, job));
+        while_wanted(job, probed).await?.copied()
+    }
+
+    /// The entry as it is now. That costs less if it is still `known`.
+    async fn read(&self, name: &Name, known: Option<&Entry>, job: &Job) -> Result<Reading> {
+        let (key, asked) = (key(NAMES, name.as_str()), Instant::now());
+        let etag = known.map(|known| &*known.etag);
+        let entry = match self.client.get_changed(&key, etag, job).await? {
+            Ok((bytes, object)) => Some(Entry::parse(&bytes, object.etag)),
+            Err(Refusal::Unchanged) if known.is_some() => known.cloned(),
+            Err(Refusal::Absent) => None,
+            Err(refusal) => return Err(refusal.unexpected()),
         };
-        if put(Condition::Absent)? && put(Condition::Absent)?
-            || put(Condition::Is("\"0123456789abcdef0123456789abcdef\""))?
-        {
-            let message = "the bucket's server ignores If-None-Match or If-Match, so writing to it is not safe; use one with conditional writes";
-            return Err(Error::new(ErrorKind::Unsupported, message));
-        }
-        self.honours_conditions.store(true, Relaxed);
-        Ok(())
-    }
-
-    /// The pointer as it is now. That costs less if it is still `known`.
-    async fn read_pointer(&self, name: &Name, known: Option<&Seen>) -> Result<Option<Seen>> {
-        match self
-            .client
-            .get(&key_of(name), known.map(|known| &*known.etag), 0)
-            .await?
-        {
-            Ok((bytes, listed)) => Ok(Some(Seen {
-                etag: listed.etag,
-                pointer: Pointer::parse(&bytes),
-            })),
-            Err(Refusal::Unchanged) if known.is_some() => Ok(known.cloned()),
-            Err(Refusal::Absent) => Ok(None),
-            Err(refusal) => Err(unexpected(refusal)),
-        }
-    }
-
-    fn pointer(&self, name: &Name) -> Result<Option<Seen>> {
-        RUNTIME.block_on(self.read_pointer(name, None))
+        Ok(Reading { asked, entry })
     }
 
     /// Why the snapshot that `name` stood for cannot be read.
-    fn loss(&self, name: &Name, pointer: &Pointer) -> Error {
-        match self.pointer(name) {
-            Ok(Some(now)) if now.pointer.as_ref().is_ok_and(|now| now == pointer) => {
+    async fn loss(&self, name: &Name, pointer: &Pointer, job: &Job) -> Error {
+        match self.read(name, None, job).await.map(|now| now.entry) {
+            Ok(Some(now)) if now.points_to(pointer) => {
                 Error::damaged("the bucket lacks it, or a part of it")
             }
             Ok(_) => Error::new(
@@ -139,167 +110,60 @@ impl Bucket {
         }
     }
 
-    /// A whole copy, with its text checked, and whether its indexes are sound too.
-    fn download(
+    async fn download(
         &self,
         name: &Name,
         pointer: &Pointer,
         directory: &DataDir,
         job: &Job,
-    ) -> Result<(Scratch, Snapshot, bool)> {
-        let copy = directory.scratch()?;
-        if !(self.client).download(
-            &pointer.key(),
-            &[(0..pointer.snapshot_bytes, &copy.file, 0)],
-            Some(job),
-        )? {
-            return Err(self.loss(name, pointer));
+    ) -> Result<LocalCopy> {
+        let download = Download::new(0..pointer.snapshot_bytes, directory.scratch()?);
+        if !self
+            .client
+            .download(&pointer.key(), std::slice::from_ref(&download), job)
+            .await?
+        {
+            return Err(self.loss(name, pointer, job).await);
         }
-        let snapshot = Snapshot::open(copy.location())?;
+        let snapshot = Snapshot::open(download.file.location())?;
         if Some(snapshot.content_id()) != pointer.content_id() {
             return Err(Error::damaged("it has other content than its pointer says"));
         }
-        let is_sound = snapshot.indexes_are_sound(job)?;
-        Ok((copy, snapshot, is_sound))
+        Ok(LocalCopy {
+            is_sound: snapshot.indexes_are_sound(job)?,
+            file: download.file,
+            snapshot,
+        })
     }
 
-    fn upload(&self, snapshot: &Snapshot, job: &Job) -> Result<Pointer> {
-        self.ensure_conditions()?;
-        let pointer = Pointer::new(snapshot.summary(), snapshot.bytes().len() as u64);
-        self.client.upload(&pointer.key(), snapshot.bytes(), job)?;
-        snapshot.ensure_untouched()?;
-        job.ensure_wanted().map(|()| pointer)
-    }
-
-    /// Puts `new` in the place of `old`. If another write came first, gives what is there now, and
-    /// whether `new` may have been there in between.
-    fn swap(
-        &self,
-        name: &Name,
-        old: Option<&Seen>,
-        new: &Pointer,
-    ) -> Result<Result<(), (Option<Seen>, bool)>> {
-        reach(Step::WritePointer)?;
-        let condition = old.map_or(Condition::AbsentOnce, |old| Condition::Is(&old.etag));
-        let answer = self
-            .client
-            .put(&key_of(name), new.to_bytes().into(), condition)?;
-        let etag = match answer.outcome {
-            Ok(etag) => etag,
-            // A write that took effect and lost its reply fails its own condition the next time.
-            Err(_) => match self.pointer(name)? {
-                Some(now) if now.pointer.as_ref().is_ok_and(|now| now == new) => now.etag,
-                now => return Ok(Err((now, answer.is_in_doubt))),
-            },
-        };
-        reach(Step::Acknowledge)?;
-        self.note_written(name, etag, new);
-        Ok(Ok(()))
-    }
-
-    /// Makes `snapshot` the corpus `name`. `directory` has room for a copy.
-    pub fn publish(
-        &self,
-        name: &Name,
-        snapshot: &Snapshot,
-        replace: bool,
-        directory: &DataDir,
-        job: &Job,
-    ) -> Result<Description> {
-        let (mut old, mut uploaded) = (self.pointer(name)?, None);
-        for _ in 0..MOST_RACES {
-            if let (Some(old), false) = (&old, replace) {
-                let description = old.describe(name);
-                description.ensure_twin(snapshot.summary())?;
-                match old
-                    .pointer
-                    .clone()
-                    .and_then(|twin| self.download(name, &twin, directory, job))
-                {
-                    Ok((_, twin, is_sound))
-                        if is_sound || twin.index_layout() != crate::ARCHIVE_LAYOUT =>
-                    {
-                        return Ok(description);
-                    }
-                    Err(error)
-                        if !matches!(error.kind, ErrorKind::Damaged | ErrorKind::Overwritten) =>
-                    {
-                        return Err(error);
-                    }
-                    _ => {}
-                }
-            }
-            let new = match &uploaded {
-                Some(new) => new,
-                None => uploaded.insert(self.upload(snapshot, job)?),
-            };
-            job.ensure_wanted()?;
-            match self.swap(name, old.as_ref(), new)? {
-                Ok(()) => return Ok(new.describe(name)),
-                Err((now, is_in_doubt)) if !is_in_doubt || Seen::are_one_upload(&old, &now) => {
-                    old = now
-                }
-                // Writing it again could turn time back. A replace counts as done just before the
-                // write that followed it.
-                Err(_) if replace && old.is_some() => return Ok(new.describe(name)),
-                Err(_) => {
-                    let message = "the bucket's reply was lost, so it may or may not have been stored; try again";
-                    return Err(Error::new(ErrorKind::Unavailable, message));
-                }
-            }
-        }
-        Err(too_contended())
-    }
-
-    fn remove(&self, name: &Name, job: &Job) -> Result<()> {
-        self.ensure_conditions()?;
-        for _ in 0..MOST_RACES {
-            let old = self.pointer(name)?.ok_or_else(not_found)?;
-            job.ensure_wanted()?;
-            reach(Step::RemovePointer)?;
-            let answer = self.client.delete_if(&key_of(name), &old.etag)?;
-            // After a try that may have worked, whatever is there now came later.
-            if answer.outcome.is_ok()
-                || answer.is_in_doubt && !Seen::are_one_upload(&Some(old), &self.pointer(name)?)
-            {
-                return reach(Step::Acknowledge);
-            }
-        }
-        Err(too_contended())
-    }
-
-    pub fn names(&self) -> Result<Vec<Name>> {
-        let listed = self.client.list(NAMES, None, usize::MAX)?;
-        Ok(listed
-            .iter()
-            .filter_map(|object| Name::new(&object.name).ok())
-            .collect())
+    pub async fn names(&self, job: &Job) -> Result<Vec<Name>> {
+        let (corpora, _) = self.corpora(None, usize::MAX, job).await?;
+        Ok(corpora.into_iter().map(|(name, _)| name).collect())
     }
 
     /// Copies the corpus `name` into `directory`.
-    pub fn copy_out(
+    pub async fn copy_out(
         &self,
         name: &Name,
         directory: &DataDir,
         replace: bool,
         job: &Job,
     ) -> Result<()> {
-        let pointer = self.pointer(name)?.ok_or_else(not_found)?.pointer?;
-        let (copy, snapshot, _) = self.download(name, &pointer, directory, job)?;
+        let entry = self.read(name, None, job).await?.entry;
+        let pointer = entry
+            .and_then(|entry| entry.pointer)
+            .ok_or_else(not_found)??;
+        let LocalCopy { file, snapshot, .. } =
+            self.download(name, &pointer, directory, job).await?;
         if !replace && directory.stamp(name)?.is_some() {
-            let summary = directory
-                .snapshot(name)
-                .ok()
-                .map(|old| old.summary().clone());
-            Description {
-                summary,
+            let old = directory.snapshot(name).ok();
+            let description = Description {
+                summary: old.map(|old| old.summary().clone()),
                 ..pointer.describe(name)
-            }
-            .ensure_twin(snapshot.summary())?;
+            };
+            description.ensure_twin(snapshot.summary())?;
         }
-        copy.file
-            .sync_all()
-            .map_err(|cause| Error::io("sync the snapshot", &cause))?;
-        directory.change().install(name, copy)
+        (file.file.sync_all()).map_err(|cause| Error::io("sync the snapshot", &cause))?;
+        directory.change().install(name, file)
     }
 }

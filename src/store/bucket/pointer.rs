@@ -1,14 +1,14 @@
 //! The small object that says which snapshot a name stands for. Bucket layout 1 fixes its keys.
 
-use std::hash::{BuildHasher, RandomState};
-
 use serde::{Deserialize, Serialize};
 
-use crate::error::{Error, ErrorKind, Result};
+use super::keys::{SNAPSHOTS, is_snapshot, key, nonce};
 use crate::snapshot::format::{Label, Labels, Summary};
 use crate::store::{Description, Name};
 
 const VERSION: u32 = 1;
+/// More than S3 takes in one object.
+const MOST_BYTES: u64 = 1 << 43;
 
 #[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Pointer {
@@ -24,32 +24,12 @@ pub struct Pointer {
     labels: Labels,
 }
 
-/// A pointer as it was read, with its entity tag.
-#[derive(Clone)]
-pub struct Seen {
-    pub etag: String,
-    pub pointer: Result<Pointer>,
-}
-
-/// A snapshot's name goes into keys and file names, so it must be nothing but that.
-pub fn is_snapshot(name: &str) -> bool {
-    let is_hex = |digits: &str, count| {
-        digits.len() == count && digits.bytes().all(|byte| byte.is_ascii_hexdigit())
-    };
-    name.split_once('-')
-        .is_some_and(|(id, nonce)| is_hex(id, 64) && is_hex(nonce, 32))
-}
-
 impl Pointer {
     /// Names a snapshot that no other pointer ever has.
     pub fn new(summary: &Summary, snapshot_bytes: u64) -> Self {
-        let [high, low] = [(); 2].map(|()| RandomState::new().hash_one(()));
         Self {
             version: VERSION,
-            snapshot: format!(
-                "{}-{high:016x}{low:016x}",
-                blake3::Hash::from(summary.content_id)
-            ),
+            snapshot: format!("{}-{}", blake3::Hash::from(summary.content_id), nonce()),
             snapshot_bytes,
             sequence_count: summary.sequence_count,
             symbol_count: summary.symbol_count,
@@ -60,29 +40,8 @@ impl Pointer {
         }
     }
 
-    pub fn to_bytes(&self) -> Vec<u8> {
-        serde_json::to_vec(self).expect("its keys are strings")
-    }
-
-    pub fn parse(bytes: &[u8]) -> Result<Self> {
-        #[derive(Deserialize)]
-        struct Versioned {
-            version: u32,
-        }
-        if let Ok(Versioned { version }) = serde_json::from_slice(bytes)
-            && version > VERSION
-        {
-            let message = format!(
-                "its pointer has version {version}, newer than version {VERSION} of this release; upgrade twocover to read it"
-            );
-            return Err(Error::new(ErrorKind::Unsupported, message));
-        }
-        (serde_json::from_slice(bytes).ok().filter(Self::is_valid))
-            .ok_or_else(|| Error::damaged("its pointer in the bucket cannot be read"))
-    }
-
     pub fn is_valid(&self) -> bool {
-        self.version == VERSION && is_snapshot(&self.snapshot)
+        self.version == VERSION && is_snapshot(&self.snapshot) && self.snapshot_bytes <= MOST_BYTES
     }
 
     pub fn content_id(&self) -> Option<[u8; 32]> {
@@ -94,7 +53,7 @@ impl Pointer {
     }
 
     pub fn key(&self) -> String {
-        format!("{}/{}", super::SNAPSHOTS, self.snapshot)
+        key(SNAPSHOTS, &self.snapshot)
     }
 
     pub fn describe(&self, name: &Name) -> Description {
@@ -116,24 +75,6 @@ impl Pointer {
             snapshot_bytes: self.snapshot_bytes,
             summary: Some(summary),
             problem: None,
-        }
-    }
-}
-
-impl Seen {
-    /// Mending a snapshot gives it a new pointer, and changes nothing that a client has stored.
-    pub fn are_one_upload(one: &Option<Self>, other: &Option<Self>) -> bool {
-        let upload = |seen: &Option<Self>| {
-            let pointer = seen.as_ref()?.pointer.as_ref().ok()?;
-            Some((pointer.content_id(), pointer.create_nanoseconds))
-        };
-        upload(one).is_some() && upload(one) == upload(other)
-    }
-
-    pub fn describe(&self, name: &Name) -> Description {
-        match &self.pointer {
-            Ok(pointer) => pointer.describe(name),
-            Err(problem) => Description::unreadable(name, problem.clone()),
         }
     }
 }

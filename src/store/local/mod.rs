@@ -285,14 +285,7 @@ impl Catalogue for Local {
     }
 
     fn census(&self) -> Result<Census> {
-        let (mut census, (corpora, _)) = (
-            Census::default(),
-            self.list(None, usize::MAX, &Job::unlimited())?,
-        );
-        corpora
-            .iter()
-            .for_each(|corpus| census.add(corpus.problem.as_ref()));
-        Ok(census)
+        Census::of(self)
     }
 
     /// A file that was removed or replaced by hand keeps its disk space for as long as it is mapped.

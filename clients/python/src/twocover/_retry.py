@@ -10,7 +10,7 @@ _PAUSE_SECONDS = 0.2
 _DOUBTFUL = {"INTERNAL", "UNKNOWN", "ABORTED"}
 
 
-class Setbacks:
+class Backoff:
     """The failures since a call last made progress."""
 
     def __init__(self, patience: float, *, waits: bool) -> None:

@@ -142,7 +142,8 @@ class Source:
 
         `sequence` may be left out if there is only one.
         """
-        source = self._select(sequence)
+        # After a cut the rest of the pairs go in another call.
+        source = self._one_version()[0]._select(sequence)
         if self._plan.regions is not None or self._plan.shard is not None:
             sources = replace(self._plan, calls=1).sources(source)
             if len(sources) != 1:
@@ -240,13 +241,13 @@ class Source:
             compact=compact,
             text_limit=text_limit,
         )
+        pinned, corpus = self._one_version()
         if shared and self._plan != Plan():
-            request.source.CopyFrom(self._plan.sample(self._select(sequence)))
+            request.source.CopyFrom(self._plan.sample(pinned._select(sequence)))
             [first, *_] = self._transport.download(request, repeat_pb2.FindUnitsResponse)
             request.shared, request.resume_token = False, b""
             request.shared_units.CopyFrom(first.shared_units)
-        corpus = self._describe()
-        responses = self._ask(request, repeat_pb2.FindUnitsResponse, sequence)
+        responses = pinned._ask(request, repeat_pb2.FindUnitsResponse, sequence)
         results = (result for each in responses for result in each.results)
         orient = not (shared or request.units or forward_only)
         return Parses(_repeats.parses(results, _separator(corpus), compact), corpus, orient)
@@ -263,8 +264,9 @@ class Source:
         request = repeat_pb2.FindLociRequest(
             max_length=max_length, min_saved=min_saved, text_limit=text_limit
         )
-        responses = self._ask(request, repeat_pb2.FindLociResponse, sequence)
-        return list(_repeats.loci(responses, _separator(self._describe())))
+        pinned, corpus = self._one_version()
+        responses = pinned._ask(request, repeat_pb2.FindLociResponse, sequence)
+        return list(_repeats.loci(responses, _separator(corpus)))
 
     def runs(
         self,
@@ -296,6 +298,15 @@ class Source:
             return self._transport.unary(request, corpus_pb2.GetCorpusResponse).corpus
         has_tokens = any(each.text.HasField("tokens") for each in self._origin.inline.sequences)
         return corpus_pb2.Corpus(form=types_pb2.FORM_TOKENS if has_tokens else types_pb2.FORM_CHARS)
+
+    def _one_version(self) -> tuple["Source", corpus_pb2.Corpus]:
+        """A source whose calls all ask for the version that is stored now, and that version."""
+        corpus = self._describe()
+        if not (self._origin.corpus and self._transport.knows_content_ids):
+            return self, corpus
+        origin = types_pb2.Source(content_id=corpus.content_id)
+        origin.MergeFrom(self._origin)
+        return Source(self._transport, origin, self._plan), corpus
 
     def _select(self, sequence: Names) -> types_pb2.Source:
         if sequence is not None and self._plan.regions is not None:

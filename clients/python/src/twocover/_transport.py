@@ -16,7 +16,7 @@ import grpc
 from google.protobuf.message import Message
 
 from ._errors import Error, FailedPreconditionError, from_status
-from ._retry import Setbacks
+from ._retry import Backoff
 from .v1 import corpus_pb2, cover_pb2, types_pb2
 
 _Response = TypeVar("_Response", bound=Message)
@@ -51,6 +51,8 @@ class Transport:
         self._timeout = timeout
         self._retry_for = retry_for
         self._has_answered = False
+        self.knows_content_ids = False
+        """Whether the daemon that answered the latest unary call heeds `Source.content_id`."""
         self.on_close: Callable[[], object] = lambda: None
 
     def close(self) -> None:
@@ -59,12 +61,12 @@ class Transport:
 
     def repeating(self, call: Callable[[], _Result]) -> _Result:
         """For a call that is safe to repeat. A few tries find another replica, if there is one."""
-        setbacks = Setbacks(self._retry_for, waits=False)
+        backoff = Backoff(self._retry_for, waits=False)
         while True:
             try:
                 return call()
             except Error as error:
-                setbacks.pause(error)
+                backoff.pause(error)
 
     def unary(self, request: Message, response: type[_Response]) -> _Response:
         return self.repeating(lambda: self.unary_once(request, response))
@@ -73,6 +75,7 @@ class Transport:
         method = self._channel.unary_unary(*_method(response))
         with _ending(method.future(request, self._timeout, self._metadata)) as call:
             result: _Response = call.result()
+            self.knows_content_ids = _has_revision(call.initial_metadata())
         return self._heard(result)
 
     def download(
@@ -84,26 +87,26 @@ class Transport:
         """
         method = self._channel.unary_stream(*_method(response))
         asked: Any = request
-        setbacks: Setbacks | None = None
+        source = getattr(asked, "source", types_pb2.Source())
+        backoff: Backoff | None = None
         while True:
             try:
                 with _ending(method(asked, self._timeout, self._metadata)) as call:
-                    _ensure_understood(call, getattr(asked, "source", types_pb2.Source()))
-                    for each in map(self._heard, call):
+                    for each in map(self._heard, _understood(call, source)):
                         if each.resume_token != asked.resume_token or not each.resume_token:
                             asked.resume_token = each.resume_token
                             # A daemon of the first revision sends tokens only in reports.
                             patience = self._retry_for if each.resume_token else 0
-                            setbacks = Setbacks(patience, waits=True)
+                            backoff = Backoff(patience, waits=True)
                         yield each
                 return
             except Error as error:
-                setbacks = setbacks or self._setbacks(error, waits)
-                setbacks.pause(error)
+                backoff = backoff or self._backoff(error, waits)
+                backoff.pause(error)
 
-    def _setbacks(self, first: Error, waits: bool) -> Setbacks:
+    def _backoff(self, first: Error, waits: bool) -> Backoff:
         was_cut = "failed to connect" not in first.message
-        return Setbacks(self._retry_for, waits=self._has_answered and (waits or was_cut))
+        return Backoff(self._retry_for, waits=self._has_answered and (waits or was_cut))
 
     def upload(
         self, requests: Iterable[Message], frame: Frame, response: type[_Response]
@@ -126,7 +129,7 @@ class Transport:
     ) -> Iterator[cover_pb2.CheckCoversResponse]:
         """One response for each request. After a cut, those that have none are sent again."""
         unanswered: deque[cover_pb2.CheckCoversRequest] = deque()
-        setbacks: Setbacks | None = None
+        backoff: Backoff | None = None
         raised: list[BaseException] = []
 
         def fresh() -> Iterator[cover_pb2.CheckCoversRequest]:
@@ -145,14 +148,14 @@ class Transport:
                 again = chain(list(unanswered), fresh())
                 for response in self._exchange(source, again, cover_pb2.CheckCoversResponse):
                     unanswered.popleft()
-                    setbacks = None
+                    backoff = None
                     yield response
                 return
             except Error as error:
                 if raised:
                     raise  # From the caller's iterable, which cannot go on.
-                setbacks = setbacks or self._setbacks(error, waits=False)
-                setbacks.pause(error)
+                backoff = backoff or self._backoff(error, waits=False)
+                backoff.pause(error)
 
     def _exchange(
         self, source: types_pb2.Source, requests: Iterable[Message], response: type[_Response]
@@ -163,14 +166,14 @@ class Transport:
             _Outbox(Frame()) as outbox,
             _ending(method(iter(outbox), self._timeout, self._metadata)) as call,
         ):
+            responses = map(self._heard, _understood(call, source))
             for place, request in enumerate(requests):
                 if not outbox.send(request, call):
                     break
                 if place > 0:
-                    yield self._heard(next(call))
+                    yield next(responses)
             outbox.send(None, call)
-            _ensure_understood(call, source)
-            yield from map(self._heard, call)
+            yield from responses
 
     def _heard(self, response: _Response) -> _Response:
         self._has_answered = True
@@ -216,16 +219,21 @@ class _Outbox:
             yield request
 
 
-def _ensure_understood(call: grpc.Call, source: types_pb2.Source) -> None:
-    """A daemon of the first revision would pass over these fields in silence."""
-    if not (source.regions or source.HasField("shard") or source.content_id):
-        return
-    headers = call.initial_metadata()
-    if not headers and call.code() != grpc.StatusCode.OK:
-        return
-    if all(header[0] != "twocover-revision" for header in headers or call.trailing_metadata()):
-        message = "this daemon is too old for regions, shards and content ids; upgrade it"
-        raise FailedPreconditionError(message, "FAILED_PRECONDITION")
+def _has_revision(headers: Iterable[Any] | None) -> bool:
+    return any(header[0] == "twocover-revision" for header in headers or ())
+
+
+def _understood(call: Any, source: types_pb2.Source) -> Iterator[Any]:  # noqa: ANN401
+    """The responses, unless they are from a daemon too old to heed all fields of `source`.
+
+    Only a response shows that it was a daemon that answered, and not a proxy with an error.
+    """
+    needs_revision = source.regions or source.HasField("shard") or source.content_id
+    for response in call:
+        if needs_revision and not _has_revision(call.initial_metadata()):
+            message = "this daemon is too old for regions, shards and content ids; upgrade it"
+            raise FailedPreconditionError(message, "FAILED_PRECONDITION")
+        yield response
 
 
 def _method(response: type[Message]) -> tuple[str, Any, Any]:

@@ -10,7 +10,7 @@ use tokio_stream::StreamExt;
 use tokio_stream::wrappers::ReceiverStream;
 
 use super::describe;
-use crate::cli::client::{self, Client, Opened, Setbacks};
+use crate::cli::client::{self, Backoff, Client, Opened};
 use crate::cli::console::Progress;
 use crate::cli::output::FormatArgs;
 use crate::cli::source::chunks::Destination;
@@ -79,7 +79,7 @@ pub fn run(args: &Args, client: &Client) -> Result<()> {
     };
     // A pipe cannot be read again.
     let patience = total_bytes(&sources).map_or(Duration::ZERO, |_| client.patience);
-    let corpus = Setbacks::new(patience, false).outlast(upload)?;
+    let corpus = Backoff::new(patience, false).outlast(upload)?;
     describe::list(&[corpus], args.format.format)
 }
 

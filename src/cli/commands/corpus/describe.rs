@@ -108,7 +108,7 @@ pub fn show(client: &Client, name: &str, format: Format) -> Result<()> {
     if corpus.state() == State::Ready {
         writeln!(out)?;
         out.flush()?;
-        sequences(client, name, format, FIRST_SEQUENCES)?;
+        sequences(client, name, &corpus.content_id, format, FIRST_SEQUENCES)?;
         if let more @ 1.. = corpus.sequence_count.saturating_sub(FIRST_SEQUENCES as u64) {
             writeln!(out, "and {more} more; --sequences lists them all")?;
         }
@@ -116,14 +116,20 @@ pub fn show(client: &Client, name: &str, format: Format) -> Result<()> {
     Ok(out.flush()?)
 }
 
-/// Lists the first `limit` sequences.
-pub fn sequences(client: &Client, name: &str, format: Format, mut limit: usize) -> Result<()> {
+/// Lists the first `limit` sequences. An empty `content_id` stands for any version.
+pub fn sequences(
+    client: &Client,
+    name: &str,
+    content_id: &str,
+    format: Format,
+    mut limit: usize,
+) -> Result<()> {
     let columns = [
         Column::new("sequence", "SEQUENCE"),
         Column::new("length", "LENGTH"),
     ];
     let mut rows = Rows::new(format, &columns);
-    for response in client.list_sequences(name, Vec::new()) {
+    for response in client.list_sequences(name, content_id, Vec::new()) {
         for entry in response?.sequences.iter().take(limit) {
             rows.push(&[Cell::Text(&entry.name), Cell::Number(entry.length)])?;
             limit -= 1;

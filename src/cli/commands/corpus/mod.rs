@@ -7,7 +7,7 @@ mod export;
 use anyhow::{Result, ensure};
 
 use crate::cli::client::connection::ConnectionArgs;
-use crate::cli::client::{Client, Interrupted, NotFound, Setbacks};
+use crate::cli::client::{Backoff, Client, Interrupted, NotFound};
 use crate::cli::console::{self, Progress};
 use crate::cli::output::{Cell, Column, FormatArgs, Rows};
 use crate::wire::pb;
@@ -89,7 +89,7 @@ pub fn run(args: Args) -> Result<()> {
             name,
             sequences: true,
             format,
-        } => describe::sequences(client, &name, format.format, usize::MAX),
+        } => describe::sequences(client, &name, "", format.format, usize::MAX),
         Command::Show { name, format, .. } => describe::show(client, &name, format.format),
         Command::Remove { name } => remove(client, &name),
         Command::Verify { names, format } => verify(client, names, &format),
@@ -116,7 +116,7 @@ fn list(client: &Client) -> Result<Vec<pb::Corpus>> {
 
 fn remove(client: &Client, name: &str) -> Result<()> {
     let mut is_repeat = false;
-    Setbacks::new(client.patience, false).outlast(|| {
+    Backoff::new(client.patience, false).outlast(|| {
         let outcome = client.call_once(pb::DeleteCorpusRequest { name: name.into() });
         match (outcome, std::mem::replace(&mut is_repeat, true)) {
             // The try whose answer was lost may have done it.

@@ -1,25 +1,32 @@
 //! One call's hold on a remote snapshot. The cache cannot drop what a view has read.
 
+use std::ops::Range;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock};
 
-use super::remote::Remote;
+use super::remote::{Remote, unsealed};
+use crate::admission::Job;
+use crate::corpus::outline::Outline;
 use crate::corpus::{Form, IndexBlock, IndexLayout, Stored, TextLayout, Texts};
 use crate::error::{Error, Result};
+use crate::locks::lock;
 use crate::snapshot::Mapping;
 use crate::snapshot::format::{BlockEntry, Part, damaged_texts};
 
 /// What a view may hold before it asks to be renewed, and what it may fetch ahead.
-const LADEN_BYTES: u64 = 32 << 20;
+const MOST_PINNED_BYTES: u64 = 32 << 20;
 const AHEAD_BYTES: u64 = 8 << 20;
 const MOST_AHEAD: usize = 32;
 /// A smaller name table is fetched whole, and so is one that a call keeps looking into.
 const LARGE_NAME_TABLE_BYTES: u64 = 1 << 20;
 const MOST_GUESSES: usize = 8;
+/// Where sequences are shorter than this on average, their names are read with their texts.
+const OUTLINED_SEQUENCE_BYTES: u64 = 2 << 10;
 
 #[derive(Default)]
 struct Held {
     texts: OnceLock<(Arc<Mapping>, TextLayout)>,
+    outline: OnceLock<Option<Outline>>,
     /// `None` if the bucket has none that serve.
     indexes: OnceLock<Option<(Arc<Mapping>, IndexLayout)>>,
     rebuilt: OnceLock<(Arc<Mapping>, IndexLayout)>,
@@ -35,6 +42,10 @@ struct Stride {
 /// What outlasts the renewal of a view.
 struct Walk {
     remote: Arc<Remote>,
+    job: Job,
+    /// The first block that it will not read.
+    end: AtomicUsize,
+    outlines: Stride,
     texts: Stride,
     indexes: Stride,
     guesses: AtomicUsize,
@@ -50,10 +61,17 @@ pub struct View {
 }
 
 impl View {
-    pub fn new(remote: Arc<Remote>, on_damage: impl Fn(&Error) + Send + Sync + 'static) -> Self {
+    pub fn new(
+        remote: Arc<Remote>,
+        job: Job,
+        on_damage: impl Fn(&Error) + Send + Sync + 'static,
+    ) -> Self {
         let on_damage = Box::new(on_damage);
         Self::of(Arc::new(Walk {
+            end: remote.table.blocks.len().into(),
             remote,
+            job,
+            outlines: Stride::default(),
             texts: Stride::default(),
             indexes: Stride::default(),
             guesses: 0.into(),
@@ -84,21 +102,12 @@ impl View {
 
     fn hold(&self, mapping: Arc<Mapping>) -> Arc<Mapping> {
         self.bytes.fetch_add(mapping.len() as u64, Relaxed);
-        self.mappings
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-            .push(mapping.clone());
+        lock(&self.mappings).push(mapping.clone());
         mapping
     }
 
-    /// The longer a walk has gone on, the more it fetches ahead.
-    fn part(
-        &self,
-        block: usize,
-        stride: &Stride,
-        which: fn(&BlockEntry) -> Part,
-    ) -> Result<Option<Arc<Mapping>>> {
-        let remote = &self.walk.remote;
+    /// The blocks after `block` that are worth fetching with it: more, the longer a walk has gone on.
+    fn blocks_ahead(&self, block: usize, stride: &Stride) -> Range<usize> {
         let streak = match (block + 1).wrapping_sub(stride.next.swap(block + 1, Relaxed)) {
             0 | 1 => stride.streak.fetch_add(1, Relaxed),
             _ => {
@@ -106,23 +115,65 @@ impl View {
                 0
             }
         };
+        block + 1..(block + 1 + streak.min(MOST_AHEAD)).min(self.walk.end.load(Relaxed))
+    }
+
+    fn part(
+        &self,
+        block: usize,
+        stride: &Stride,
+        which: fn(&BlockEntry) -> Part,
+    ) -> Result<Option<Arc<Mapping>>> {
+        let Walk { remote, job, .. } = &*self.walk;
+        let part = |block: usize| which(&remote.table.blocks[block]);
+        let blocks = self.blocks_ahead(block, stride);
         let ahead = || {
-            let mut room = AHEAD_BYTES.min(remote.supply.cache.size / 8);
+            let mut room = AHEAD_BYTES.min(remote.cache().size / 8);
             let fits = |part: &Part| {
                 room.checked_sub(part.length)
                     .map(|left| room = left)
                     .is_some()
             };
-            remote.table.blocks[block + 1..]
-                .iter()
-                .map(which)
-                .take(streak.min(MOST_AHEAD))
-                .take_while(fits)
-                .collect()
+            blocks.map(part).take_while(fits).collect()
         };
         Ok(remote
-            .part(which(&remote.table.blocks[block]), ahead)?
+            .part(part(block), ahead, job)?
             .map(|mapping| self.hold(mapping)))
+    }
+
+    fn is_worth_an_outline(&self, block: usize) -> bool {
+        let (remote, blocks) = (&self.walk.remote, &self.walk.remote.table.blocks);
+        let earlier = block
+            .checked_sub(1)
+            .map_or(0, |at| blocks[at].sequences_end);
+        let BlockEntry {
+            sequences_end,
+            texts,
+            ..
+        } = blocks[block];
+        texts.length / OUTLINED_SEQUENCE_BYTES >= sequences_end - earlier && !remote.has(texts)
+    }
+
+    fn fetch_outline(&self, block: usize) -> Result<Option<Outline>> {
+        if !self.is_worth_an_outline(block) {
+            return Ok(None);
+        }
+        let Walk {
+            remote,
+            job,
+            outlines,
+            ..
+        } = &*self.walk;
+        let blocks = self.blocks_ahead(block, outlines);
+        let ahead = || {
+            blocks
+                .filter(|&block| self.is_worth_an_outline(block))
+                .collect()
+        };
+        Ok(remote.outline(block, ahead, job)?.and_then(|bytes| {
+            self.bytes.fetch_add(bytes.len() as u64, Relaxed);
+            Outline::parse(&bytes, remote.table.blocks[block].texts.length)
+        }))
     }
 
     fn fetch_texts(&self, block: usize) -> Result<(Arc<Mapping>, TextLayout)> {
@@ -139,7 +190,7 @@ impl View {
         mapping: Option<Arc<Mapping>>,
     ) -> Option<&(Arc<Mapping>, IndexLayout)> {
         let mapping = mapping?;
-        let layout = IndexLayout::of(&mapping[..mapping.len() - size_of::<u64>()])?;
+        let layout = IndexLayout::of(unsealed(&mapping))?;
         Some(
             self.held(block)
                 .rebuilt
@@ -179,6 +230,15 @@ impl Stored for View {
         layout.texts(mapping).ok_or_else(|| damaged_texts(block))
     }
 
+    fn outline(&self, block: usize) -> Result<Option<&Outline>> {
+        let outline = once(&self.held(block).outline, || self.fetch_outline(block));
+        Ok(outline.inspect_err(&self.walk.on_damage)?.as_ref())
+    }
+
+    fn expect_end_at(&self, block: usize) {
+        self.walk.end.fetch_min(block + 1, Relaxed);
+    }
+
     fn index_archive(&self, block: usize, slot: usize) -> Result<Option<&[u8]>> {
         let (held, remote) = (self.held(block), &self.walk.remote);
         let stored = once(&held.indexes, || {
@@ -210,7 +270,7 @@ impl Stored for View {
     fn name_table(&self) -> Result<Option<&[u64]>> {
         let remote = &self.walk.remote;
         let mapping = once(&self.name_table, || {
-            remote.part(remote.table.name_table, Vec::new)
+            remote.part(remote.table.name_table, Vec::new, &self.walk.job)
         })?;
         Ok(mapping
             .as_ref()
@@ -225,18 +285,14 @@ impl Stored for View {
         {
             return Ok(Vec::new());
         }
-        remote.names_near(key)
+        remote.names_near(key, &self.walk.job)
     }
 
-    fn is_laden(&self) -> bool {
-        // One sequence needs two parts, however large they are.
-        self.bytes.load(Relaxed) > LADEN_BYTES.min(self.walk.remote.supply.cache.size / 8)
-            && self
-                .mappings
-                .lock()
-                .unwrap_or_else(PoisonError::into_inner)
-                .len()
-                > 2
+    fn pins_too_many_bytes(&self) -> bool {
+        let (bytes, mappings) = (self.bytes.load(Relaxed), lock(&self.mappings).len());
+        // One sequence needs its texts and its indexes, however large they are.
+        bytes > MOST_PINNED_BYTES.min(self.walk.remote.cache().size / 8)
+            && !matches!(mappings, 1 | 2)
     }
 
     fn afresh(&self) -> Option<Box<dyn Stored>> {
@@ -244,11 +300,7 @@ impl Stored for View {
     }
 
     fn ensure_untouched(&self) -> Result<()> {
-        let mappings = self
-            .mappings
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-            .clone();
+        let mappings = lock(&self.mappings).clone();
         (mappings
             .iter()
             .chain(self.name_table.get().into_iter().flatten()))

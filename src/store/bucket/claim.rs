@@ -1,0 +1,122 @@
+//! Keeps `clean` from deleting a snapshot that a writer is about to name.
+//!
+//! A writer claims its snapshot before it uploads it. Before each swap it first reads the entry and
+//! then checks that its claim stands. To delete a claimed snapshot, `clean` first revokes the claim
+//! and then changes the entry's tag. So either the writer sees that it must upload again, or its
+//! swap fails, or the swap came first and `clean` finds the snapshot named. No clock is involved.
+
+use serde::{Deserialize, Serialize};
+
+use super::Bucket;
+use super::editor::Editor;
+use super::keys::{CLAIMS, key};
+use super::pointer::Pointer;
+use crate::admission::Job;
+use crate::error::{Error, Result};
+use crate::snapshot::Snapshot;
+use crate::store::Name;
+
+#[derive(Serialize, Deserialize)]
+struct Claim {
+    name: String,
+    revoked: bool,
+}
+
+impl Claim {
+    fn bytes(name: &Name, revoked: bool) -> Vec<u8> {
+        let name = name.as_str().into();
+        serde_json::to_vec(&Self { name, revoked }).expect("its keys are strings")
+    }
+}
+
+impl Bucket {
+    /// Gives a pointer to the place where `snapshot` may now be uploaded.
+    pub(super) async fn claim(
+        &self,
+        name: &Name,
+        snapshot: &Snapshot,
+        job: &Job,
+    ) -> Result<Pointer> {
+        let make = || {
+            let pointer = Pointer::new(snapshot.summary(), snapshot.bytes().len() as u64);
+            (
+                key(CLAIMS, &pointer.snapshot),
+                Claim::bytes(name, false),
+                pointer,
+            )
+        };
+        Ok(self.client.create_unique(make, job).await?.expected()?.1)
+    }
+
+    async fn read_claim(&self, snapshot: &str, job: &Job) -> Result<Option<(Name, bool)>> {
+        let key = key(CLAIMS, snapshot);
+        let parse = |bytes: &[u8]| {
+            let claim: Claim = serde_json::from_slice(bytes).ok()?;
+            Some((Name::new(&claim.name).ok()?, claim.revoked))
+        };
+        let unreadable =
+            || Error::invalid(format!("{key} in the bucket cannot be read; delete it"));
+        (self.client.get(&key, job).await?)
+            .map(|(bytes, _)| parse(&bytes).ok_or_else(unreadable))
+            .transpose()
+    }
+
+    pub(super) async fn claim_stands(&self, pointer: &Pointer, job: &Job) -> Result<bool> {
+        let claim = self.read_claim(&pointer.snapshot, job).await?;
+        Ok(claim.is_some_and(|(_, is_revoked)| !is_revoked))
+    }
+
+    /// For a writer that will send no more swaps, and has none in doubt.
+    pub(super) async fn release(&self, pointer: &Pointer) {
+        let key = key(CLAIMS, &pointer.snapshot);
+        (self.client)
+            .tidy(async |job| self.client.delete(&key, None, job).await)
+            .await;
+    }
+
+    /// Makes sure that no writer can name `snapshot` from now on. True if it is known to be unnamed.
+    pub(super) async fn revoke(&self, snapshot: &str, job: &Job) -> Result<bool> {
+        // Its writer has just finished, perhaps by naming it.
+        let Some((name, _)) = self.read_claim(snapshot, job).await? else {
+            return Ok(false);
+        };
+        self.ensure_writable(job).await?;
+        // Deleting the claim at once would tell another `clean` that no swap is under way.
+        let key = key(CLAIMS, snapshot);
+        self.client
+            .overwrite(&key, Claim::bytes(&name, true), job)
+            .await?;
+        let mut editor = Editor::new(self, &name, job);
+        editor.touch().await?;
+        self.client.delete(&key, None, job).await?;
+        Ok(
+            match editor.entry().and_then(|entry| entry.pointer.as_ref()) {
+                Some(pointer) => pointer
+                    .as_ref()
+                    .is_ok_and(|pointer| pointer.snapshot != snapshot),
+                None => true,
+            },
+        )
+    }
+}
+
+impl Editor<'_> {
+    /// Makes every swap that is under way fail, and leaves the corpus as it is.
+    async fn touch(&mut self) -> Result<()> {
+        self.read().await?;
+        let Some(old) = self.entry().cloned() else {
+            return Ok(());
+        };
+        let pointer = old
+            .pointer
+            .clone()
+            .transpose()
+            .map_err(|error| error.within(self.name))?;
+        // It serves just as well if another write came first, or if it is unclear which did.
+        let outcome = self.swap(&old, pointer.as_ref()).await;
+        match self.entry() {
+            Some(now) if now.etag == old.etag => outcome.and(Err(super::write::too_contended())),
+            _ => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,42 @@
+//! The keys of bucket layout 1, under the bucket's prefix.
+
+pub const LAYOUT: &str = "layout";
+pub const LAYOUT_CONTENT: &[u8] = b"twocover bucket layout 1\n";
+pub const DIGEST: &str = "digest";
+
+pub const NAMES: &str = "names";
+pub const SNAPSHOTS: &str = "snapshots";
+pub const CLAIMS: &str = "uploads";
+pub const MARKS: &str = "marks";
+pub const PROBES: &str = "probes";
+
+pub fn key(folder: &str, name: &str) -> String {
+    format!("{folder}/{name}")
+}
+
+/// 32 hexadecimal digits that nothing else ever has.
+#[cfg(not(test))]
+pub fn nonce() -> String {
+    use std::hash::{BuildHasher, RandomState};
+    let [high, low] = [(); 2].map(|()| RandomState::new().hash_one(()));
+    format!("{high:016x}{low:016x}")
+}
+
+/// It follows a test's seed, since it decides the order of listings.
+#[cfg(test)]
+pub fn nonce() -> String {
+    format!("{:032x}", fastrand::u128(..))
+}
+
+/// A snapshot's name goes into keys and file names, so it must be nothing but that.
+pub fn is_snapshot(name: &str) -> bool {
+    (name.split_once('-')).is_some_and(|(id, nonce)| is_hex(id, 64) && is_nonce(nonce))
+}
+
+pub fn is_nonce(name: &str) -> bool {
+    is_hex(name, 32)
+}
+
+fn is_hex(digits: &str, count: usize) -> bool {
+    digits.len() == count && digits.bytes().all(|byte| byte.is_ascii_hexdigit())
+}

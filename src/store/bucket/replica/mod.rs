@@ -1,0 +1,190 @@
+//! The catalogue of a bucket. Each call reads its corpus's pointer, so it sees every earlier change.
+
+mod cache;
+mod flights;
+mod names;
+mod remote;
+mod view;
+
+use std::path::Path;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, Mutex};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use super::{Bucket, BucketUrl, Editor, Pointer, Traffic, block_on};
+use crate::admission::Job;
+use crate::corpus::{Corpus, Packer};
+use crate::error::Result;
+use crate::locks::lock;
+use crate::snapshot::{Finished, Snapshot, Upload};
+use crate::store::{Catalogue, Census, DataDir, Description, Name};
+use cache::Cache;
+pub(super) use names::Names;
+use remote::{CachedBucket, Remote};
+use view::View;
+
+const CENSUS_MEMORY: Duration = Duration::from_secs(300);
+
+pub struct Replica {
+    source: Arc<CachedBucket>,
+    names: Names,
+    census: Mutex<Option<(Instant, Census)>>,
+}
+
+impl Replica {
+    pub fn open(
+        url: BucketUrl,
+        data_dir: &Path,
+        cache_size: u64,
+        max_staleness: Duration,
+    ) -> Result<Self> {
+        let directory = DataDir::open(&data_dir.join("cache"))?;
+        Ok(Self::over(
+            Bucket::open(url)?,
+            directory,
+            cache_size,
+            max_staleness,
+        ))
+    }
+
+    pub(super) fn over(
+        bucket: Bucket,
+        directory: DataDir,
+        cache_size: u64,
+        max_staleness: Duration,
+    ) -> Self {
+        let cache = Cache::new(directory, cache_size);
+        let counted = cache.clone();
+        thread::spawn(move || counted.take_stock());
+        Self {
+            source: Arc::new(CachedBucket { bucket, cache }),
+            names: Names::new(max_staleness),
+            census: Mutex::default(),
+        }
+    }
+
+    fn edit<T>(
+        &self,
+        name: &Name,
+        job: &Job,
+        change: impl AsyncFnOnce(&mut Editor<'_>) -> Result<T>,
+    ) -> Result<T> {
+        let mut editor = Editor::new(&self.source.bucket, name, job);
+        let outcome = block_on(change(&mut editor));
+        self.names.learn_from(editor);
+        outcome
+    }
+
+    /// Says whether it put a copy with fresh indexes in the place of `pointer`.
+    fn mend(&self, name: &Name, pointer: &Pointer, job: &Job) -> Result<bool> {
+        let CachedBucket { bucket, cache } = &*self.source;
+        let copy = block_on(bucket.download(name, pointer, &cache.directory, job))?;
+        if copy.is_sound || copy.snapshot.index_layout() > crate::ARCHIVE_LAYOUT {
+            return Ok(false);
+        }
+        let mended = copy.snapshot.rewrite(cache.directory.scratch()?, job)?;
+        let snapshot = Snapshot::open(mended.location())?;
+        self.edit(name, job, async |editor| {
+            editor.mend(pointer, &snapshot).await
+        })
+    }
+}
+
+impl Catalogue for Replica {
+    fn get(&self, name: &Name, job: &Job) -> Result<(Arc<Corpus>, Description)> {
+        let version = block_on(self.names.resolve(&self.source.bucket, name, job))?;
+        let description = version.describe(name);
+        description.problem.clone().map_or(Ok(()), Err)?;
+        let known = lock(&version.remote).clone();
+        let on_error = {
+            let (version, name) = (version.clone(), name.clone());
+            move |error: &_| _ = version.note_damage(&name, error)
+        };
+        let remote = match known {
+            Some(remote) => remote,
+            None => {
+                let opened = Remote::open(&self.source, name, &version.pointer.clone()?, job);
+                let remote = Arc::new(opened.inspect_err(&on_error)?);
+                lock(&version.remote).insert(remote).clone()
+            }
+        };
+        let view = View::new(remote, job.clone(), on_error);
+        Ok((Arc::new(Corpus::stored(Box::new(view), || {})), description))
+    }
+
+    fn describe(&self, name: &Name, job: &Job) -> Result<Description> {
+        Ok(block_on(self.names.resolve(&self.source.bucket, name, job))?.describe(name))
+    }
+
+    fn list(
+        &self,
+        after: Option<&Name>,
+        count: usize,
+        job: &Job,
+    ) -> Result<(Vec<Description>, bool)> {
+        let (corpora, has_more) = block_on(self.source.bucket.corpora(after, count, job))?;
+        let described = (corpora.iter()).map(|(name, pointer)| self.names.describe(name, pointer));
+        Ok((described.collect(), has_more))
+    }
+
+    fn begin_upload(&self, packer: Packer, job: Job) -> Result<Upload> {
+        block_on(self.source.bucket.ensure_writable(&job))?;
+        self.source.cache.directory.begin_upload(packer, job)
+    }
+
+    fn commit(&self, name: &Name, new: Finished, replace: bool, job: &Job) -> Result<Description> {
+        let (snapshot, directory) = (
+            Snapshot::open(new.file.location())?,
+            &self.source.cache.directory,
+        );
+        self.edit(name, job, async |editor| {
+            editor.publish(&snapshot, replace, directory).await
+        })
+    }
+
+    fn delete(&self, name: &Name, job: &Job) -> Result<()> {
+        self.edit(name, job, async |editor| editor.remove().await)
+    }
+
+    fn verify(&self, name: &Name, job: &Job) -> Result<(Description, bool)> {
+        let refresh = || block_on(self.names.refresh(&self.source.bucket, name, job));
+        let version = refresh()?;
+        if let Ok(pointer) = &version.pointer {
+            match self.mend(name, pointer, job) {
+                Ok(true) => return Ok((refresh()?.describe(name), true)),
+                Ok(false) => version.forget_damage(),
+                Err(error) if version.note_damage(name, &error) => {}
+                Err(error) => return Err(error),
+            }
+        }
+        Ok((version.describe(name), false))
+    }
+
+    /// It costs a listing of the whole bucket, so it is taken seldom.
+    fn census(&self) -> Result<Census> {
+        let earlier = *lock(&self.census);
+        if let Some((_, census)) = earlier.filter(|(time, _)| time.elapsed() < CENSUS_MEMORY) {
+            return Ok(census);
+        }
+        // Other scrapes meanwhile get the old one.
+        let old = earlier.map(|(_, census)| census).unwrap_or_default();
+        *lock(&self.census) = Some((Instant::now(), old));
+        let census = Census::of(self)?;
+        *lock(&self.census) = Some((Instant::now(), census));
+        Ok(census)
+    }
+
+    fn tend(&self) -> Result<()> {
+        self.source.cache.trim();
+        self.source.cache.directory.ensure_in_place()
+    }
+
+    fn traffic(&self) -> Option<&Traffic> {
+        let traffic = self.source.bucket.client.traffic();
+        traffic
+            .cache_bytes
+            .store(self.source.cache.bytes(), Relaxed);
+        Some(traffic)
+    }
+}

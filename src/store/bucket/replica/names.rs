@@ -1,0 +1,184 @@
+//! What a replica remembers of each name, and when that may stand in for the bucket's answer.
+
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use tokio::time::{Instant, timeout};
+
+use super::remote::Remote;
+use crate::admission::Job;
+use crate::error::{Error, ErrorKind, Result};
+use crate::locks::lock;
+use crate::store::bucket::editor::{Editor, Reading};
+use crate::store::bucket::entry::describe;
+use crate::store::bucket::{Bucket, Pointer};
+use crate::store::catalogue::not_found;
+use crate::store::{Description, Name};
+
+const MOST_REMEMBERED: usize = 16_384;
+/// Someone may mend the bucket without this replica's knowing, so damage is looked at again.
+const DAMAGE_MEMORY: Duration = Duration::from_secs(10);
+
+pub struct Names {
+    max_staleness: Duration,
+    known: Mutex<HashMap<Name, Known>>,
+}
+
+#[derive(Clone)]
+struct Known {
+    reading: Reading,
+    /// `None` if there was no such corpus.
+    version: Option<Arc<Version>>,
+    /// A write from here may have changed it since.
+    is_suspect: bool,
+}
+
+/// What one pointer leads to.
+pub struct Version {
+    pub pointer: Result<Pointer>,
+    pub remote: Mutex<Option<Arc<Remote>>>,
+    damage: Mutex<Option<(Instant, Error)>>,
+}
+
+impl Version {
+    pub fn describe(&self, name: &Name) -> Description {
+        let mut description = describe(name, &self.pointer);
+        let damage =
+            (lock(&self.damage).clone()).filter(|(time, _)| time.elapsed() < DAMAGE_MEMORY);
+        description.problem = description.problem.or(damage.map(|(_, error)| error));
+        description
+    }
+
+    /// Remembers an error that is the snapshot's fault, and says whether this is one.
+    pub fn note_damage(&self, name: &Name, error: &Error) -> bool {
+        let is_damage = matches!(error.kind, ErrorKind::Damaged | ErrorKind::Unsupported);
+        if is_damage {
+            tracing::error!(corpus = name.as_str(), "{error}");
+            *lock(&self.damage) = Some((Instant::now(), error.clone()));
+        }
+        is_damage
+    }
+
+    pub fn forget_damage(&self) {
+        *lock(&self.damage) = None;
+    }
+
+    fn is(&self, pointer: &Result<Pointer>) -> bool {
+        matches!((&self.pointer, pointer), (Ok(own), Ok(other)) if own == other)
+    }
+}
+
+/// Requests overtake each other, so the writes that the entries list count for more than the times.
+fn is_older(one: &Reading, other: &Reading) -> bool {
+    match (&one.entry, &other.entry) {
+        (Some(one), Some(other)) if one.follows(other) => false,
+        (Some(one), Some(other)) if other.follows(one) => true,
+        _ => one.asked < other.asked,
+    }
+}
+
+impl Names {
+    pub fn new(max_staleness: Duration) -> Self {
+        let known = Mutex::default();
+        Self {
+            max_staleness,
+            known,
+        }
+    }
+
+    fn last_known(&self, name: &Name) -> Option<Known> {
+        lock(&self.known).get(name).cloned()
+    }
+
+    /// The version that a call should use. While the whole bucket is down, the last known one serves.
+    pub async fn resolve(&self, bucket: &Bucket, name: &Name, job: &Job) -> Result<Arc<Version>> {
+        let client = &bucket.client;
+        let fallback = || self.last_known(name)?.version.filter(|_| client.is_down());
+        if let Some(Known {
+            reading,
+            version: Some(version),
+            is_suspect: false,
+        }) = self.last_known(name)
+            && reading.asked.elapsed() < self.max_staleness
+        {
+            return Ok(version);
+        }
+        if fallback().is_some() {
+            let quick = timeout(client.brief_wait(), self.refresh(bucket, name, job));
+            let (refreshed, ()) = tokio::join!(quick, client.recheck());
+            if let Some(version) = refreshed.ok().and_then(Result::ok).or_else(fallback) {
+                return Ok(version);
+            }
+        }
+        match self.refresh(bucket, name, job).await {
+            Err(error) if error.kind == ErrorKind::Unavailable => fallback().ok_or(error),
+            outcome => outcome,
+        }
+    }
+
+    /// Asks the bucket, whatever is known.
+    pub async fn refresh(&self, bucket: &Bucket, name: &Name, job: &Job) -> Result<Arc<Version>> {
+        let known = self.last_known(name).and_then(|known| known.reading.entry);
+        let reading = bucket.read(name, known.as_ref(), job).await?;
+        self.remember(name, reading).ok_or_else(not_found)
+    }
+
+    /// Takes in what a write from here has found or made, whether or not it succeeded.
+    pub fn learn_from(&self, editor: Editor<'_>) {
+        if let Some(reading) = editor.latest {
+            self.remember(editor.name, reading);
+        }
+        if editor.is_in_doubt
+            && let Some(known) = lock(&self.known).get_mut(editor.name)
+        {
+            known.is_suspect = true;
+        }
+    }
+
+    /// Gives the version that `reading` tells of.
+    fn remember(&self, name: &Name, reading: Reading) -> Option<Arc<Version>> {
+        let mut known = lock(&self.known);
+        let old = known.get(name);
+        let pointer = reading
+            .entry
+            .as_ref()
+            .and_then(|entry| entry.pointer.clone());
+        let version = pointer.map(|pointer| match old.and_then(|old| old.version.as_ref()) {
+            Some(old) if old.is(&pointer) => old.clone(),
+            _ => Arc::new(Version {
+                pointer,
+                remote: Mutex::default(),
+                damage: Mutex::default(),
+            }),
+        });
+        if old.is_none_or(|old| !is_older(&reading, &old.reading)) {
+            let version = version.clone();
+            known.insert(
+                name.clone(),
+                Known {
+                    reading,
+                    version,
+                    is_suspect: false,
+                },
+            );
+        }
+        if known.len() > MOST_REMEMBERED {
+            let mut times: Vec<_> = known.values().map(|known| known.reading.asked).collect();
+            let (_, &mut median, _) = times.select_nth_unstable(MOST_REMEMBERED / 2);
+            known.retain(|_, known| known.reading.asked > median);
+        }
+        version
+    }
+
+    /// A listed corpus, with any damage that this replica has met in it.
+    pub fn describe(&self, name: &Name, pointer: &Result<Pointer>) -> Description {
+        let version = lock(&self.known)
+            .get(name)
+            .and_then(|known| known.version.clone());
+        match version {
+            Some(version) if version.is(pointer) => version.describe(name),
+            _ => describe(name, pointer),
+        }
+    }
+}

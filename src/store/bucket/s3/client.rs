@@ -1,0 +1,271 @@
+//! Sends a request until it is answered, its call is abandoned, or the bucket has had its chance.
+//!
+//! No request has a limit on its whole time. A try is given up only when nothing of it has moved
+//! for a while, although the bucket answers others, or when the bucket is down.
+
+use std::pin::pin;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, LazyLock};
+use std::time::Duration;
+
+use futures_util::future::LocalBoxFuture;
+use http::HeaderValue;
+use object_store::aws::AmazonS3;
+use object_store::client::HttpClient;
+use object_store::path::Path;
+use tokio::runtime::{Builder, Runtime};
+use tokio::sync::Semaphore;
+use tokio::time::{Instant, sleep, timeout};
+
+use super::attempt::Attempt;
+use super::canary::Canary;
+use super::failure::{Failure, Refusal};
+use super::health::Health;
+use super::settings::{BucketUrl, Settings};
+use super::traffic::{Operation, Traffic};
+use crate::admission::{Job, POLL_INTERVAL};
+use crate::error::{Error, ErrorKind, Result};
+
+/// After this much silence on one try, the bucket itself is checked.
+const SUSPICIOUS_SILENCE: Duration = Duration::from_secs(1);
+/// The silence that a first try is allowed. It doubles with each try that runs out of it.
+const FIRST_SILENCE: Duration = Duration::from_secs(2);
+/// A request is given up once it has failed both this long and this often.
+const RETRY_TIME: Duration = Duration::from_secs(4);
+const LEAST_TRIES: u32 = 5;
+/// The large transfers of all calls together. More would only share the same link.
+const MOST_READS: usize = 16;
+const MOST_WRITES: usize = 8;
+
+/// Apart from the daemon's, so that neither can hold up the other.
+static RUNTIME: LazyLock<Runtime> = LazyLock::new(|| {
+    let runtime = Builder::new_multi_thread()
+        .worker_threads(2)
+        .thread_name("bucket")
+        .enable_all()
+        .build();
+    runtime.expect("cannot start the threads that talk to the bucket")
+});
+
+pub fn block_on<T>(work: impl Future<Output = T>) -> T {
+    RUNTIME.block_on(work)
+}
+
+/// Drops `work` soon after `job` is abandoned.
+pub async fn while_wanted<T>(job: &Job, work: impl Future<Output = T>) -> Result<T> {
+    let mut work = pin!(work);
+    loop {
+        job.ensure_wanted()?;
+        if let Ok(outcome) = timeout(POLL_INTERVAL, &mut work).await {
+            return Ok(outcome);
+        }
+    }
+}
+
+/// How one request is to be sent.
+pub struct Plan {
+    pub operation: Operation,
+    /// Silence that is expected of it, beside the usual wait for an answer.
+    pub quiet_time: Duration,
+    /// Each try goes on where the last one broke off, so one that got anywhere is no failure.
+    pub resumes: bool,
+    pub delete_if: Option<HeaderValue>,
+}
+
+impl From<Operation> for Plan {
+    fn from(operation: Operation) -> Self {
+        Self {
+            operation,
+            quiet_time: Duration::ZERO,
+            resumes: false,
+            delete_if: None,
+        }
+    }
+}
+
+pub struct Answer<T> {
+    pub outcome: Result<T, Refusal>,
+    /// An earlier try may have taken effect, or may yet.
+    pub is_in_doubt: bool,
+}
+
+impl<T> Answer<T> {
+    pub fn expected(self) -> Result<T> {
+        self.outcome.map_err(Refusal::unexpected)
+    }
+}
+
+pub struct Client {
+    pub(super) store: AmazonS3,
+    pub url: BucketUrl,
+    canary: Canary,
+    health: Arc<Health>,
+    pub(super) reads: Semaphore,
+    pub(super) writes: Semaphore,
+    /// Some releases of Ceph match an entity tag in `If-Match` only without its quotes.
+    pub strips_quotes: AtomicBool,
+}
+
+impl Client {
+    pub fn new(url: BucketUrl, canary: &str) -> Result<Self> {
+        let settings = Settings::from_environment()?;
+        Self::over(settings.link()?, &settings, url, canary)
+    }
+
+    pub fn over(
+        link: HttpClient,
+        settings: &Settings,
+        url: BucketUrl,
+        canary: &str,
+    ) -> Result<Self> {
+        let store = settings.store(&url, link)?;
+        Ok(Self {
+            canary: Canary::new(store.clone(), url.prefix.clone().join(canary)),
+            store,
+            url,
+            health: Arc::default(),
+            reads: Semaphore::new(MOST_READS),
+            writes: Semaphore::new(MOST_WRITES),
+            strips_quotes: AtomicBool::new(false),
+        })
+    }
+
+    pub fn traffic(&self) -> &Traffic {
+        &self.health.traffic
+    }
+
+    pub fn is_down(&self) -> bool {
+        self.health.is_down()
+    }
+
+    pub(super) fn path(&self, key: &str) -> Path {
+        (self.url.prefix.parts())
+            .chain(key.split('/').map(Into::into))
+            .collect()
+    }
+
+    pub(super) fn unavailable(&self, failure: &Failure) -> Error {
+        let remedy = if failure.may_pass {
+            "; try again later"
+        } else {
+            ""
+        };
+        let message = format!("cannot use {}: {}{remedy}", self.url, failure.cause);
+        Error::new(ErrorKind::Unavailable, message)
+    }
+
+    /// While the bucket is down, a request gets one try. No try starts for an abandoned job.
+    pub(super) async fn send<'a, T>(
+        &self,
+        plan: impl Into<Plan>,
+        job: &Job,
+        request: impl Fn() -> LocalBoxFuture<'a, object_store::Result<T>>,
+    ) -> Result<Answer<T>> {
+        let plan = plan.into();
+        let (mut backoff, mut is_in_doubt) = (Backoff::default(), false);
+        loop {
+            let attempt = Attempt::new(&self.health, plan.delete_if.clone());
+            let stalled = self.stall(&attempt, plan.quiet_time, backoff.stalls);
+            let tried = async {
+                self.traffic().requests[plan.operation as usize].fetch_add(1, Relaxed);
+                tokio::select! {
+                    biased;
+                    outcome = attempt.observe(request()) => Ok(outcome),
+                    waited = stalled => Err(waited),
+                }
+            };
+            let (tried, facts) = (while_wanted(job, tried).await?, attempt.facts());
+            let failure = match (tried, Refusal::of(&facts)) {
+                (Ok(Ok(value)), _) => {
+                    break Ok(Answer {
+                        outcome: Ok(value),
+                        is_in_doubt,
+                    });
+                }
+                (Ok(Err(_)), Some(refusal)) => {
+                    break Ok(Answer {
+                        outcome: Err(refusal),
+                        is_in_doubt,
+                    });
+                }
+                (Ok(Err(_)), None) => Failure::of(&facts),
+                (Err(waited), _) => {
+                    backoff.stalls += 1;
+                    Failure::silence(&facts, waited)
+                }
+            };
+            self.traffic().failures.fetch_add(1, Relaxed);
+            is_in_doubt |= failure.is_in_doubt;
+            if plan.resumes && facts.has_body {
+                backoff = Backoff::default();
+            }
+            self.canary.watch(&self.health);
+            let may_pass = failure.may_pass && !self.is_down();
+            match backoff.after_failure().filter(|_| may_pass) {
+                Some(pause) => while_wanted(job, sleep(pause)).await?,
+                None => break Err(self.unavailable(&failure)),
+            }
+        }
+    }
+
+    /// Removes something that is merely untidy, even for an abandoned call, unless that is slow.
+    pub async fn tidy(&self, work: impl AsyncFnOnce(&Job) -> Result<()>) {
+        if !self.is_down() {
+            let limit = self.health.patience(SUSPICIOUS_SILENCE);
+            // What stays is removed by `store clean` or by the bucket's lifecycle rule.
+            let _ = timeout(limit, work(&Job::unlimited())).await;
+        }
+    }
+
+    /// Resolves, with the length of its silence, when `attempt` should be given up.
+    async fn stall(
+        &self,
+        attempt: &Attempt,
+        quiet_time: Duration,
+        earlier_stalls: u32,
+    ) -> Duration {
+        loop {
+            sleep(Duration::from_millis(100)).await;
+            let last_progress = attempt.facts().last_progress;
+            let (silence, usual) = (last_progress.elapsed(), self.health.patience(FIRST_SILENCE));
+            let allowed = (usual + quiet_time) * (1 << earlier_stalls.min(LEAST_TRIES));
+            if silence > usual && self.is_down()
+                || silence > allowed && self.health.has_answered_since(last_progress)
+            {
+                return silence;
+            }
+            let recently = Instant::now() - SUSPICIOUS_SILENCE.min(silence);
+            if silence > SUSPICIOUS_SILENCE && !self.health.has_answered_since(recently) {
+                self.canary.watch(&self.health);
+            }
+        }
+    }
+
+    /// How long to wait for a bucket that is down, when there is something else to fall back on.
+    pub fn brief_wait(&self) -> Duration {
+        (self.health.patience(Duration::from_millis(100))).min(SUSPICIOUS_SILENCE)
+    }
+
+    /// Gives a bucket that is down a brief chance to show that it is back.
+    pub async fn recheck(&self) {
+        self.canary.ask(&self.health, self.brief_wait()).await;
+    }
+}
+
+#[derive(Default)]
+struct Backoff {
+    first_failure: Option<Instant>,
+    failures: u32,
+    stalls: u32,
+}
+
+impl Backoff {
+    /// The pause before the next try, if there is to be one.
+    fn after_failure(&mut self) -> Option<Duration> {
+        let first = *self.first_failure.get_or_insert_with(Instant::now);
+        let pause = Duration::from_millis(10 << self.failures.min(6));
+        self.failures += 1;
+        (self.failures < LEAST_TRIES || first.elapsed() < RETRY_TIME)
+            .then_some(pause.min(Duration::from_millis(400)))
+    }
+}

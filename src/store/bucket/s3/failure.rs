@@ -1,0 +1,124 @@
+//! What a try that did not succeed means, judged by its HTTP status and S3's error code.
+
+use std::time::Duration;
+
+use super::attempt::{Facts, LinkFault, is_server_trouble};
+use crate::error::{Error, ErrorKind};
+
+/// The bucket's answers that are no failure of its own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Refusal {
+    Absent,
+    Unchanged,
+    /// A condition does not hold.
+    Changed,
+    OutOfRange,
+}
+
+impl Refusal {
+    pub fn of(facts: &Facts) -> Option<Self> {
+        match (facts.status?.as_u16(), facts.code.as_deref()) {
+            (_, Some("NoSuchBucket")) => None,
+            (404, _) => Some(Self::Absent),
+            (304, _) => Some(Self::Unchanged),
+            (412, _) => Some(Self::Changed),
+            (416, _) => Some(Self::OutOfRange),
+            _ => None,
+        }
+    }
+
+    /// For a request that the bucket had no reason to refuse.
+    pub fn unexpected(self) -> Error {
+        let message = format!("the bucket refused a request ({self:?}); try again");
+        Error::new(ErrorKind::Unavailable, message)
+    }
+}
+
+pub const NO_SUCH_BUCKET: &str = "there is no such bucket; create it, or check its name";
+const NO_CREDENTIALS: &str =
+    "no credentials were found; set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY";
+
+pub struct Failure {
+    /// It repeats nothing of the credentials or the endpoint.
+    pub cause: String,
+    /// Another try may succeed.
+    pub may_pass: bool,
+    /// The request may have taken effect, or may yet.
+    pub is_in_doubt: bool,
+}
+
+impl Failure {
+    pub fn silence(facts: &Facts, waited: Duration) -> Self {
+        Self {
+            cause: match facts.was_sent {
+                true => format!("no answer in {waited:.1?}"),
+                false => NO_CREDENTIALS.into(),
+            },
+            may_pass: true,
+            is_in_doubt: facts.was_sent,
+        }
+    }
+
+    pub fn of(facts: &Facts) -> Self {
+        let passing = |cause: String, is_in_doubt| Self {
+            cause,
+            may_pass: true,
+            is_in_doubt,
+        };
+        if let Some(link) = facts.broken_link {
+            let cause = match link.cause {
+                LinkFault::Certificate => {
+                    return Self::lasting(
+                        "the server's certificate is not trusted, has expired or is for another \
+                         host; name a file with its authority in AWS_CA_BUNDLE",
+                    );
+                }
+                LinkFault::Tls => "TLS failed, so the endpoint may speak plain HTTP".into(),
+                LinkFault::Io(kind) => format!("the connection failed ({kind})"),
+                LinkFault::Other => "the connection failed".into(),
+            };
+            return passing(cause, !link.is_unconnected);
+        }
+        let status = match facts.status {
+            None if facts.was_sent => return passing("the connection failed".into(), true),
+            None => return passing(NO_CREDENTIALS.into(), false),
+            Some(status) if status.is_success() => {
+                return passing("its answer is not one that S3 gives".into(), true);
+            }
+            Some(status) => status,
+        };
+        let said = (facts.code.clone()).unwrap_or_else(|| format!("status {}", status.as_u16()));
+        let advice = match (status.as_u16(), &*said) {
+            (_, "NoSuchBucket") => NO_SUCH_BUCKET.into(),
+            (301 | 307, _)
+            | (_, "AuthorizationHeaderMalformed" | "IllegalLocationConstraintException")
+            | (_, "InvalidRegion") => match &facts.region {
+                Some(region) => format!("the bucket is in another region; set AWS_REGION={region}"),
+                None => "the bucket is in another region; check AWS_REGION".into(),
+            },
+            (_, "RequestTimeTooSkewed") => "this machine's clock is wrong; set it".into(),
+            (401 | 403, _) | (_, "ExpiredToken" | "InvalidToken") => "the credentials were \
+                refused; check AWS_ACCESS_KEY_ID, AWS_SECRET_ACCESS_KEY and their rights"
+                .into(),
+            (407, _) => "the proxy wants a user and a password; give them in AWS_PROXY_URL".into(),
+            (501, _) => "the server lacks a feature of S3 that this needs".into(),
+            (409, _) | (_, "SlowDown" | "RequestTimeout" | "IncompleteBody" | "BadDigest") => {
+                return passing(format!("it answered {said}"), false);
+            }
+            // A proxy may give a server error for a request that it did pass on.
+            _ if is_server_trouble(status) => {
+                return passing(format!("it answered {said}"), status.is_server_error());
+            }
+            _ => String::from("it refused the request; check AWS_ENDPOINT_URL and the bucket"),
+        };
+        Self::lasting(format!("{advice} ({said})"))
+    }
+
+    pub fn lasting(cause: impl Into<String>) -> Self {
+        Self {
+            cause: cause.into(),
+            may_pass: false,
+            is_in_doubt: false,
+        }
+    }
+}
