@@ -36,10 +36,11 @@ class Daemon:
 
 
 @contextmanager
-def daemon(*flags: str, core: int | None = None) -> Iterator[Daemon]:
+def daemon(*flags: str, core: int | None = None, endpoint: str | None = None) -> Iterator[Daemon]:
     pinning = [] if core is None else ["taskset", "--cpu-list", str(core)]
     ports = ["--listen=127.0.0.1:0", "--metrics-listen=127.0.0.1:0", "--log-level=warn"]
     environment = {name: value for name, value in os.environ.items() if name != "TWOCOVER_STORE"}
+    environment |= {"AWS_ENDPOINT_URL": endpoint} if endpoint else {}
     with tempfile.TemporaryDirectory() as home:
         command = [*pinning, BINARY, "serve", f"--data-dir={home}", *ports, *flags]
         with subprocess.Popen(

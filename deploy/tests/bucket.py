@@ -8,17 +8,21 @@ import shutil
 import subprocess
 import threading
 import time
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from http.client import HTTPConnection
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
-import boto3
-
 import twocover
+from s3_servers import KEY_ID, SECRET, SERVER, s3_client
 
 BINARY = os.environ["TWOCOVER_BIN"]
-KEY_ID, SECRET = "dummy-key-id", "dummy-secret"
 PREFIX = "some/prefix"
+READ = 'store_bytes_total{direction="read"}'
+PACKET_BYTES = 64 << 10
+
+
+def dna(length, seed):
+    return random.Random(seed).randbytes(length).translate(b"ACGT" * 64).decode()
 
 
 class Proxy(BaseHTTPRequestHandler):
@@ -39,15 +43,20 @@ class Proxy(BaseHTTPRequestHandler):
             self.forward(bucket, body)
 
     def forward(self, bucket, body):
-        headers = {k: v for k, v in self.headers.items() if k.lower() not in bucket.ignored_headers}
+        ignored = bucket.ignored_headers
+        if self.command == "DELETE" and bucket.ignores_delete_conditions:
+            ignored = ["if-match"]
+        headers = {k: v for k, v in self.headers.items() if k.lower() not in ignored}
+        bucket.before(self)
         upstream = HTTPConnection("127.0.0.1", bucket.port)
-        # The server checks a condition and then writes, with no lock of its own.
-        with bucket.lock:
-            upstream.request(self.command, self.path, body, headers)
+        # Moto checks a condition and then writes, with no lock of its own.
+        with bucket.lock if SERVER == "moto" else nullcontext():
+            # As the client's own proxy, it is given whole URLs.
+            upstream.request(self.command, re.sub("^http://[^/]*", "", self.path), body, headers)
             response = upstream.getresponse()
             content = response.read()
         upstream.close()
-        if bucket.chance.random() < bucket.dropped:
+        if bucket.after(self) or bucket.chance.random() < bucket.dropped:
             self.close_connection = True
         else:
             self.send(response.status, response.getheaders(), content)
@@ -61,7 +70,12 @@ class Proxy(BaseHTTPRequestHandler):
             self.send_header(name, value)
         self.end_headers()
         if self.command != "HEAD":
-            self.wfile.write(content)
+            for start in range(0, len(content), PACKET_BYTES):
+                self.wfile.write(content[start : start + PACKET_BYTES])
+                time.sleep(self.server.bucket.packet_seconds)
+
+    def is_swap(self):
+        return self.command == "PUT" and "/names/" in self.path and "If-Match" in self.headers
 
     def handle(self):
         with suppress(ConnectionError):
@@ -78,14 +92,9 @@ class Bucket:
     def __init__(self, port, name):
         self.port, self.name = port, name
         self.requests, self.lock, self.chance = [], threading.Lock(), random.Random(1)
+        self.ignores_delete_conditions = False
         self.behave()
-        self.s3 = boto3.client(
-            "s3",
-            endpoint_url=f"http://127.0.0.1:{port}",
-            aws_access_key_id=KEY_ID,
-            aws_secret_access_key=SECRET,
-            region_name="us-east-1",
-        )
+        self.s3 = s3_client(port)
         self.s3.create_bucket(Bucket=name)
         self.proxy = Server(("127.0.0.1", 0), Proxy)
         self.proxy.bucket = self
@@ -99,7 +108,19 @@ class Bucket:
             "AWS_REGION": "us-east-1",
         }
 
-    def behave(self, throttled=0, dropped=0, hangs=False, refusal=None, ignored_headers=()):
+    def behave(
+        self,
+        throttled=0,
+        dropped=0,
+        hangs=False,
+        refusal=None,
+        ignored_headers=(),
+        before=lambda _: None,
+        after=lambda _: False,
+        packet_seconds=0,
+    ):
+        """`before` and `after` get each request around its forwarding. `after` can drop a reply."""
+        self.before, self.after, self.packet_seconds = before, after, packet_seconds
         self.throttled, self.dropped, self.hangs = throttled, dropped, hangs
         self.refusal, self.ignored_headers = refusal, ignored_headers
 
@@ -125,11 +146,24 @@ class Bucket:
     def clean(self, grace):
         return json.loads(self.run("store", "clean", f"--grace={grace}", "--format=json").stdout)
 
+    def hold_next(self, is_it, when="before"):
+        """Holds up one request, or its reply, which is then lost. Gives two events."""
+        arrived, released = threading.Event(), threading.Event()
+
+        def hold(request):
+            if arrived.is_set() or not is_it(request):
+                return False
+            arrived.set()
+            return released.wait(30)
+
+        self.behave(**{when: hold})
+        return arrived, released
+
 
 class Replica:
     def __init__(self, bucket, home, *flags, address="127.0.0.1:0", fault=None):
         self.bucket, self.home, self.flags, self.address = bucket, home, flags, address
-        home.mkdir()
+        home.mkdir(exist_ok=True)
         self.start(fault)
         self.client = twocover.connect(self.address, retry_for=0)
 
@@ -150,6 +184,9 @@ class Replica:
             lines = output.readline() + output.readline()
         assert "metrics on" in lines, self.log()
         self.address, self.metrics_address = re.findall(r"://([\d.:]+)", lines)
+
+    def run(self, *arguments):
+        return self.bucket.run(*arguments, f"--server={self.address}")
 
     def log(self):
         return (self.home / "log").read_text()

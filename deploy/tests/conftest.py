@@ -2,16 +2,15 @@
 
 import os
 import shutil
-import socket
 import subprocess
-import sys
 import uuid
 from pathlib import Path
 
 import pytest
 
 from bucket import Bucket, Replica
-from machine import BINARY, eventually
+from machine import BINARY
+from s3_servers import s3_server
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -32,20 +31,9 @@ def new_machine(tmp_path):
 
 
 @pytest.fixture(scope="session")
-def s3_port():
-    port = 9000
-    command = [sys.executable, "-m", "moto.server", "--host=127.0.0.1", f"--port={port}"]
-
-    def listens():
-        with socket.socket() as probe:
-            return probe.connect_ex(("127.0.0.1", port)) == 0
-
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as server:
-        try:
-            eventually(listens)
-            yield port
-        finally:
-            server.kill()
+def s3_port(tmp_path_factory):
+    with s3_server(tmp_path_factory.mktemp("s3")) as port:
+        yield port
 
 
 @pytest.fixture

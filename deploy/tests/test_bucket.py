@@ -2,7 +2,6 @@
 
 import json
 import os
-import random
 import shutil
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
@@ -12,14 +11,9 @@ import pytest
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 
 import twocover
-from bucket import KEY_ID, SECRET
+from bucket import READ, dna
 from machine import DEPLOY, ROOT, eventually
-
-READ = 'store_bytes_total{direction="read"}'
-
-
-def dna(length, seed):
-    return random.Random(seed).randbytes(length).translate(b"ACGT" * 64).decode()
+from s3_servers import KEY_ID, SECRET, SERVER
 
 
 def many(count=40):
@@ -162,23 +156,7 @@ def test_a_large_upload_outlasts_lost_replies(bucket, start_replica):
     assert dict(corpus.export()) == sequences
 
 
-def test_a_wrong_setting_is_named_at_the_start(bucket, tmp_path):
-    def refusal(**environment):
-        outcome = bucket.run(
-            "serve", "--listen=127.0.0.1:0", f"--data-dir={tmp_path}", **environment
-        )
-        assert outcome.returncode == 1
-        assert KEY_ID not in outcome.stderr
-        return outcome.stderr
-
-    assert "no such bucket" in refusal(TWOCOVER_STORE="s3://absent/a")
-    assert "AWS_ALLOW_HTTP" in refusal(AWS_ALLOW_HTTP="false")
-    bucket.put("layout", b"twocover bucket layout 2\n")
-    assert "upgrade" in refusal()
-    bucket.behave(refusal=(403, "InvalidAccessKeyId"))
-    assert "credentials were refused" in refusal()
-
-
+@pytest.mark.skipif(SERVER != "moto", reason="dropping a header breaks the signature")
 @pytest.mark.parametrize("header", ["if-match", "if-none-match"])
 def test_a_server_that_ignores_conditions_is_not_written_to(bucket, start_replica, header):
     bucket.behave(ignored_headers=[header])

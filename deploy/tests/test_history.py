@@ -1,6 +1,7 @@
 """Replicas that are killed, on a bucket that misbehaves, still act as one store."""
 
 import random
+import signal
 import threading
 import time
 from collections import Counter, defaultdict
@@ -63,15 +64,31 @@ def perform(client, kind, name, value):
         return value, "exists"
     except twocover.NotFoundError:
         return value, "absent"
-    except twocover.UnavailableError:
+    except (twocover.UnavailableError, twocover.DeadlineExceededError):
+        return value, UNKNOWN
+    except twocover.Error as error:
+        # With no grace, a snapshot can be cleaned away under a read. The two ends of a call can
+        # also disagree on which of them gave up first.
+        if (kind, error.code) != ("read", "ABORTED") and error.code != "CANCELLED":
+            raise
         return value, UNKNOWN
     return value, "ok"
 
 
-def test_nothing_acknowledged_is_lost_and_no_read_goes_back(bucket, start_replica):
+def delay(_):
+    time.sleep(random.uniform(0, 1.5) if random.random() < 0.02 else 0)
+
+
+@pytest.mark.parametrize("ignores_delete_conditions", [False, True])
+def test_nothing_acknowledged_is_lost_and_no_read_goes_back(
+    bucket, start_replica, ignores_delete_conditions
+):
+    bucket.ignores_delete_conditions = ignores_delete_conditions
     replicas = [start_replica() for _ in range(3)]
+    impatient = [twocover.connect(each.address, retry_for=0, timeout=0.15) for each in replicas]
+    clients = [replica.client for replica in replicas] * 3 + impatient
     histories, over = defaultdict(list), threading.Event()
-    bucket.behave(throttled=0.08, dropped=0.08)
+    bucket.behave(throttled=0.08, dropped=0.08, before=delay, after=delay)
     start = time.monotonic()
 
     def work(seed):
@@ -80,19 +97,28 @@ def test_nothing_acknowledged_is_lost_and_no_read_goes_back(bucket, start_replic
             # A fresh name each second keeps the histories short enough to search.
             name, began = f"c{int(time.monotonic() - start)}", time.monotonic()
             kind = chance.choice(["read", "read", "read", "create", "replace", "delete"])
-            value, outcome = perform(chance.choice(replicas).client, kind, name, f"{seed}-{number}")
+            value, outcome = perform(chance.choice(clients), kind, name, f"{seed}-{number}")
             if (kind, outcome) != ("read", UNKNOWN):
                 histories[name].append(Call(began, time.monotonic(), kind, value, outcome))
             if over.wait(0.05 if outcome == UNKNOWN else 0):
                 return
 
+    def clean():
+        while not over.wait(0.1):
+            bucket.run("store", "clean", "--grace=0")
+
     chance = random.Random(0)
     faults = [None, "WritePointer:kill", None, "Acknowledge:kill", "RemovePointer:kill", None]
-    with ThreadPoolExecutor(5) as pool:
-        workers = [pool.submit(work, seed) for seed in range(5)]
+    with ThreadPoolExecutor(7) as pool:
+        workers = [pool.submit(work, seed) for seed in range(6)] + [pool.submit(clean)]
         try:
             for fault in faults * 4:
-                time.sleep(chance.uniform(0.3, 1.5))
+                paused = chance.choice(replicas).process
+                time.sleep(chance.uniform(0.3, 1))
+                paused.send_signal(signal.SIGSTOP)
+                time.sleep(chance.uniform(0, 1))
+                paused.send_signal(signal.SIGCONT)
+                time.sleep(chance.uniform(0, 0.3))
                 dead = [replica for replica in replicas if replica.process.poll() is not None]
                 victim = chance.choice(dead or replicas)
                 victim.lose_disk()
@@ -102,6 +128,8 @@ def test_nothing_acknowledged_is_lost_and_no_read_goes_back(bucket, start_replic
         for worker in workers:
             worker.result()
 
+    for client in impatient:
+        client.close()
     bucket.behave()
     witness = start_replica()
     for name, calls in histories.items():

@@ -94,3 +94,16 @@ def test_runs_and_checks_go_on_too(daemon, client):
             yield "A", "C" if number % 3 else "CC"
 
     assert corpus.check(pairs()) == [number % 3 != 0 for number in range(30_000)]
+
+
+def test_a_check_does_not_go_on_with_other_content(daemon, client):
+    def pairs():
+        for number in range(30_000):
+            if number == 15_000:
+                client.create_corpus("c", {"a": "CCCC"}, replace=True)
+                daemon.stop()
+                daemon.start()
+            yield "A", "C"
+
+    with pytest.raises(twocover.FailedPreconditionError, match="replaced"):
+        client.create_corpus("c", {"a": "ACAC"}).check(pairs())

@@ -27,7 +27,8 @@ pub struct Link(pub reqwest::Client);
 impl HttpService for Link {
     async fn call(&self, request: HttpRequest) -> Result<HttpResponse, HttpError> {
         let attempt = Attempt::current();
-        let request = request.map(|body| match body.is_empty() {
+        // The body's own `is_empty` gives the opposite answer for the payload of a PUT.
+        let request = request.map(|body| match body.content_length() == 0 {
             true => reqwest::Body::from(Bytes::new()),
             false => reqwest::Body::wrap(Sliced {
                 unsent: body.content_length(),
