@@ -63,7 +63,9 @@ def measure(link: str, bytes_a_second: float, calls: int, length: int) -> None:
     texts = {f"bench-link-{seed}": dna(length, seed) for seed in range(calls)}
     with (
         throttled(bytes_a_second) as endpoint,
-        daemon(STORE, f"--max-builds={calls}", endpoint=endpoint) as writer,
+        daemon(
+            STORE, f"--max-builds={calls}", "--max-build-memory=32GiB", endpoint=endpoint
+        ) as writer,
         daemon(STORE, endpoint=endpoint) as reader,
         ThreadPoolExecutor(calls) as pool,
     ):

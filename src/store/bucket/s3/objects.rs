@@ -65,7 +65,7 @@ pub enum Cursor {
 impl Plan {
     /// The last megabytes of an upload wait in buffers, where their progress cannot be seen.
     pub(super) fn upload(bytes: usize) -> Self {
-        const UNSEEN_BYTES_A_SECOND: f64 = (128 << 10) as f64;
+        const UNSEEN_BYTES_A_SECOND: f64 = (32 << 10) as f64;
         Self {
             quiet_time: Duration::from_secs_f64(bytes as f64 / UNSEEN_BYTES_A_SECOND),
             ..Operation::Put.into()
