@@ -1,8 +1,9 @@
-//! Archives of other releases. Those in `fixtures/` are what version 0.1.0 wrote; never make them anew.
+//! Archives of other releases. Those in `fixtures/` are what earlier releases wrote; never make them anew.
 
 use twocover::{ARCHIVE_LAYOUT, Error, Filter, Index, Symbol};
 
 const TELOMERE: &[u8] = include_bytes!("fixtures/layout-1-telomere.index");
+const TELOMERE_2: &[u8] = include_bytes!("fixtures/layout-2-telomere.index");
 
 fn telomere() -> Vec<u8> {
     [b"TTAGGG".repeat(40), b"CATTAGGG".to_vec()].concat()
@@ -37,11 +38,20 @@ fn layout_1_is_built_again() {
 }
 
 #[test]
-fn layout_1_of_another_text_is_refused() {
-    assert_eq!(
-        reason(b"abaab", TELOMERE),
-        "it is for a text of 248 symbols, not 5"
-    );
+fn layout_2_is_built_again() {
+    assert_built_again(&telomere(), TELOMERE_2);
+    let chars: Vec<char> = "🧬語🧬🧬語🧬a".chars().collect();
+    assert_built_again(&chars, include_bytes!("fixtures/layout-2-chars.index"));
+}
+
+#[test]
+fn an_earlier_layout_of_another_text_is_refused() {
+    for archive in [TELOMERE, TELOMERE_2] {
+        assert_eq!(
+            reason(b"abaab", archive),
+            "it is for a text of 248 symbols, not 5"
+        );
+    }
 }
 
 #[test]

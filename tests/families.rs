@@ -130,5 +130,5 @@ fn the_order_of_ties_is_that_of_the_layout() {
             }
         }
     }
-    assert_eq!((ARCHIVE_LAYOUT, digest), (2, 12_413_664_966_241_275_213));
+    assert_eq!((ARCHIVE_LAYOUT, digest), (3, 12_413_664_966_241_275_213));
 }

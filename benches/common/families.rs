@@ -1,5 +1,8 @@
 //! Families of texts, each hard for a different part of the index.
 
+#[path = "adversaries.rs"]
+mod adversaries;
+
 use fastrand::Rng;
 
 /// Makes a text of about the given length.
@@ -25,7 +28,7 @@ pub const FAMILIES: &[(&str, Family)] = &[
     ("long-border", long_border),
     ("satellite", satellite),
     ("sorted-staircase", sorted_staircase),
-    // The rest are hard texts of the kind that `--bench worst` searches among.
+    // These five are hard texts of the kind that `--bench worst` searches among.
     ("telomere", |n, random| {
         [b"TTAGGG".repeat(n / 6), random_dna(50, random)].concat()
     }),
@@ -48,6 +51,11 @@ pub const FAMILIES: &[(&str, Family)] = &[
             n.isqrt() * 27 / 10,
         )
     }),
+    ("twins", adversaries::twins),
+    ("quads", adversaries::quads),
+    ("fives", adversaries::fives),
+    ("vee", adversaries::vee),
+    ("comb", adversaries::comb),
 ];
 
 pub fn named(name: &str) -> Family {

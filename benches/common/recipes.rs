@@ -7,6 +7,8 @@ use fastrand::Rng;
 use super::families::{FAMILIES, random_dna};
 
 pub const MAX_EDITS: usize = 4;
+/// The families need this many symbols to take their shape.
+const LEAST_BASE: usize = 250;
 
 #[derive(Clone, Debug)]
 pub struct Recipe {
@@ -33,6 +35,9 @@ pub enum Edit {
     AppendStart(Place),
     /// A foreign symbol after every so many.
     Separate(Place),
+    Reverse,
+    /// Each symbol becomes a word of this many, which multiplies every period.
+    Stretch(usize),
 }
 
 /// A position that keeps its meaning as the text grows.
@@ -74,7 +79,7 @@ impl Place {
 impl Edit {
     pub fn draw(random: &mut Rng) -> Self {
         let place = Place::draw(random);
-        match random.u8(..9) {
+        match random.u8(..11) {
             0 => Self::FlankBefore(any_scale(200, random)),
             1 => Self::FlankAfter(any_scale(200, random)),
             2 => Self::Change(place),
@@ -83,6 +88,8 @@ impl Edit {
             5 => Self::Mirror,
             6 => Self::Double,
             7 => Self::AppendStart(place),
+            8 => Self::Reverse,
+            9 => Self::Stretch(random.usize(2..=5)),
             _ => Self::Separate(place),
         }
     }
@@ -100,6 +107,11 @@ impl Edit {
             Self::Delete(place) => drop(text.remove(place.within(length))),
             Self::Rotate(place) => text.rotate_left(place.within(length)),
             Self::Mirror => text.extend(text.clone().iter().rev()),
+            Self::Reverse => text.reverse(),
+            Self::Stretch(length) => {
+                let word = |symbol: &u8| [*symbol].into_iter().chain(b'1'..).take(length);
+                *text = text.iter().flat_map(word).collect();
+            }
             Self::Double => text.extend_from_within(..),
             Self::AppendStart(place) => text.extend_from_within(..place.within(length)),
             Self::Separate(place) => {
@@ -137,8 +149,12 @@ impl Recipe {
 
     /// A text of about `n` symbols.
     pub fn make(&self, n: usize) -> Vec<u8> {
-        let doubles = |edit: &&Edit| matches!(edit, Edit::Mirror | Edit::Double);
-        let n = n >> self.edits.iter().filter(doubles).count();
+        let shrunk = |n: usize, edit: &Edit| match *edit {
+            Edit::Mirror | Edit::Double => n / 2,
+            Edit::Stretch(length) => n / length,
+            _ => n,
+        };
+        let n = self.edits.iter().fold(n, shrunk).max(LEAST_BASE);
         let random = &mut Rng::with_seed(self.seed);
         let mut text = match self.base {
             Base::Family(name) => super::families::named(name)(n, random),

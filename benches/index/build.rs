@@ -55,6 +55,11 @@ pub fn families(largest: usize, plot: Option<&Path>) {
             .map(|&size| measure(&generate(name, size)))
             .collect();
         let target = if name == "random-dna" { 0.5 } else { 10.0 };
+        let processor_target = if ["fives", "vee"].contains(&name) {
+            15.0
+        } else {
+            10.0
+        };
         let in_z = |cost: Cost| at_most(cost.build / cost.z, target);
         let cost = costs[3];
         let (larger, growth) = match costs.get(4) {
@@ -70,7 +75,7 @@ pub fn families(largest: usize, plot: Option<&Path>) {
             cost.z,
             cost.build,
             in_z(cost),
-            at_most(cost.processor / cost.z, 10.0)
+            at_most(cost.processor / cost.z, processor_target)
         );
         if name == "random-dna" {
             series.push(Series {

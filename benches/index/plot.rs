@@ -15,7 +15,7 @@ const LABEL_HEIGHT: f64 = 14.0;
 const COLOURS: [&str; 6] = [
     "#0072b2", "#e69f00", "#009e73", "#d55e00", "#56b4e9", "#cc79a7",
 ];
-const DASHES: [&str; 4] = ["none", "7 3", "2 3", "7 3 2 3"];
+const DASHES: [&str; 5] = ["none", "7 3", "2 3", "7 3 2 3", "12 3"];
 
 pub struct Series {
     pub name: &'static str,

@@ -1,6 +1,6 @@
 //! The sequences and indexes of a corpus, stored or in memory.
 
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use rayon::prelude::*;
 
@@ -12,11 +12,16 @@ use super::outline::Heading;
 use super::packer::Packer;
 use super::sequence::{Form, Sequence};
 use super::stored::Stored;
+use crate::Filter;
 use crate::admission::{Job, Lease};
 use crate::error::{Error, ErrorKind, Result, quoted};
 
 enum Home {
-    Memory(Vec<TextBlock>),
+    Memory {
+        blocks: Arc<[TextBlock]>,
+        /// Its indexes answer only questions that this lets through.
+        filter: Filter,
+    },
     Stored {
         stored: Box<dyn Stored>,
         /// Called when index data had to be rebuilt, so that the store can be mended.
@@ -61,11 +66,32 @@ impl Corpus {
         });
         let ends = ends.collect();
         Self::new(
-            Home::Memory(blocks),
+            Home::Memory {
+                blocks: blocks.into(),
+                filter: Filter::default(),
+            },
             packer.form(),
             packer.fold_case(),
             ends,
         )
+    }
+
+    /// The same sequences, to be indexed only as far as `filter` needs. `None` if that saves nothing.
+    pub fn only_for(&self, filter: Filter) -> Option<Self> {
+        let Home::Memory { blocks, .. } = &self.home else {
+            return None;
+        };
+        filter.max_total_length.or(filter.max_string_length)?;
+        let home = Home::Memory {
+            blocks: blocks.clone(),
+            filter,
+        };
+        Some(Self::new(
+            home,
+            self.form,
+            self.fold_case,
+            self.sequence_ends.clone(),
+        ))
     }
 
     pub fn stored(stored: Box<dyn Stored>, on_rebuild: impl Fn() + Send + Sync + 'static) -> Self {
@@ -111,7 +137,7 @@ impl Corpus {
 
     fn store(&self) -> Option<&dyn Stored> {
         match &self.home {
-            Home::Memory(_) => None,
+            Home::Memory { .. } => None,
             Home::Stored { stored, .. } => Some(&**stored),
         }
     }
@@ -144,7 +170,7 @@ impl Corpus {
     pub fn content_id(&self) -> [u8; 32] {
         match &self.home {
             Home::Stored { stored, .. } => stored.content_id(),
-            Home::Memory(blocks) => {
+            Home::Memory { blocks, .. } => {
                 let mut digest = ContentDigest::default();
                 blocks.iter().for_each(|block| digest.add(block.texts()));
                 digest.finish(self.form, self.fold_case)
@@ -154,7 +180,7 @@ impl Corpus {
 
     fn texts(&self, block: usize) -> Result<Texts<'_>> {
         match &self.home {
-            Home::Memory(blocks) => Ok(blocks[block].texts()),
+            Home::Memory { blocks, .. } => Ok(blocks[block].texts()),
             Home::Stored { stored, .. } => stored.texts(block).inspect_err(|error| {
                 if error.kind == ErrorKind::Damaged {
                     self.damage.get_or_init(|| error.clone());
@@ -300,7 +326,7 @@ impl Corpus {
     /// Indexes, on all cores, those of `ordinals` that are held in memory without an index. The
     /// lease stands for the memory that their texts and indexes go on holding.
     pub fn index_ahead(&self, ordinals: impl Iterator<Item = usize>, job: &Job) -> Result<Lease> {
-        let Home::Memory(blocks) = &self.home else {
+        let Home::Memory { blocks, filter } = &self.home else {
             return job.lease(0);
         };
         let mut wanted: Vec<usize> = ordinals.map(|ordinal| self.place(ordinal).block).collect();
@@ -308,7 +334,7 @@ impl Corpus {
         wanted.retain(|&block| self.built(block).indexes.get().is_none());
         let memory = (wanted.iter()).map(|&block| blocks[block].texts().build_memory());
         let build = |&block: &usize| {
-            let built = IndexBlock::build(blocks[block].texts(), &job.cancel)?;
+            let built = IndexBlock::build_for(blocks[block].texts(), filter, &job.cancel)?;
             self.built(block).indexes.get_or_init(|| (built, None));
             Ok(())
         };

@@ -8,7 +8,7 @@ use super::block::{Texts, range_within};
 use super::sequence::{ByWidth, Symbols, each_width};
 use crate::admission::Job;
 use crate::error::{Error, Result};
-use crate::{Cancel, Index};
+use crate::{Cancel, Filter, Index};
 
 pub type AnyIndex<'a> = ByWidth<Index<'a, u8>, Index<'a, u16>, Index<'a, u32>>;
 
@@ -34,13 +34,18 @@ pub struct IndexBlock {
 
 impl IndexBlock {
     pub fn build(texts: Texts<'_>, cancel: &Cancel) -> Result<Self> {
+        Self::build_for(texts, &Filter::default(), cancel)
+    }
+
+    /// Indexes that answer only questions with `filter`, and may take far less time.
+    pub fn build_for(texts: Texts<'_>, filter: &Filter, cancel: &Cancel) -> Result<Self> {
         let mut block = Self::default();
         for sequence in texts.sequences() {
             if cancel.is_cancelled() {
                 return Err(Error::cancelled());
             }
             each_width!(sequence.symbols, text => {
-                block.push(Index::build_cancellable(text, cancel)?.archive());
+                block.push(Index::build_for(text, filter, cancel)?.archive());
             });
         }
         Ok(block)

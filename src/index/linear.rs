@@ -1,7 +1,7 @@
 //! Numbers that change linearly from row to row, so that many rows are solved at once.
 //!
 //! A row is solved on [`Linear`] numbers. Each comparison goes through a [`Horizon`], which shrinks
-//! to the number of rows for which every outcome so far holds.
+//! to the number of rows for which every outcome so far holds. Each operation takes O(1).
 
 use std::ops::{Add, Range, Sub};
 

@@ -1,7 +1,7 @@
 //! The index: a text in, tiles out, and the questions that the tiles answer.
 //!
 //! `scan` reads the text, `solve` makes the tables, `archive` stores them and `query` reads them.
-//! `docs/algorithm.md` explains the whole.
+//! `docs/algorithm.md` explains the whole, and proves that building takes O(n log⁴ n) at worst.
 
 mod archive;
 mod cover;
@@ -31,7 +31,8 @@ use crate::{Cancel, Pattern, Span, Symbol};
 /// All 2-covers of one text.
 ///
 /// The covers are kept as a few tiles, from tens on a genome to some thousands on highly periodic
-/// text. The costs below count those, and never the covers.
+/// text. A text that is made for the purpose can have Θ(n), and none has more than O(n log³ n).
+/// The costs below count those, and never the covers.
 ///
 /// ```
 /// use twocover::{Filter, Index};
@@ -63,6 +64,24 @@ impl<'a, S: Symbol> Index<'a, S> {
     /// Like [`build`](Self::build), but ends with [`Error::Cancelled`] soon after the flag is raised.
     pub fn build_cancellable(text: &'a [S], cancel: &Cancel) -> Result<Self, Error> {
         Self::build_with(text, &Settings::new(text.len(), cancel))
+    }
+
+    /// Leaves out the tables that no cover within `filter` is in. The index knows all 1-covers, and
+    /// answers questions with that filter exactly as a whole one does. It is of no use for others.
+    #[cfg(any(test, feature = "cli"))]
+    pub(crate) fn build_for(
+        text: &'a [S],
+        filter: &Filter,
+        cancel: &Cancel,
+    ) -> Result<Self, Error> {
+        let longest = filter.bounds(text.len()).max_length;
+        Self::build_with(
+            text,
+            &Settings {
+                longest,
+                ..Settings::new(text.len(), cancel)
+            },
+        )
     }
 
     fn build_with(text: &'a [S], settings: &Settings) -> Result<Self, Error> {
@@ -118,9 +137,12 @@ impl<'a, S: Symbol> Index<'a, S> {
             .map(|lengths| Span::new(0, lengths.first))
     }
 
-    /// The cover of least total length that passes the filter, in O(tiles).
+    /// The cover of least total length that passes the filter, in O(tiles + its length · log n).
     ///
-    /// Pairs with a 1-cover compete whatever [`Filter::expand_one_covers`] says, and lose ties.
+    /// Pairs with a 1-cover compete whatever [`Filter::expand_one_covers`] says. Among covers of
+    /// equal length, a proper one wins, then the one with the shorter [`first`](Cover::first), and
+    /// then the one whose [`second`](Cover::second) comes first in dictionary order. The partner of
+    /// a 1-cover is the shortest prefix that the filter allows.
     pub fn shortest(&self, filter: &Filter) -> Option<Cover> {
         self.indexed().shortest(filter)
     }

@@ -21,7 +21,7 @@ impl Question for pb::CountCoversRequest {
                 count: count.to_string(),
             })
         };
-        let selection = scope.select(&mut self)?.with_indexes()?;
+        let selection = scope.select(&mut self)?.with_indexes(filter)?;
         Ok(
             selection.results(answer, |results| pb::CountCoversResponse {
                 results,

@@ -35,15 +35,18 @@ impl Question for pb::ReportCoversRequest {
             text_limit: std::mem::take(&mut self.text_limit),
             covers: None,
         };
-        Ok(scope.select(&mut self)?.with_indexes()?.batches(
-            move |selection, position, within, room| {
-                reporter.next(selection, position, within, room)
-            },
-            |batches| pb::ReportCoversResponse {
-                batches,
-                ..Default::default()
-            },
-        ))
+        Ok(scope
+            .select(&mut self)?
+            .with_indexes(reporter.filter)?
+            .batches(
+                move |selection, position, within, room| {
+                    reporter.next(selection, position, within, room)
+                },
+                |batches| pb::ReportCoversResponse {
+                    batches,
+                    ..Default::default()
+                },
+            ))
     }
 }
 

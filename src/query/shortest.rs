@@ -22,7 +22,7 @@ impl Question for pb::FindShortestRequest {
                 one_cover: one_cover.map(|span| speller.substring(span)).transpose()?,
             })
         };
-        let selection = scope.select(&mut self)?.with_indexes()?;
+        let selection = scope.select(&mut self)?.with_indexes(filter)?;
         Ok(
             selection.results(answer, |results| pb::FindShortestResponse {
                 results,

@@ -1,4 +1,4 @@
-//! Snapshots that the first release wrote. Every release must open them; never make them anew.
+//! Snapshots that earlier releases wrote, in index layouts 1 and 2. Every release must open them; never make them anew.
 
 use std::fs;
 use std::path::Path;
@@ -40,8 +40,13 @@ fn contents() -> [(&'static str, Vec<pb::Sequence>); 3] {
 
 #[tokio::test]
 async fn committed_snapshots_give_the_right_answers_and_content_ids() {
+    check("tests/daemon/fixtures").await;
+    check("tests/daemon/fixtures-layout-2").await;
+}
+
+async fn check(folder: &str) {
     let setup = Setup::new();
-    let fixtures = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/daemon/fixtures");
+    let fixtures = Path::new(env!("CARGO_MANIFEST_DIR")).join(folder);
     let daemon = setup.start();
     let client = daemon.client().await;
     for (name, sequences) in contents() {

@@ -1,4 +1,5 @@
 //! Lists of records that are read in place. A record is a few numbers, all of one width.
+//! Reading one takes O(1), and a search O(log n).
 
 use std::marker::PhantomData;
 use std::ops::Range;

@@ -5,7 +5,8 @@
 //! ```
 //!
 //! The last two are a byte each. All the rest is numbers of that width, the least that holds them
-//! all, so the index of a short read is smaller than the read.
+//! all, so the index of a short read is smaller than the read. Writing it takes linear time, and
+//! finding its lists O(1).
 
 mod list;
 mod records;
@@ -13,14 +14,14 @@ mod records;
 pub use list::List;
 use list::{Record, Width};
 use records::Header;
-pub use records::{BorderEntry, GroupEntry, ReferenceEntry, Tile};
+pub use records::{BorderEntry, GroupEntry, PackedTile, ReferenceEntry, Tile};
 
 use super::scan::Pivot;
 
 /// Names the layout of [`Index::archive`](crate::Index::archive), and with it the order of ties
 /// that a [`Cursor`](crate::Cursor) counts in. Store it beside either, and build again from the
 /// text when it differs.
-pub const ARCHIVE_LAYOUT: u32 = 2;
+pub const ARCHIVE_LAYOUT: u32 = 3;
 
 /// The reference whose partners are prefixes, in rows of suffixes.
 pub const PREFIXES: usize = 0;
@@ -38,7 +39,7 @@ pub struct Tables {
     pub references: Vec<ReferenceEntry>,
     pub groups: Vec<GroupEntry>,
     pub pivots: Vec<Pivot>,
-    pub tiles: Vec<Tile>,
+    pub tiles: Vec<PackedTile>,
 }
 
 impl Tables {
@@ -127,10 +128,8 @@ impl Label {
                 let [layout, length] = [words[0], words[1]].map(u32::from_le_bytes);
                 (layout == 1).then_some((layout, Some(length as usize)))?
             }
-            ARCHIVE_LAYOUT => (
-                ARCHIVE_LAYOUT,
-                Some(Archive::of(bytes)?.text_length as usize),
-            ),
+            // These have the same lists, and differ in their tiles.
+            layout @ 2..=ARCHIVE_LAYOUT => (layout, Some(Archive::of(bytes)?.text_length as usize)),
             later => (later > ARCHIVE_LAYOUT).then_some((later, None))?,
         };
         Some(Self {

@@ -1,5 +1,5 @@
 //! What an archive holds: the paper's 2CNF structures (Section 4) as tiles, and the groups and
-//! pivots that name a string in them.
+//! pivots that name a string in them. Each record has a fixed size.
 
 use std::ops::Range;
 
@@ -44,7 +44,7 @@ record! {
 }
 
 record! {
-    /// A group of partners. Its tiles are ordered by band, then by row, then by length.
+    /// A group of partners. Its tiles are in [order](Tile::order).
     GroupEntry {
         min_length,
         end_length,
@@ -129,12 +129,75 @@ impl Tile {
         (from.slope + 1) | (to.slope + 1) << 2
     }
 
+    /// Both edges rise, and the bit above them marks a block.
+    pub const BLOCK_SLOPES: i64 = 0b1_10_10;
+
+    /// A block is a rectangle of arms and reaches, where a partner's reach is its length less its
+    /// arm. Its lengths are whole, also in a periodic group, and its width is a power of two. The
+    /// blocks of a band share no partner and need not share their rows or their `band_count`. Two
+    /// of the same width have the same reaches or none in common.
+    pub fn is_block(self) -> bool {
+        self.slopes == Self::BLOCK_SLOPES
+    }
+
+    pub fn block_width(self) -> i64 {
+        self.to_value - self.from_value
+    }
+
+    pub fn first_reach(self) -> i64 {
+        self.from_value - self.first_row
+    }
+
+    /// Its place among the tiles of a group.
+    pub fn order(self) -> [i64; 4] {
+        match self.is_block() {
+            true => [
+                self.band_first,
+                self.block_width(),
+                self.first_reach(),
+                self.first_row,
+            ],
+            false => [self.band_first, self.first_row, self.from_value, 0],
+        }
+    }
+
     pub fn from(self) -> Linear {
         Linear::new(self.from_value, (self.slopes & 3) - 1)
     }
 
     pub fn to(self) -> Linear {
         Linear::new(self.to_value, (self.slopes >> 2 & 3) - 1)
+    }
+}
+
+/// A tile in half the memory, for while the archive is put together.
+#[derive(Clone, Copy)]
+pub struct PackedTile([u32; Tile::NUMBERS]);
+
+impl From<Tile> for PackedTile {
+    fn from(tile: Tile) -> Self {
+        let (mut numbers, mut next) = ([0; Tile::NUMBERS], 0);
+        tile.for_each_number(|number| (numbers[next], next) = (number, next + 1));
+        Self(numbers)
+    }
+}
+
+impl PackedTile {
+    #[inline(always)]
+    pub fn unpack(self) -> Tile {
+        Tile::from_numbers(|index| self.0[index])
+    }
+}
+
+impl Record for PackedTile {
+    const NUMBERS: usize = Tile::NUMBERS;
+
+    fn from_numbers(number: impl Fn(usize) -> u32) -> Self {
+        Self(std::array::from_fn(number))
+    }
+
+    fn for_each_number(&self, visit: impl FnMut(u32)) {
+        self.0.into_iter().for_each(visit);
     }
 }
 

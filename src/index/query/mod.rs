@@ -1,4 +1,5 @@
 //! The questions that an archive answers. Nothing here depends on the type of the symbols.
+//! Each takes one pass over the tiles, or a search among them.
 
 mod clip;
 mod count;
@@ -44,7 +45,7 @@ impl<'a> Indexed<'a> {
         let mut bounds = self.bounds(filter);
         bounds.max_total =
             with_one_cover.map_or(bounds.max_total, |cover| cover.total_length() as i64);
-        shortest::shortest(&self.archive, bounds).or(with_one_cover)
+        shortest::shortest(self.text, &self.archive, bounds).or(with_one_cover)
     }
 
     pub fn count(&self, filter: &Filter) -> u128 {

@@ -1,8 +1,8 @@
 //! Is this pair a 2-cover? The paper's `2-cover_Oracle` (Theorem 3, Section 4).
 //!
 //! The pair is routed to a table, its partner is placed about the table's reference, and the tile is
-//! looked up. That takes O(log n) for strings given by position, and time linear in their length
-//! for strings spelled out.
+//! looked up. That takes O(log n) for strings given by position, or O(log² n) in a table of blocks,
+//! and time linear in their length for strings spelled out.
 
 use super::Indexed;
 use crate::compare::{Text, last_occurrence_over};
@@ -125,9 +125,9 @@ impl<'a> Indexed<'a> {
             self.archive
                 .place(end, Span::new(0, partner.symbols.len()), Some(0))
                 .is_some_and(|partner| {
-                    self.archive
-                        .band(partner.group, length)
-                        .is_some_and(|(tiles, row)| holds(tiles, row, &partner))
+                    let tiles = self.archive.latest_band(partner.group, length);
+                    let row = tiles.first().and_then(|tile| past_repeat(tile, length));
+                    row.and_then(|row| tile_of(tiles, row, &partner)).is_some()
                 })
         };
         self.is_at_end(PREFIXES, prefix)
@@ -153,9 +153,12 @@ impl<'a> Indexed<'a> {
             }
         };
         placed.is_some_and(|partner| {
-            self.archive
-                .band(partner.group, border)
-                .is_some_and(|(tiles, past)| past == 0 && holds(tiles, partner.arm, &partner))
+            let tiles = self.archive.latest_band(partner.group, border);
+            let tile = match tiles.first() {
+                Some(first) if first.is_block() => block_of(tiles, &partner),
+                _ => tile_of(tiles, partner.arm, &partner),
+            };
+            tile.and_then(|tile| past_repeat(tile, border)) == Some(0)
         })
     }
 }
@@ -190,20 +193,43 @@ impl<'a> Archive<'a> {
             })
     }
 
-    /// The table for rows' strings of this length, and how far past a repeat of its band that is.
-    fn band(&self, group: GroupEntry, length: i64) -> Option<(List<'a, Tile>, i64)> {
-        let tiles = last_run(self.tiles.slice(group.tiles()), length, |tile| {
+    /// The only table that can serve rows' strings of this length.
+    fn latest_band(&self, group: GroupEntry, length: i64) -> List<'a, Tile> {
+        last_run(self.tiles.slice(group.tiles()), length, |tile| {
             tile.band_first
-        });
-        let band = tiles.first()?;
-        let offset = length - band.band_first;
-        let repeat = floor_div(offset, band.band_step);
-        (repeat < band.band_count).then_some((tiles, offset - repeat * band.band_step))
+        })
     }
 }
 
-/// Whether a table has a free point for this partner in `row`.
-fn holds(table: List<Tile>, row: i64, partner: &Placed) -> bool {
+/// How far `length` is past a repeat of the tile's band. `None` if it is beyond the band.
+fn past_repeat(tile: Tile, length: i64) -> Option<i64> {
+    let offset = length - tile.band_first;
+    let repeat = floor_div(offset, tile.band_step);
+    (repeat < tile.band_count).then_some(offset - repeat * tile.band_step)
+}
+
+/// The block that holds this partner. It takes a search for each of O(log n) widths.
+fn block_of(mut blocks: List<Tile>, partner: &Placed) -> Option<Tile> {
+    let (arm, reach) = (partner.arm, partner.length - partner.arm);
+    while let Some(width) = blocks.first().map(Tile::block_width) {
+        let (alike, wider) = blocks.partition(|block| block.block_width() <= width);
+        let (begun, _) =
+            last_run(alike, reach, Tile::first_reach).partition(|block| block.first_row <= arm);
+        let holds = |block: &Tile| {
+            arm < block.first_row + block.rows && reach < block.first_reach() + width
+        };
+        if let Some(block) = begun.last().filter(holds) {
+            return Some(block);
+        }
+        // This ends the loop on a damaged archive too.
+        wider.first().filter(|block| block.block_width() > width)?;
+        blocks = wider;
+    }
+    None
+}
+
+/// The tile of a table that holds this partner in `row`.
+fn tile_of(table: List<Tile>, row: i64, partner: &Placed) -> Option<Tile> {
     let slab = last_run(table, row, |tile| tile.first_row);
     let repeat = match partner.group.period {
         0 => 0,
@@ -211,7 +237,7 @@ fn holds(table: List<Tile>, row: i64, partner: &Placed) -> bool {
     };
     let length = partner.length - repeat * partner.group.period;
     let (begun, _) = slab.partition(|tile| tile.from().at(row - tile.first_row) <= length);
-    begun.last().is_some_and(|tile| {
+    begun.last().filter(|tile| {
         row < tile.first_row + tile.rows
             && length < tile.to().at(row - tile.first_row)
             && (tile.first_repeat..tile.end_repeat).contains(&repeat)

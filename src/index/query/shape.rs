@@ -1,4 +1,4 @@
-//! A tile as a set of pairs of lengths, ready for arithmetic.
+//! A tile as a set of pairs of lengths, ready for arithmetic. Making one takes O(1).
 
 use std::ops::{Range, RangeInclusive};
 

@@ -80,6 +80,11 @@ fn longest_previous_factors(text: Text) -> Vec<i32> {
     lengths
 }
 
+/// The starts of all suffixes, in dictionary order.
+pub fn suffix_order(text: Text) -> Vec<i32> {
+    sort_suffixes(text).0
+}
+
 /// The suffix array, and each suffix's common prefix with the one before it, by position.
 fn sort_suffixes(text: Text) -> (Vec<i32>, Vec<i32>) {
     const FAILURE: &str = "the text is within libsais's limits, so only memory can run out";

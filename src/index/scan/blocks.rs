@@ -1,7 +1,7 @@
 //! Short strings as bit masks: which positions of a 64-symbol block a string covers.
 //!
 //! The answer depends only on the block and its margins, so on repetitive text it is worked out
-//! once for each distinct window.
+//! once for each distinct window. A mask takes O(1), and labelling all windows O(n).
 
 use std::sync::OnceLock;
 

@@ -1,4 +1,5 @@
 //! Everything of the index that reads the text at length. The geometry sees only what is exported.
+//! The scans about one reference position take O(n log n).
 
 mod blocks;
 mod pivots;

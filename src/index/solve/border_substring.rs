@@ -1,199 +1,119 @@
 //! The border-substring tables (Appendix D.2): covers in which one string is a border.
 //!
 //! The partner has to cover a hole of the border, so that hole serves as its reference position.
-//! Along a group of periodic borders the holes only grow. Each class therefore starts from the
-//! table of the class before and takes the clauses of its new holes alone.
+//! Each of O(log n) groups of borders has a table for each of O(log n) groups of partners. The first
+//! class of a group is solved here, in O(n log n) steps a table, and the later ones in [`classes`].
+//!
+//! A border that is at least half as long as the next one covers it, so the next one has all its
+//! holes. Along such a *chain* each table starts from the one before, and a stretch of the chain
+//! whose two ends have the same table needs no solving.
 
-use super::holes::HoleList;
+use super::classes::{self, Bands};
+use super::gallop::Stride;
 use super::holes::short::{Direction, ShortHoles};
+use super::holes::{HoleList, HoleReader};
 use super::once::Excluded;
-use super::strings::borders::{self, Borders, Class};
+use super::strings::borders::{self, Borders, Class, Member};
 use super::strings::copies::Copies;
-use super::strings::groups::Reference;
+use super::strings::groups::{Group, Reference};
 use super::table::Table;
 use super::table::candidates::candidates;
 use super::table::sieve::Sieve;
 use super::table::sweep::{Rows, Sweep};
-use super::tiles::{Band, GroupId, Tiles};
+use super::tiles::{GroupId, Tiles};
 use super::{Settings, bounds};
 use crate::Lengths;
+use crate::index::archive::BorderEntry;
 use crate::index::scan::Blocks;
 use crate::steps::Meter;
 
 /// A group of borders, split into the 1-covers and those that need a partner.
-pub struct BorderGroup<'a> {
+pub struct BorderGroup {
+    /// Its place among all groups.
+    pub index: usize,
     pub lengths: Lengths,
     /// How many of the shortest members cover the text alone.
     pub one_covers: usize,
-    /// The holes of the first member that has any.
-    holes: FirstHoles<'a>,
+    /// The holes of the first member that has any. Those of a short border are not listed.
+    holes: Option<HoleList>,
     /// The first position that every member but the 1-covers leaves uncovered.
     pub first_hole: Option<i64>,
     later_classes: Vec<Class>,
 }
 
+/// Reads the holes of the first member that has any.
 enum FirstHoles<'a> {
     Short(ShortHoles<'a>),
-    Long(HoleList),
+    Long(HoleReader<'a>),
 }
 
-impl<'a> BorderGroup<'a> {
-    pub fn new(blocks: &'a Blocks<'a>, Borders { lengths, group }: Borders) -> Self {
-        let (holes, later_classes) = match group {
-            None => {
-                let border = blocks.text.before(lengths.first);
-                (
-                    FirstHoles::Short(ShortHoles::new(blocks, border, Direction::Forward)),
-                    Vec::new(),
-                )
-            }
-            Some(group) => {
-                let classes = borders::later_classes(group, lengths);
-                bounds::check_classes(&classes, group, blocks.text.len());
-                (
-                    FirstHoles::Long(borders::holes(group, lengths.first as i64)),
-                    classes,
-                )
-            }
-        };
-        let first_hole = match &holes {
-            FirstHoles::Short(holes) => holes.first(),
-            FirstHoles::Long(holes) => holes.first(),
-        };
+impl BorderGroup {
+    pub fn new(blocks: &Blocks, index: usize, Borders { lengths, group }: Borders) -> Self {
         let mut this = Self {
+            index,
             lengths,
             one_covers: 0,
-            holes,
-            first_hole,
-            later_classes,
+            holes: group.map(|group| borders::holes(group, lengths.first as i64)),
+            first_hole: None,
+            later_classes: Vec::new(),
         };
-        if first_hole.is_none() {
+        if let Some(group) = group {
+            this.later_classes = borders::later_classes(group, lengths);
+            bounds::check_classes(&this.later_classes, group, blocks.text.len());
+        }
+        this.first_hole = match &this.holes {
+            None => this.short_holes(blocks).first(),
+            Some(holes) => holes.first(),
+        };
+        if this.first_hole.is_none() {
             this.one_covers = lengths.count;
             if !this.later_classes.is_empty() {
-                let Class {
-                    first_member,
-                    new_holes,
-                } = this.later_classes.remove(0);
-                (this.one_covers, this.first_hole) = (first_member, new_holes.first());
-                this.holes = FirstHoles::Long(new_holes);
+                let class = this.later_classes.remove(0);
+                this.one_covers = class.first_member.index();
+                this.first_hole = class.new_holes.first();
+                this.holes = Some(class.new_holes);
             }
         }
         this
     }
 
-    /// Whether every member but the 1-covers leaves `position` uncovered.
-    pub fn has_hole(&mut self, position: i64) -> bool {
-        match &mut self.holes {
-            FirstHoles::Short(holes) => holes.contains(position),
-            FirstHoles::Long(holes) => holes.contains(position),
-        }
+    fn short_holes<'a>(&self, blocks: &'a Blocks<'a>) -> ShortHoles<'a> {
+        ShortHoles::new(
+            blocks,
+            blocks.text.before(self.lengths.first),
+            Direction::Forward,
+        )
     }
 
-    /// The tiles of all members with the strings about `reference`, but for `excluded` borders.
-    pub fn add_tiles(&mut self, about: &Partners, excluded: &Excluded, tiles: &mut Tiles) {
-        self.add_short_partners(about, excluded, tiles);
-        for index in 0..about.reference.groups.len() {
-            self.add_long_partners(about, index, excluded, tiles);
-        }
-    }
-
-    fn add_short_partners(&mut self, about: &Partners, excluded: &Excluded, tiles: &mut Tiles) {
-        let Partners {
-            settings,
-            blocks,
-            reference,
-            ..
-        } = *about;
-        let meter = Meter::start();
-        let mut sieve = Sieve::new(
-            blocks,
-            reference.position as usize,
-            settings.first_level,
-            excluded,
-        );
-        let mut stretches = 0;
+    fn first_holes<'a>(&'a self, blocks: &'a Blocks<'a>) -> FirstHoles<'a> {
         match &self.holes {
-            FirstHoles::Short(holes) => sieve.refine(holes.masks(), &settings.cancel),
-            FirstHoles::Long(holes) => {
-                stretches += holes.len();
-                sieve.refine(holes.masks(), &settings.cancel);
-            }
+            None => FirstHoles::Short(self.short_holes(blocks)),
+            Some(holes) => FirstHoles::Long(holes.reader()),
         }
-        self.add_classes(GroupId::Short, sieve.table(), tiles, &mut |_, holes| {
-            stretches += holes.len();
-            sieve.refine(holes.masks(), &settings.cancel);
-            sieve.table()
-        });
-        bounds::check_sieve(meter.read(), blocks.count(), stretches);
     }
 
-    fn add_long_partners(
-        &mut self,
-        about: &Partners,
-        index: usize,
-        excluded: &Excluded,
-        tiles: &mut Tiles,
-    ) {
-        let (group, text_length) = (&about.reference.groups[index], about.blocks.text.len());
-        let repeats =
-            (about.copies).repeats((group.lengths.end - 1).max(self.lengths.last() as i64));
-        let mut sweep = Sweep::new(
-            about.settings,
-            group,
-            Rows::Arms,
-            text_length as i64,
-            repeats,
-        );
-        let table = candidates(about.reference, group, text_length as i64, excluded);
+    /// Whether every member but the 1-covers leaves `position` uncovered.
+    pub fn has_hole(&self, blocks: &Blocks, position: i64) -> bool {
+        match &self.holes {
+            None => ShortHoles::is_hole(blocks, blocks.text.before(self.lengths.first), position),
+            Some(holes) => holes.contains(position),
+        }
+    }
 
-        let meter = Meter::start();
-        let refined = match &mut self.holes {
-            FirstHoles::Short(holes) => sweep.refine(&table, holes, self.first_hole),
-            FirstHoles::Long(holes) => sweep.refine(&table, holes, self.first_hole),
-        };
-        bounds::check_table(meter.read(), group, text_length);
+    /// Short and long borders are kept apart, since their chains are shared among threads differently.
+    fn is_chained_to(&self, next: &Self) -> bool {
+        self.index + 1 == next.index
+            && 2 * self.lengths.last() >= next.lengths.first
+            && self.holes.is_some() == next.holes.is_some()
+    }
 
-        let all_classes = Meter::start();
-        self.add_classes(
-            GroupId::Long(index),
-            refined.table,
+    fn bands<'t>(&self, partners: GroupId, tiles: &'t mut Tiles) -> Bands<'t> {
+        Bands {
+            borders: self.lengths,
+            next: Member(self.one_covers as u32),
+            partners,
             tiles,
-            &mut |table, holes| {
-                let meter = Meter::start();
-                let refined = sweep.refine(table, holes, None);
-                bounds::check_table(meter.read(), group, text_length);
-                refined.table
-            },
-        );
-        bounds::check_later_classes(all_classes.read(), group, self.lengths.last(), text_length);
-    }
-
-    /// Carries the first class's `table` through the later ones, and stores each version once.
-    fn add_classes(
-        &mut self,
-        id: GroupId,
-        mut table: Table,
-        tiles: &mut Tiles,
-        refine: &mut dyn FnMut(&Table, &mut HoleList) -> Table,
-    ) {
-        let Lengths { first, step, count } = self.lengths;
-        let band = |from: usize, to: usize| Band {
-            first: (first + from * step) as i64,
-            step: step.max(1) as i64,
-            count: (to - from) as i64,
-        };
-        let mut unchanged_from = self.one_covers;
-        for class in &mut self.later_classes {
-            if table.is_empty() {
-                return;
-            }
-            let refined = refine(&table, &mut class.new_holes);
-            if refined != table {
-                tiles.add(id, band(unchanged_from, class.first_member), 0, &table);
-                (table, unchanged_from) = (refined, class.first_member);
-            }
         }
-        tiles.add(id, band(unchanged_from, count), 0, &table);
     }
 }
 
@@ -204,4 +124,138 @@ pub struct Partners<'a> {
     pub blocks: &'a Blocks<'a>,
     pub reference: &'a Reference,
     pub copies: &'a Copies,
+    /// All groups of the text.
+    pub borders: &'a [BorderEntry],
+}
+
+/// Work that one thread does.
+enum Task<'a> {
+    ShortPartners(&'a BorderGroup),
+    /// A chain, with these groups of the reference.
+    LongPartners(&'a [BorderGroup], std::ops::Range<usize>),
+}
+
+impl Partners<'_> {
+    /// The tiles of `groups`, which all leave the reference uncovered.
+    pub fn tiles(&self, groups: &[BorderGroup]) -> Tiles {
+        let is_wanted = |group: &BorderGroup| self.settings.wants(group.lengths.first);
+        let mut tasks = Vec::from_iter(
+            groups
+                .iter()
+                .filter(|group| is_wanted(group))
+                .map(Task::ShortPartners),
+        );
+        let count = (self.reference.groups)
+            .partition_point(|group| self.settings.wants(group.lengths.start));
+        for chain in groups
+            .chunk_by(BorderGroup::is_chained_to)
+            .filter(|chain| is_wanted(&chain[0]))
+        {
+            match chain[0].holes {
+                // What one search learns of a short border's holes serves the next.
+                None => tasks.push(Task::LongPartners(chain, 0..count)),
+                Some(_) => tasks
+                    .extend((0..count).map(|index| Task::LongPartners(chain, index..index + 1))),
+            }
+        }
+        self.settings.collect(tasks, |task, tiles| match task {
+            Task::ShortPartners(group) => self.add_short_partners(group, tiles),
+            Task::LongPartners(chain, indices) => {
+                let mut holes =
+                    Vec::from_iter(chain.iter().map(|group| group.first_holes(self.blocks)));
+                indices.for_each(|index| self.add_long_partners(chain, &mut holes, index, tiles));
+            }
+        })
+    }
+
+    fn add_short_partners(&self, group: &BorderGroup, tiles: &mut Tiles) {
+        let (meter, cancel) = (Meter::start(), &self.settings.cancel);
+        let excluded = &Excluded::from_partners_of(self.borders, group.index);
+        let position = self.reference.position as usize;
+        let mut sieve = Sieve::new(self.blocks, position, self.settings.first_level, excluded);
+        match &group.holes {
+            None => sieve.refine(group.short_holes(self.blocks).masks(), cancel),
+            Some(holes) => sieve.refine(holes.masks(), cancel),
+        }
+        let mut stretches = group.holes.as_ref().map_or(0, HoleList::len);
+        let (mut table, mut bands) = (sieve.table(), group.bands(GroupId::Short, tiles));
+        for class in &group.later_classes {
+            if table.is_empty() {
+                break;
+            }
+            stretches += class.new_holes.len();
+            sieve.refine(class.new_holes.masks(), cancel);
+            let refined = sieve.table();
+            if refined != table {
+                bands.store(&std::mem::replace(&mut table, refined), class.first_member);
+            }
+        }
+        bands.store_last(&table);
+        bounds::check_sieve(meter.read(), self.blocks.count(), stretches);
+    }
+
+    fn sweep<'s>(&'s self, borders: &BorderGroup, partners: &'s Group) -> Sweep<'s> {
+        let longest = (partners.lengths.end - 1).max(borders.lengths.last() as i64);
+        let (text_length, repeats) = (self.blocks.text.len() as i64, self.copies.repeats(longest));
+        Sweep::new(self.settings, partners, Rows::Arms, text_length, repeats)
+    }
+
+    /// Two members of a chain are never a proper cover, so the first one's candidates serve all.
+    fn add_long_partners(
+        &self,
+        chain: &[BorderGroup],
+        holes: &mut [FirstHoles],
+        index: usize,
+        tiles: &mut Tiles,
+    ) {
+        let (partners, text_length) = (&self.reference.groups[index], self.blocks.text.len());
+        let mut solve = |place: usize, table: &Table| {
+            let (meter, first_hole) = (Meter::start(), chain[place].first_hole);
+            let mut sweep = self.sweep(&chain[place], partners);
+            let refined = match &mut holes[place] {
+                FirstHoles::Short(holes) => sweep.refine(table, holes, first_hole),
+                FirstHoles::Long(holes) => sweep.refine(table, holes, first_hole),
+            };
+            bounds::check_table(meter.read(), partners, text_length);
+            refined.table
+        };
+        let excluded = &Excluded::from_partners_of(self.borders, chain[0].index);
+        let mut table = solve(
+            0,
+            &candidates(self.reference, partners, text_length as i64, excluded),
+        );
+        let (id, mut place, mut stride) = (GroupId::Long(index), 0, Stride::default());
+        // The nearest table ahead that is known to differ, and its place.
+        let mut differing: Option<(usize, Table)> = None;
+        while !table.is_empty() && self.settings.wants(chain[place].lengths.first) {
+            let ahead = (place + stride.length()).min(chain.len() - 1);
+            let known = differing
+                .take_if(|(at, _)| *at == ahead)
+                .map(|(_, table)| table);
+            let next = known.or_else(|| (ahead > place).then(|| solve(ahead, &table)));
+            if next.as_ref() == Some(&table) {
+                (chain[place..ahead].iter())
+                    .for_each(|group| group.bands(id, tiles).store_last(&table));
+                stride.note_no_change(ahead - place);
+            } else if ahead > place + 1 {
+                stride.note_change_within(ahead - place);
+                differing = next.map(|table| (ahead, table));
+                continue;
+            } else {
+                let (group, rest) = (&chain[place], next.unwrap_or_default());
+                let (sweep, bands) = (&mut self.sweep(group, partners), group.bands(id, tiles));
+                let table = std::mem::replace(&mut table, rest);
+                classes::add_tiles(
+                    table,
+                    &group.later_classes,
+                    partners,
+                    sweep,
+                    self.settings,
+                    bands,
+                );
+                stride = Stride::default();
+            }
+            place = ahead;
+        }
+    }
 }

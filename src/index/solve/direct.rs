@@ -9,7 +9,7 @@
 //!                          └──────────────── its least length ─────────────────┘
 //! ```
 //!
-//! That takes two or three scans and no sweep. Any other text goes the general way.
+//! That takes two or three scans, O(n) in all, and no sweep. Any other text goes the general way.
 
 use std::ops::Range;
 
@@ -20,7 +20,7 @@ use super::table::{Slab, Table};
 use super::tiles::{Band, tiles_of};
 use crate::Lengths;
 use crate::compare::{Text, occurrences};
-use crate::index::archive::{BorderEntry, GroupEntry, ReferenceEntry, Tables};
+use crate::index::archive::{BorderEntry, GroupEntry, PackedTile, ReferenceEntry, Tables};
 use crate::index::linear::Linear;
 use crate::index::scan::Pivot;
 
@@ -232,7 +232,9 @@ impl Rows {
     fn store(self, band: Band, tables: &mut Tables) {
         let (position, text_length) = (self.reference as u32, tables.text_length as u32);
         let (index, first_tile) = (tables.groups.len() as i64, tables.tiles.len() as i64);
-        tables.tiles.extend(tiles_of(&self.table, band, 0));
+        tables
+            .tiles
+            .extend(tiles_of(&self.table, band).map(PackedTile::from));
         tables.pivots.push(Pivot {
             position,
             left: position,

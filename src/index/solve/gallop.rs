@@ -1,4 +1,4 @@
-//! Searching a sorted list from where the last search ended.
+//! Searches whose cost is logarithmic in how far they go.
 
 /// `items.partition_point(is_before)`, in time logarithmic in the distance from `hint`.
 #[inline(always)]
@@ -16,4 +16,31 @@ pub fn gallop<T>(items: &[T], hint: usize, is_before: impl Fn(&T) -> bool) -> us
         step *= 2;
     }
     low + items[low..high].partition_point(is_before)
+}
+
+/// How far to look ahead in a row of tables, each a part of the one before. Where two are equal, so
+/// are all between them. It looks at each table once if all differ, and at O(log) of equal ones.
+#[derive(Default)]
+pub struct Stride {
+    passed: usize,
+    /// One of so many next tables is known to differ, or 0.
+    suspects: usize,
+}
+
+impl Stride {
+    pub fn length(&self) -> usize {
+        match self.suspects {
+            0 => 1 + 2 * self.passed,
+            suspects => suspects.div_ceil(2),
+        }
+    }
+
+    pub fn note_no_change(&mut self, tables: usize) {
+        self.passed += tables;
+        self.suspects = self.suspects.saturating_sub(tables);
+    }
+
+    pub fn note_change_within(&mut self, tables: usize) {
+        self.suspects = tables;
+    }
 }

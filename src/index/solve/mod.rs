@@ -1,8 +1,9 @@
 //! Builds the tables of a text: one solved 2CNF structure for each pair of groups, as in
-//! the paper's Section 4.
+//! the paper's Section 4. There are O(log² n) of them, and each takes O(n log² n) at worst.
 
 mod border_substring;
 mod bounds;
+mod classes;
 mod direct;
 mod gallop;
 mod holes;
@@ -55,12 +56,21 @@ fn tables(text: Text, settings: &Settings) -> Tables {
         return tables;
     }
     let blocks = &Blocks::new(text);
+    // The prefixes are scanned in any case, since they tell the 1-covers.
+    let wants_long = settings.wants(settings.first_level);
     let (prefixes, suffixes) = &settings.join(
         || Reference::new(text, 0, settings),
-        || Reference::of_suffixes(text, settings),
+        || match wants_long {
+            true => Reference::of_suffixes(text, settings),
+            false => Reference::without_groups(0),
+        },
     );
-    let copies = Copies::default().with(text, &prefixes.groups, Direction::Forward);
-    let copies = &copies.with(text, &suffixes.groups, Direction::Reversed);
+    let mut copies = Copies::default();
+    if wants_long {
+        copies = copies.with(text, &prefixes.groups, Direction::Forward);
+        copies = copies.with(text, &suffixes.groups, Direction::Reversed);
+    }
+    let copies = &copies;
     let borders = borders::borders(text, prefixes, settings.first_level);
     bounds::check_borders(borders.len(), settings.first_level, text.len());
 
@@ -84,64 +94,62 @@ fn tables(text: Text, settings: &Settings) -> Tables {
     forward.store(prefixes, true, settings, &mut tables);
     reversed.store(suffixes, true, settings, &mut tables);
 
-    let groups = settings.map(borders, |borders| BorderGroup::new(blocks, borders));
+    let numbered = borders.into_iter().enumerate().collect();
+    let groups = settings.map(numbered, |(index, borders)| {
+        BorderGroup::new(blocks, index, borders)
+    });
     add_borders(groups, blocks, copies, settings, &mut tables);
     tables
 }
 
 fn add_borders(
-    groups: Vec<BorderGroup>,
+    mut waiting: Vec<BorderGroup>,
     blocks: &Blocks,
     copies: &Copies,
     settings: &Settings,
     tables: &mut Tables,
 ) {
-    tables.borders = groups
-        .iter()
-        .map(|group| BorderEntry::new(group.lengths, group.one_covers))
-        .collect();
-
-    let mut waiting: Vec<_> = groups.into_iter().enumerate().collect();
-    waiting.retain(|(_, group)| group.one_covers < group.lengths.count);
-    while let Some(position) = most_shared_hole(&mut waiting) {
+    let entry = |group: &BorderGroup| BorderEntry::new(group.lengths, group.one_covers);
+    tables.borders = waiting.iter().map(entry).collect();
+    waiting.retain(|group| group.one_covers < group.lengths.count);
+    while let Some(position) = most_shared_hole(&waiting, blocks) {
         if settings.cancel.is_cancelled() {
             return;
         }
-        let sharing: Vec<_> = waiting
-            .extract_if(.., |(_, group)| group.has_hole(position))
-            .collect();
-        for (index, _) in &sharing {
-            tables.borders[*index].reference = tables.references.len() as i64;
+        let sharing =
+            Vec::from_iter(waiting.extract_if(.., |group| group.has_hole(blocks, position)));
+        if !settings.wants(sharing[0].lengths.first) {
+            continue;
         }
-        let reference = &Reference::new(blocks.text, position as usize, settings);
+        for group in &sharing {
+            tables.borders[group.index].reference = tables.references.len() as i64;
+        }
+        let reference = &match settings.wants(settings.first_level) {
+            true => Reference::new(blocks.text, position as usize, settings),
+            false => Reference::without_groups(position),
+        };
         let partners = Partners {
             settings,
             blocks,
             reference,
             copies: &copies.with(blocks.text, &reference.groups, Direction::Forward),
+            borders: &tables.borders,
         };
-        let tiles = settings.collect(sharing, |(index, mut group), tiles| {
-            group.add_tiles(
-                &partners,
-                &Excluded::from_partners_of(&tables.borders, index),
-                tiles,
-            );
-        });
-        tiles.store(reference, false, settings, tables);
+        partners
+            .tiles(&sharing)
+            .store(reference, false, settings, tables);
     }
 }
 
 /// The first hole of some group that the most groups have too. Each reference costs a scan.
-fn most_shared_hole(groups: &mut [(usize, BorderGroup)]) -> Option<i64> {
-    let mut first_holes: Vec<_> = groups
-        .iter()
-        .filter_map(|(_, group)| group.first_hole)
-        .collect();
+fn most_shared_hole(groups: &[BorderGroup], blocks: &Blocks) -> Option<i64> {
+    let mut first_holes = Vec::from_iter(groups.iter().filter_map(|group| group.first_hole));
     first_holes.dedup();
-    first_holes.into_iter().max_by_key(|&hole| {
+    let sharers = |&hole: &i64| {
         groups
-            .iter_mut()
-            .map(|(_, group)| usize::from(group.has_hole(hole)))
-            .sum::<usize>()
-    })
+            .iter()
+            .filter(|group| group.has_hole(blocks, hole))
+            .count()
+    };
+    first_holes.into_iter().max_by_key(sharers)
 }

@@ -1,4 +1,5 @@
 //! Each proper cover lies in exactly one tile. Counts and reports rely on that, and remove nothing.
+//! Each question to this module takes O(log n).
 //!
 //! The paper (Section 4) lets a cover be both prefix-suffix and border-substring. Four rules here
 //! give it one place:

@@ -14,7 +14,7 @@ use super::strings::groups::{Group, Reference};
 use super::table::candidates::candidates;
 use super::table::free::Pieces;
 use super::table::sieve::Sieve;
-use super::table::sweep::{Refined, Rows, Sweep};
+use super::table::sweep::{Rows, Sweep};
 use super::table::{Slab, Table};
 use super::tiles::{Band, GroupId, Tiles};
 use super::{Settings, bounds};
@@ -43,6 +43,7 @@ impl<'a> Side<'a> {
     pub fn tiles(&self) -> Tiles {
         let partners: Vec<_> = (0..)
             .zip(&self.prefixes.groups)
+            .filter(|(_, group)| self.settings.wants(group.lengths.start))
             .map(|(index, group)| Partners {
                 id: GroupId::Long(index),
                 group,
@@ -65,7 +66,8 @@ impl<'a> Side<'a> {
     }
 
     fn short_row(&self, length: usize, partners: &[Partners], tiles: &mut Tiles) {
-        if self.borders.first_from(length as i64) == Some(length as i64) {
+        let is_border = self.borders.first_from(length as i64) == Some(length as i64);
+        if is_border || !self.settings.wants(length) {
             return;
         }
         let text = self.blocks.text;
@@ -80,7 +82,7 @@ impl<'a> Side<'a> {
             let meter = Meter::start();
             sieve.refine(holes.masks(), &self.settings.cancel);
             bounds::check_sieve(meter.read(), self.blocks.count(), 0);
-            tiles.add(GroupId::Short, Band::single(row), 0, &sieve.table());
+            tiles.add(GroupId::Short, Band::single(row), &sieve.table());
         }
         for partners in partners {
             let meter = Meter::start();
@@ -89,12 +91,19 @@ impl<'a> Side<'a> {
                 .sweep(partners, row)
                 .refine(&unsolved, &mut holes, None);
             bounds::check_table(meter.read(), partners.group, text.len());
-            tiles.add(partners.id, Band::single(row), row, &refined.table);
+            tiles.add(
+                partners.id,
+                Band::single(row),
+                &refined.table.counted_from(row),
+            );
         }
     }
 
     fn long_rows(&self, suffixes: &Group, partners: &[Partners], tiles: &mut Tiles) {
         let lengths = self.suffixes.prefix_lengths(suffixes);
+        if !self.settings.wants(lengths.start) {
+            return;
+        }
         let mut holes = SuffixHoles::new(suffixes, self.text_length());
         // The longest partners skip nothing, so their walks serve all the others.
         for partners in partners.iter().rev() {
@@ -102,22 +111,60 @@ impl<'a> Side<'a> {
                 continue;
             }
             let meter = Meter::start();
-            let mut sweep = self.sweep(partners, lengths.end - 1);
-            let mut first = lengths.start;
-            while first < lengths.end && !self.settings.cancel.is_cancelled() {
-                let step = suffixes.period.unwrap_or(i64::MAX).min(lengths.end - first);
-                let unsolved = self.unsolved(partners, first..first + step);
-                let Refined {
-                    table,
-                    stable_until,
-                } = sweep.refine(&unsolved, &mut holes, None);
-                // Periodic rows repeat until a sibling dies or the borders among them end.
-                let last = stable_until.min(self.borders_end(first..lengths.end) - 1);
-                let count = ((last + 1 - first) / step).max(1);
-                tiles.add(partners.id, Band { first, step, count }, first, &table);
-                first += step * count;
-            }
+            self.add_bands(lengths.clone(), &mut holes, partners, tiles);
             bounds::check_table(meter.read(), partners.group, self.blocks.text.len());
+        }
+    }
+
+    /// Periodic rows are solved a period at a time, and that table repeats until a sibling becomes too
+    /// short or the borders among the rows end. A row has all holes of the row a period before, so
+    /// after the first kind of end it is enough to take the holes of the siblings that dropped out.
+    fn add_bands(
+        &self,
+        lengths: Range<i64>,
+        holes: &mut SuffixHoles,
+        partners: &Partners,
+        tiles: &mut Tiles,
+    ) {
+        let mut sweep = self.sweep(partners, lengths.end - 1);
+        let period = holes.period().unwrap_or(i64::MAX);
+        let mut first = lengths.start;
+        while first < lengths.end && !self.settings.cancel.is_cancelled() {
+            let (step, end) = (
+                period.min(lengths.end - first),
+                self.borders_end(first..lengths.end),
+            );
+            let refined = sweep.refine(&self.unsolved(partners, first..first + step), holes, None);
+            let mut table = refined.table.counted_from(first);
+            let repeats_up_to =
+                |last: i64, first: i64| ((end.min(last.saturating_add(1)) - first) / step).max(1);
+            let mut band = Band {
+                first,
+                step,
+                count: repeats_up_to(refined.stable_until, first),
+            };
+            while band.end() + step <= end && !self.settings.cancel.is_cancelled() {
+                let first = band.end();
+                if table.is_empty() {
+                    band.count += repeats_up_to(end, first);
+                    break;
+                }
+                let stable_until = holes.shortest_sibling_from(first);
+                let new_holes = &mut holes.in_siblings_of(first - step..first + step);
+                let refined = sweep.refine(&table.clone().counted_from(-first), new_holes, None);
+                let (next, count) = (
+                    refined.table.counted_from(first),
+                    repeats_up_to(stable_until, first),
+                );
+                if next == table {
+                    band.count += count;
+                } else {
+                    tiles.add(partners.id, band, &table);
+                    (table, band) = (next, Band { first, step, count });
+                }
+            }
+            tiles.add(partners.id, band, &table);
+            first = band.end();
         }
     }
 

@@ -1,9 +1,12 @@
-//! Collects solved tables as tiles, and lays them out for the archive.
+//! Collects solved tables as tiles, and lays them out for the archive, in O(T log T) for T tiles.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
 
 use super::Settings;
 use super::strings::groups::{Group, Reference};
 use super::table::{Strip, Table};
-use crate::index::archive::{GroupEntry, ReferenceEntry, Tables, Tile};
+use crate::index::archive::{GroupEntry, PackedTile, ReferenceEntry, Tables, Tile};
 
 /// A group of partners about one reference position.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -22,6 +25,11 @@ pub struct Band {
 }
 
 impl Band {
+    /// The length that would come after the last.
+    pub fn end(self) -> i64 {
+        self.first + self.step * self.count
+    }
+
     pub fn single(first: i64) -> Self {
         Self {
             first,
@@ -31,13 +39,19 @@ impl Band {
     }
 }
 
-/// A table as it is stored, with its row `row_zero` as row 0.
-pub fn tiles_of(table: &Table, band: Band, row_zero: i64) -> impl Iterator<Item = Tile> {
+/// Partners by how far they extend before the reference position, and from it on.
+pub struct Rectangle {
+    pub arms: Range<i64>,
+    pub reaches: Range<i64>,
+}
+
+/// A table as it is stored.
+pub fn tiles_of(table: &Table, band: Band) -> impl Iterator<Item = Tile> {
     table.strips.iter().map(move |&Strip { slab, piece }| Tile {
         band_first: band.first,
         band_step: band.step,
         band_count: band.count,
-        first_row: slab.first_row - row_zero,
+        first_row: slab.first_row,
         rows: slab.rows,
         origin: slab.origin,
         from_value: piece.from.value,
@@ -50,16 +64,39 @@ pub fn tiles_of(table: &Table, band: Band, row_zero: i64) -> impl Iterator<Item 
 
 /// The tiles whose partners lie about one reference position.
 #[derive(Default)]
-pub struct Tiles(Vec<(GroupId, Tile)>);
+pub struct Tiles(BTreeMap<GroupId, Vec<PackedTile>>);
 
 impl Tiles {
-    pub fn add(&mut self, id: GroupId, band: Band, row_zero: i64, table: &Table) {
-        self.0
-            .extend(tiles_of(table, band, row_zero).map(|tile| (id, tile)));
+    pub fn add(&mut self, id: GroupId, band: Band, table: &Table) {
+        if !table.is_empty() {
+            let tiles = tiles_of(table, band).map(PackedTile::from);
+            self.0.entry(id).or_default().extend(tiles);
+        }
     }
 
-    pub fn append(mut self, mut other: Self) -> Self {
-        self.0.append(&mut other.0);
+    /// Adds these partners as [a block](Tile::is_block).
+    pub fn add_block(&mut self, id: GroupId, band: Band, partners: Rectangle, origin: i64) {
+        let Rectangle { arms, reaches } = partners;
+        let block = Tile {
+            band_first: band.first,
+            band_step: band.step,
+            band_count: band.count,
+            first_row: arms.start,
+            rows: arms.end - arms.start,
+            origin,
+            from_value: arms.start + reaches.start,
+            to_value: arms.start + reaches.end,
+            slopes: Tile::BLOCK_SLOPES,
+            first_repeat: 0,
+            end_repeat: 1,
+        };
+        self.0.entry(id).or_default().push(block.into());
+    }
+
+    pub fn append(mut self, other: Self) -> Self {
+        for (id, tiles) in other.0 {
+            append(self.0.entry(id).or_default(), tiles);
+        }
         self
     }
 
@@ -74,7 +111,6 @@ impl Tiles {
         settings: &Settings,
         tables: &mut Tables,
     ) {
-        self.0.sort_by_key(|(id, tile)| (*id, tile.band_first));
         let short = Group {
             lengths: 1..settings.first_level as i64,
             period: None,
@@ -86,12 +122,11 @@ impl Tiles {
             .enumerate()
             .map(|(index, group)| (GroupId::Long(index), group));
         let first_group = tables.groups.len();
-        let mut tiles = self.0.into_iter().peekable();
         for (id, group) in [(GroupId::Short, &short)].into_iter().chain(long) {
             let first_tile = tables.tiles.len();
-            while let Some((_, tile)) = tiles.next_if(|(tile_id, _)| *tile_id == id) {
-                tables.tiles.push(tile);
-            }
+            let mut tiles = self.0.remove(&id).unwrap_or_default();
+            tiles.sort_unstable_by_key(|tile| tile.unpack().order());
+            append(&mut tables.tiles, tiles);
             let placed_by_pivots = group.lengths.end > settings.placed_from as i64;
             if tables.tiles.len() == first_tile && !(keep_all && placed_by_pivots) {
                 continue;
@@ -117,5 +152,16 @@ impl Tiles {
             first_group: first_group as i64,
             end_group: tables.groups.len() as i64,
         });
+    }
+}
+
+/// Reuses the larger list's memory, since one table can hold nearly all tiles.
+fn append(first: &mut Vec<PackedTile>, mut second: Vec<PackedTile>) {
+    if first.len() < second.len() {
+        second.reserve_exact(first.len());
+        second.splice(..0, first.drain(..));
+        *first = second;
+    } else {
+        first.append(&mut second);
     }
 }

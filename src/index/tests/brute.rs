@@ -96,6 +96,24 @@ impl<'t> Brute<'t> {
         self.strings[a].len() + self.strings[b].len()
     }
 
+    /// The strings of the cover that the rule for ties picks.
+    pub fn shortest(&self, covers: impl Iterator<Item = (Pair, Kind)>) -> Option<[&'t [u8]; 2]> {
+        let rank = |&(pair, kind): &(Pair, Kind)| {
+            let [first, second] = [self.strings[pair.0], self.strings[pair.1]];
+            let has_one_cover = kind == Kind::OneCover;
+            let is_passed_over = has_one_cover && !self.text.starts_with(second);
+            (
+                self.total(pair),
+                has_one_cover,
+                first.len(),
+                is_passed_over,
+                second,
+            )
+        };
+        let ((first, second), _) = covers.min_by_key(rank)?;
+        Some([self.strings[first], self.strings[second]])
+    }
+
     /// Whether the lengths pass the filter.
     pub fn passes(&self, pair: Pair, filter: &Filter) -> bool {
         let (a, b) = (self.strings[pair.0].len(), self.strings[pair.1].len());

@@ -67,6 +67,37 @@ pub fn repetitive(random: &mut Rng, length: usize) -> Vec<u8> {
     text
 }
 
+/// Runs of one root with many lengths, between two long ones, so that borders fall into classes.
+/// The runs repeat in patterns, so that long partners occur again or are periodic.
+pub fn ladders(random: &mut Rng, length: usize) -> Vec<u8> {
+    let root: &[u8] = [&[0][..], &[0], &[0], &[0, 1], &[0, 1, 0]][random.usize(..5)];
+    let is_periodic = random.bool();
+    let longest = random.usize(5..=(length.isqrt() * if is_periodic { 1 } else { 3 } / 2).max(7));
+    let run = |length: usize| Vec::from_iter(root.iter().cycle().take(length).copied());
+    let rung = |random: &mut Rng| {
+        let separator = [&[2][..], &[2], &[1], &[2, 2]][random.usize(..4)];
+        [separator, &run(random.usize(longest / 3..=longest + 2))].concat()
+    };
+    let rungs = random.usize(1..=length.ilog2() as usize / 3);
+    let piece = Vec::from_iter((0..rungs).flat_map(|_| rung(random)));
+    let copies = if is_periodic { random.usize(4..10) } else { 1 };
+    let mut text = run(longest + random.usize(..longest));
+    while text.len() < length {
+        let mut repeat = piece.repeat(copies + random.usize(..3));
+        match random.u8(..if is_periodic { 3 } else { 6 }) {
+            0 => repeat.truncate(repeat.len() - random.usize(..piece.len())),
+            1 => drop(repeat.drain(..random.usize(..piece.len()))),
+            2 | 3 => {}
+            _ => repeat = rung(random),
+        }
+        text.extend(repeat);
+        text.extend(run(random.usize(..2 * longest)));
+    }
+    text.truncate(text.len().min(length + 40));
+    text.extend(run(longest + random.usize(..longest)));
+    text
+}
+
 /// Random symbols between two short repetitive ends, and often a border.
 pub fn read(random: &mut Rng, length: usize) -> Vec<u8> {
     let end = |random: &mut Rng| {

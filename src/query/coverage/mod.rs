@@ -58,7 +58,7 @@ impl Question for pb::GetCoverageRequest {
         };
         let mut selection = scope.select(&mut self)?;
         if self.shortest {
-            selection = selection.with_indexes()?;
+            selection = selection.with_indexes(Filter::default())?;
         }
         let mut explainer = Explainer {
             choice,

@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::regions::Regions;
+use crate::Filter;
 use crate::admission::{Job, Lease};
 use crate::corpus::{AnyIndex, Corpus, Sequence};
 use crate::error::{Error, ErrorKind, Result};
@@ -134,8 +135,12 @@ impl Selection {
         Ok(self)
     }
 
-    /// For questions that read indexes: builds those of sequences in memory, on all cores.
-    pub fn with_indexes(mut self) -> Result<Self> {
+    /// For questions that read indexes: builds those of sequences in memory, on all cores, and as
+    /// far as `filter` needs them.
+    pub fn with_indexes(mut self, filter: Filter) -> Result<Self> {
+        if let Some(corpus) = self.corpus.only_for(filter) {
+            self.corpus = Arc::new(corpus);
+        }
         self.build_indexes().map(|()| self)
     }
 

@@ -1,4 +1,5 @@
-//! The holes of a string: the positions that its partner has to cover.
+//! The holes of a string: the positions that its partner has to cover. A search in a list of
+//! them takes O(log n).
 
 pub mod short;
 pub mod suffix;
@@ -9,10 +10,21 @@ use crate::index::linear::{Horizon, Linear};
 use crate::index::scan::BLOCK;
 use crate::index::solve::gallop::gallop;
 
+/// In a prefix-suffix table this is the length of the row's string. In a border's table it is the
+/// partner's arm, which makes no difference to the holes.
+#[derive(Clone, Copy)]
+pub struct RowNumber(pub i64);
+
 /// The positions that one string of a pair leaves uncovered, in the partner's direction.
 pub trait Holes {
     /// The last hole of `row` before `end`. The search may give up once it is down to `floor`.
-    fn last_before(&mut self, row: i64, end: Linear, floor: i64, horizon: &mut Horizon) -> Answer;
+    fn last_before(
+        &mut self,
+        row: RowNumber,
+        end: Linear,
+        floor: i64,
+        horizon: &mut Horizon,
+    ) -> Answer;
 }
 
 /// What a search found in a row, and for which longer strings that is so too.
@@ -45,6 +57,11 @@ pub enum Found {
 #[derive(Default)]
 pub struct HoleList {
     ranges: Vec<Range<u32>>,
+}
+
+/// Searches a [`HoleList`], each time from where the last search ended.
+pub struct HoleReader<'a> {
+    ranges: &'a [Range<u32>],
     hint: usize,
 }
 
@@ -53,6 +70,22 @@ impl HoleList {
         if !range.is_empty() {
             self.ranges.push(range.start as u32..range.end as u32);
         }
+    }
+
+    /// The lists must share no position.
+    pub fn union<'a>(lists: impl Iterator<Item = &'a Self>) -> Self {
+        let mut ranges: Vec<_> = lists.flat_map(|list| list.ranges.iter().cloned()).collect();
+        ranges.sort_by_key(|range| range.start);
+        Self { ranges }
+    }
+
+    pub fn reader(&self) -> HoleReader<'_> {
+        let ranges = &self.ranges;
+        HoleReader { ranges, hint: 0 }
+    }
+
+    pub fn ranges(&self) -> impl Iterator<Item = Range<i64>> {
+        (self.ranges.iter()).map(|range| range.start.into()..range.end.into())
     }
 
     pub fn len(&self) -> usize {
@@ -85,9 +118,9 @@ impl HoleList {
     }
 }
 
-impl Holes for HoleList {
-    fn last_before(&mut self, _: i64, end: Linear, _: i64, horizon: &mut Horizon) -> Answer {
-        self.hint = gallop(&self.ranges, self.hint, |range| {
+impl Holes for HoleReader<'_> {
+    fn last_before(&mut self, _: RowNumber, end: Linear, _: i64, horizon: &mut Horizon) -> Answer {
+        self.hint = gallop(self.ranges, self.hint, |range| {
             i64::from(range.start) < end.value
         });
         let Some(range) = self.ranges[..self.hint].last() else {

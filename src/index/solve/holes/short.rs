@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::{Answer, Found, Holes};
+use super::{Answer, Found, Holes, RowNumber};
 use crate::compare::Text;
 use crate::index::linear::{Horizon, Linear};
 use crate::index::scan::{BLOCK, BlockMemo, Blocks};
@@ -44,7 +44,13 @@ impl<'a> ShortHoles<'a> {
         }
     }
 
-    pub fn contains(&mut self, position: i64) -> bool {
+    /// For one question, read forward.
+    pub fn is_hole(blocks: &Blocks, string: Text, position: i64) -> bool {
+        let holes = blocks.window(position as usize / BLOCK).holes(string);
+        holes >> (position as usize % BLOCK) & 1 == 1
+    }
+
+    fn contains(&mut self, position: i64) -> bool {
         let bit = position as usize + self.padding();
         self.mask(bit / BLOCK) >> (bit % BLOCK) & 1 == 1
     }
@@ -150,7 +156,13 @@ impl<'a> ShortHoles<'a> {
 }
 
 impl Holes for ShortHoles<'_> {
-    fn last_before(&mut self, _: i64, end: Linear, floor: i64, horizon: &mut Horizon) -> Answer {
+    fn last_before(
+        &mut self,
+        _: RowNumber,
+        end: Linear,
+        floor: i64,
+        horizon: &mut Horizon,
+    ) -> Answer {
         if self.contains(end.value - 1) {
             if end.slope != 0 {
                 let start = self.stretch_start(end.value - 1, true, 0);

@@ -1,14 +1,16 @@
 //! The holes of a group of long suffixes, a row for each length, worked out only where asked for.
 //!
 //! A search walks the occurrences until they leave a gap: O(n / L) steps for a whole row. The group
-//! holds the suffixes as prefixes of the reversed text. Only `last_before` mirrors positions: all
-//! others in this file count from the text's end.
+//! holds the suffixes as prefixes of the reversed text. Only `last_before` and `HolesWithin` have
+//! mirrored positions: all others in this file count from the text's end.
 
+use std::cell::OnceCell;
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::{Answer, Found, Holes};
+use super::{Answer, Found, Holes, RowNumber};
 use crate::index::linear::{Horizon, Linear};
+use crate::index::scan::Pivot;
 use crate::index::solve::gallop::gallop;
 use crate::index::solve::strings::groups::Group;
 use crate::steps::{Step, count};
@@ -24,6 +26,16 @@ pub struct SuffixHoles<'a> {
     hint: usize,
     /// Each group of partners asks about the same rows, so the longest walks are kept, by first row.
     walks: BTreeMap<i64, Vec<Walk>>,
+    /// The siblings by the longest suffix that they hold. Few texts need them.
+    by_length: OnceCell<Vec<Pivot>>,
+}
+
+/// The holes within some stretches of the text, and perhaps a few more.
+pub struct HolesWithin<'a, 'g> {
+    holes: &'a mut SuffixHoles<'g>,
+    /// Both their starts and their ends rise.
+    stretches: Vec<Range<i64>>,
+    hint: usize,
 }
 
 /// Where a walk along the occurrences of one row stopped.
@@ -50,6 +62,41 @@ impl<'a> SuffixHoles<'a> {
             text_length,
             hint: 0,
             walks: BTreeMap::new(),
+            by_length: OnceCell::new(),
+        }
+    }
+
+    pub fn period(&self) -> Option<i64> {
+        self.group.period
+    }
+
+    /// The siblings that hold a suffix of `length`, by the longest that they hold.
+    fn siblings_from(&self, length: i64) -> &[Pivot] {
+        let siblings = self.by_length.get_or_init(|| {
+            let mut siblings = self.group.pivots.clone();
+            siblings.sort_unstable_by_key(|sibling| sibling.right);
+            siblings
+        });
+        &siblings[siblings.partition_point(|sibling| i64::from(sibling.right) < length)..]
+    }
+
+    /// Up to this length, every sibling that holds a suffix of `length` holds the longer ones too.
+    pub fn shortest_sibling_from(&self, length: i64) -> i64 {
+        (self.siblings_from(length).first()).map_or(i64::MAX, |sibling| sibling.right.into())
+    }
+
+    /// The holes in the siblings whose longest suffix has one of these lengths.
+    pub fn in_siblings_of(&mut self, lengths: Range<i64>) -> HolesWithin<'_, 'a> {
+        let siblings = self.siblings_from(lengths.start).iter();
+        let mut stretches: Vec<_> = siblings
+            .take_while(|sibling| i64::from(sibling.right) < lengths.end)
+            .map(|sibling| self.text_length - sibling.end()..self.text_length - sibling.start())
+            .collect();
+        stretches.sort_unstable_by_key(|stretch| stretch.start);
+        HolesWithin {
+            holes: self,
+            stretches,
+            hint: 0,
         }
     }
 
@@ -132,13 +179,20 @@ impl<'a> SuffixHoles<'a> {
 }
 
 impl Holes for SuffixHoles<'_> {
-    fn last_before(&mut self, row: i64, end: Linear, floor: i64, horizon: &mut Horizon) -> Answer {
+    fn last_before(
+        &mut self,
+        row: RowNumber,
+        end: Linear,
+        floor: i64,
+        horizon: &mut Horizon,
+    ) -> Answer {
         debug_assert_eq!(
             end.slope, 0,
             "prefixes start at the same places in every row"
         );
         let (from, enough) = (self.text_length - end.value, self.text_length - floor);
-        let stop = self.first_uncovered(row, from, enough);
+        let RowNumber(length) = row;
+        let stop = self.first_uncovered(length, from, enough);
         horizon.limit(stop.horizon.rows);
         let end = Linear::fixed(self.text_length) - stop.uncovered;
         let found = if end.value <= floor {
@@ -150,6 +204,28 @@ impl Holes for SuffixHoles<'_> {
         Answer {
             found,
             stable_until: stop.stable_until,
+        }
+    }
+}
+
+impl Holes for HolesWithin<'_, '_> {
+    fn last_before(
+        &mut self,
+        row: RowNumber,
+        end: Linear,
+        floor: i64,
+        horizon: &mut Horizon,
+    ) -> Answer {
+        self.hint = gallop(&self.stretches, self.hint, |stretch| {
+            stretch.start < end.value
+        });
+        match self.stretches[..self.hint].last() {
+            None => Found::NoneFrom(0).into(),
+            Some(stretch) if stretch.end <= floor => Found::NoneFrom(stretch.end).into(),
+            Some(stretch) => {
+                let end = Linear::fixed(end.value.min(stretch.end));
+                (self.holes).last_before(row, end, floor.max(stretch.start), horizon)
+            }
         }
     }
 }

@@ -1,5 +1,5 @@
 //! The borders of the text, in O(log n) groups (Lemmas 4 and 5), read off the prefixes'
-//! occurrences.
+//! occurrences. The holes and the classes of a group at level L take O(n / L · log n).
 
 use super::groups::{Group, Reference};
 use crate::Lengths;
@@ -87,10 +87,19 @@ pub fn holes(group: &Group, length: i64) -> HoleList {
     holes
 }
 
+/// A border, by how many of its group are shorter.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Member(pub u32);
+
+impl Member {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
 /// Where a class of periodic borders starts. Within a class all borders have the same holes.
 pub struct Class {
-    /// How many borders of the group come before.
-    pub first_member: usize,
+    pub first_member: Member,
     /// The holes that the class before does not have.
     pub new_holes: HoleList,
 }
@@ -128,7 +137,7 @@ pub fn later_classes(group: &Group, lengths: Lengths) -> Vec<Class> {
             new_holes.push(covered.max(pivot.position.into())..listed);
         }
         Class {
-            first_member,
+            first_member: Member(first_member as u32),
             new_holes,
         }
     };

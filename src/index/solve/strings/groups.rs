@@ -37,6 +37,11 @@ pub struct Occurrence {
 }
 
 impl Group {
+    /// Its pivots times its longest length. That is O(n), and about the work of solving every row.
+    pub fn cells(&self) -> usize {
+        self.pivots.len() * self.lengths.end as usize
+    }
+
     /// The first occurrence about `pivot` with this arm. A plain pivot must reach that far left.
     #[inline(always)]
     pub fn occurrence(&self, pivot: Pivot, arm: Linear, horizon: &mut Horizon) -> Occurrence {
@@ -70,15 +75,17 @@ impl Group {
 }
 
 impl Reference {
+    pub fn without_groups(position: i64) -> Self {
+        let groups = Vec::new();
+        Self { position, groups }
+    }
+
     /// The groups about `position`, for lengths from the first level up.
     pub fn new(text: Text, position: usize, settings: &Settings) -> Self {
         let first_level = settings.first_level;
         let pivots = pivots_about(text, position, first_level, settings.parallel);
         let roots = roots_through(text, position, first_level, &pivots);
-        let mut reference = Self {
-            position: position as i64,
-            groups: Vec::new(),
-        };
+        let mut reference = Self::without_groups(position as i64);
         reference.add_levels(first_level as i64..text.len() as i64 + 1, pivots, roots);
         bounds::check_groups(&reference, text.len());
         reference

@@ -1,4 +1,5 @@
-//! The strings that can be in a cover, in groups, and where they occur.
+//! The strings that can be in a cover, in groups, and where they occur. Finding them takes
+//! O(n log n) for each reference position.
 
 pub mod borders;
 pub mod copies;

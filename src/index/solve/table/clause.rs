@@ -6,7 +6,7 @@
 //! ```
 //!
 //! As the length grows the nearest occurrence dies, and the one before it has to reach the hole.
-//! Only O(1) occurrences are near enough.
+//! Only O(1) occurrences are near enough, so a clause is one search and O(1) cuts.
 
 use super::free::Free;
 use crate::index::linear::{Horizon, Linear};

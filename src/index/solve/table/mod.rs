@@ -1,10 +1,12 @@
-//! A 2CNF structure (Lemma 31) in solved form: the free points of all its rows.
+//! A 2CNF structure (Lemma 31) in solved form: the free points of all its rows. It has O(n)
+//! strips, and appending a slab takes time linear in its own.
 
 pub mod candidates;
 mod clause;
 pub mod free;
 pub mod sieve;
 pub mod sweep;
+mod window;
 
 use smallvec::SmallVec;
 
@@ -33,8 +35,29 @@ pub struct Table {
 }
 
 impl Table {
+    /// One slab, less its first `rows`.
+    pub fn rest_of(strips: &[Strip], rows: i64) -> Self {
+        let rest = |&Strip { slab, piece }: &Strip| Strip {
+            slab: Slab {
+                first_row: slab.first_row + rows,
+                rows: slab.rows - rows,
+                ..slab
+            },
+            piece: piece.starting_at(rows),
+        };
+        Self {
+            strips: strips.iter().map(rest).collect(),
+        }
+    }
+
     pub fn is_empty(&self) -> bool {
         self.strips.is_empty()
+    }
+
+    /// The same table, with `row` as its row 0.
+    pub fn counted_from(mut self, row: i64) -> Self {
+        (self.strips.iter_mut()).for_each(|strip| strip.slab.first_row -= row);
+        self
     }
 
     /// Each slab, as its strips.

@@ -3,7 +3,7 @@
 //! Short strings have an occurrence every few positions, so their clauses are taken a block at a
 //! time: each block with holes strikes out the partners that leave one of them uncovered. There are
 //! under 500 partners, ordinary text strikes them all in its first block, and a window that has
-//! been seen before is passed over.
+//! been seen before is passed over. A block costs O(1), so a table costs O(n).
 
 use super::free::{Piece, Pieces};
 use super::{Slab, Table};

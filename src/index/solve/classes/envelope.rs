@@ -1,0 +1,219 @@
+//! For each column of a row, the least value among the intervals that hold it, as the intervals
+//! change from row to row.
+//!
+//! It is a segment tree. A *block* is a node whose columns all have one value while its parent's do
+//! not, through as many rows as that lasts. Moving an interval costs O(log² w) for w columns, and
+//! each block O(log w).
+
+use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
+use std::ops::Range;
+
+use crate::index::solve::strings::borders::Member;
+use crate::steps::{Step, count};
+
+const ROOT: usize = 1;
+
+pub struct Block {
+    pub rows: Range<i64>,
+    pub columns: Range<i64>,
+    pub value: Member,
+}
+
+pub struct Envelope {
+    first_column: i64,
+    /// The value of a column that no interval holds.
+    top: Member,
+    /// Node i has the children 2i and 2i + 1.
+    nodes: Vec<Node>,
+}
+
+#[derive(Clone)]
+struct Node {
+    /// How many intervals of each value hold all its columns, but not all of its parent's.
+    intervals: BTreeMap<Member, u32>,
+    /// The least of those values, and the extremes among its columns by this subtree alone.
+    own: Member,
+    least: Member,
+    greatest: Member,
+    has_changed: bool,
+    shown: Shown,
+}
+
+/// What a node was in the last row.
+#[derive(Clone, Copy)]
+enum Shown {
+    /// Part of a larger block.
+    Not,
+    Block {
+        value: Member,
+        since: u32,
+    },
+    /// Several blocks, of which this was the greatest value.
+    Split {
+        greatest: Member,
+    },
+}
+
+/// One interval that changes its columns.
+struct Move<'a> {
+    from: &'a Range<i64>,
+    to: &'a Range<i64>,
+    value: Member,
+}
+
+impl Envelope {
+    pub fn new(columns: Range<i64>, top: Member) -> Self {
+        let node = Node {
+            intervals: BTreeMap::new(),
+            own: top,
+            least: top,
+            greatest: top,
+            has_changed: false,
+            shown: Shown::Not,
+        };
+        let width = ((columns.end - columns.start) as usize).next_power_of_two();
+        count(Step::Interval, width);
+        Self {
+            first_column: columns.start,
+            top,
+            nodes: vec![node; 2 * width],
+        }
+    }
+
+    /// It has a power of two of them, so there may be more than were asked for.
+    pub fn columns(&self) -> Range<i64> {
+        self.first_column..self.first_column + self.nodes.len() as i64 / 2
+    }
+
+    /// Replaces some intervals of one value by others. It costs least where they differ little.
+    pub fn replace(&mut self, old: &[Range<i64>], new: &[Range<i64>], value: Member) {
+        for index in 0..old.len().max(new.len()) {
+            let [from, to] = [old, new].map(|intervals| intervals.get(index).unwrap_or(&(0..0)));
+            if from != to {
+                count(Step::Interval, 1);
+                self.apply(ROOT, self.columns(), &Move { from, to, value });
+            }
+        }
+    }
+
+    /// Takes the interval out of this subtree if `from` is stored in it, and likewise puts in `to`.
+    fn apply(&mut self, node: usize, columns: Range<i64>, change: &Move) {
+        let holds = |range: &Range<i64>| range.start <= columns.start && columns.end <= range.end;
+        let value = change.value;
+        let intervals = &mut self.nodes[node].intervals;
+        match (holds(change.from), holds(change.to)) {
+            (true, true) => return,
+            (false, false) => {}
+            (false, true) => *intervals.entry(value).or_default() += 1,
+            (true, false) => match intervals.entry(value) {
+                Entry::Occupied(mut several) if *several.get() > 1 => *several.get_mut() -= 1,
+                _ => drop(intervals.remove(&value)),
+            },
+        }
+        let own = intervals
+            .first_key_value()
+            .map_or(self.top, |(&least, _)| least);
+        let (mut least, mut greatest) = (own, own);
+        if columns.end - columns.start > 1 {
+            let [from, to] =
+                [change.from, change.to].map(|range| if holds(range) { &(0..0) } else { range });
+            for (child, half) in children(node, columns) {
+                let meets =
+                    |range: &Range<i64>| range.start.max(half.start) < range.end.min(half.end);
+                if meets(from) || meets(to) {
+                    self.apply(child, half, &Move { from, to, value });
+                }
+            }
+            let (left, right) = (&self.nodes[2 * node], &self.nodes[2 * node + 1]);
+            least = own.min(left.least.min(right.least));
+            greatest = own.min(left.greatest.max(right.greatest));
+        }
+        let node = &mut self.nodes[node];
+        (node.own, node.least, node.greatest, node.has_changed) = (own, least, greatest, true);
+    }
+
+    /// Declares the present values to be those of `row`, and gives the blocks that end before it.
+    pub fn show(&mut self, row: i64, ended: &mut impl FnMut(Block)) {
+        self.show_node(ROOT, self.columns(), self.top, row, ended);
+    }
+
+    /// `cap` is the least value of the intervals above the node.
+    fn show_node(
+        &mut self,
+        node: usize,
+        columns: Range<i64>,
+        cap: Member,
+        row: i64,
+        ended: &mut impl FnMut(Block),
+    ) {
+        let Node {
+            own,
+            least,
+            greatest,
+            has_changed,
+            shown,
+            ..
+        } = self.nodes[node];
+        let (least, greatest) = (least.min(cap), greatest.min(cap));
+        self.nodes[node].has_changed = false;
+        match shown {
+            Shown::Block { value, .. } if value == least && value == greatest => {}
+            Shown::Split { greatest: before } if before == greatest && !has_changed => {}
+            _ if least == greatest => {
+                self.end_node(node, columns, row, ended);
+                self.nodes[node].shown = Shown::Block {
+                    value: least,
+                    since: row as u32,
+                };
+            }
+            _ => {
+                if let Shown::Block { .. } = shown {
+                    self.end_node(node, columns.clone(), row, ended);
+                }
+                self.nodes[node].shown = Shown::Split { greatest };
+                for (child, half) in children(node, columns) {
+                    self.show_node(child, half, cap.min(own), row, ended);
+                }
+            }
+        }
+    }
+
+    /// Ends every block before `row`.
+    pub fn end_all(&mut self, row: i64, ended: &mut impl FnMut(Block)) {
+        self.end_node(ROOT, self.columns(), row, ended);
+    }
+
+    fn end_node(
+        &mut self,
+        node: usize,
+        columns: Range<i64>,
+        row: i64,
+        ended: &mut impl FnMut(Block),
+    ) {
+        match std::mem::replace(&mut self.nodes[node].shown, Shown::Not) {
+            Shown::Not => {}
+            Shown::Block { value, since } => {
+                count(Step::Interval, 1);
+                ended(Block {
+                    rows: since.into()..row,
+                    columns,
+                    value,
+                });
+            }
+            Shown::Split { .. } => {
+                for (child, half) in children(node, columns) {
+                    self.end_node(child, half, row, ended);
+                }
+            }
+        }
+    }
+}
+
+fn children(node: usize, columns: Range<i64>) -> [(usize, Range<i64>); 2] {
+    let middle = columns.start.midpoint(columns.end);
+    [
+        (2 * node, columns.start..middle),
+        (2 * node + 1, middle..columns.end),
+    ]
+}
