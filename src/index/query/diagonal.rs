@@ -92,6 +92,13 @@ impl Diagonal {
         )
     }
 
+    /// Passes over the next covers that lie in consecutive rows, and returns the first and last.
+    pub fn next_stretch(&mut self, text_length: usize) -> Option<[Cover; 2]> {
+        let first = self.next(text_length)?;
+        self.rows.start = self.rows.end - 1;
+        Some([first, self.next(text_length)?])
+    }
+
     /// Passes over up to `covers` covers, and returns how many there were.
     pub fn skip(&mut self, covers: u64) -> u64 {
         let mut skipped = 0;

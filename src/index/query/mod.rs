@@ -4,6 +4,7 @@
 mod clip;
 mod count;
 mod diagonal;
+mod dictionary;
 mod lattice;
 mod one_cover_pairs;
 mod oracle;
