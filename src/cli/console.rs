@@ -4,13 +4,14 @@ use std::cell::Cell;
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
 use std::ops::Range;
-use std::sync::{Mutex, PoisonError, mpsc};
+use std::sync::{Mutex, mpsc};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
 
 use super::output::escape;
+use crate::locks::lock;
 
 /// Work that ends sooner shows no bar.
 const PATIENCE: Duration = Duration::from_millis(500);
@@ -20,7 +21,7 @@ const BLOCK_BYTES: usize = 1 << 16;
 static SHOWN: Mutex<Option<ProgressBar>> = Mutex::new(None);
 
 fn without_bar<T>(write: impl FnOnce() -> T) -> T {
-    match &*SHOWN.lock().unwrap_or_else(PoisonError::into_inner) {
+    match &*lock(&SHOWN) {
         Some(bar) => bar.suspend(write),
         None => write(),
     }
@@ -187,7 +188,7 @@ impl Drop for Stage<'_> {
 
 fn show_until(stopped: &mpsc::Receiver<()>, bar: ProgressBar) {
     let goes_on = |wait| stopped.recv_timeout(wait) == Err(mpsc::RecvTimeoutError::Timeout);
-    let shown = || SHOWN.lock().unwrap_or_else(PoisonError::into_inner);
+    let shown = || lock(&SHOWN);
     if !goes_on(PATIENCE) {
         return;
     }

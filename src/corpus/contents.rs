@@ -1,6 +1,6 @@
 //! The sequences and indexes of a corpus, stored or in memory.
 
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use rayon::prelude::*;
 
@@ -15,6 +15,7 @@ use super::stored::Stored;
 use crate::Filter;
 use crate::admission::{Job, Lease};
 use crate::error::{Error, ErrorKind, Result, quoted};
+use crate::locks::lock;
 
 enum Home {
     Memory {
@@ -294,7 +295,7 @@ impl Corpus {
             return Ok((sequence, index));
         }
         let Built { indexes, building } = self.built(block);
-        let alone = building.lock().unwrap_or_else(PoisonError::into_inner);
+        let alone = lock(building);
         if indexes.get().is_none() {
             let built = IndexBlock::rebuild(self.texts(block)?, job)?;
             if self

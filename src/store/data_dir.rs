@@ -3,13 +3,14 @@
 use std::fs::{self, File, TryLockError};
 use std::io;
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard};
 
 use super::name::Name;
 use crate::admission::Job;
 use crate::corpus::Packer;
 use crate::error::{Error, ErrorKind, Result};
 use crate::faults::{self, Step};
+use crate::locks::lock;
 use crate::snapshot::{Folder, Scratch, Snapshot, Stamp, Upload};
 
 pub struct DataDir {
@@ -109,7 +110,7 @@ impl DataDir {
     pub fn change(&self) -> Change<'_> {
         Change {
             directory: self,
-            _alone: self.changes.lock().unwrap_or_else(PoisonError::into_inner),
+            _alone: lock(&self.changes),
         }
     }
 }

@@ -3,7 +3,7 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::pin::Pin;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::task::{Context, Poll};
 
 use bytes::Bytes;
@@ -18,15 +18,12 @@ use tonic::body::Body;
 
 use super::record::Call;
 use crate::daemon::status::{panicked, reword, too_late};
+use crate::locks::lock;
 
 /// Dropping it cancels the work of a call, and frees its place among the open streams.
 struct Live {
     body: Body,
     _permit: Option<OwnedSemaphorePermit>,
-}
-
-fn lock(live: &Mutex<Option<Live>>) -> MutexGuard<'_, Option<Live>> {
-    live.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 pub struct Watched {

@@ -6,7 +6,7 @@ use std::error::Error;
 use std::fmt::Display;
 use std::net::SocketAddr;
 use std::pin::pin;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 use std::{io, iter};
 
@@ -24,6 +24,7 @@ use tonic::body::Body;
 use super::listener::{Listener, Socket};
 use crate::daemon::calls::gate::Gate;
 use crate::daemon::services::Routes;
+use crate::locks::lock;
 
 const HANDSHAKE_TIMEOUT: Duration = Duration::from_secs(10);
 /// The largest window of HTTP/2.
@@ -181,11 +182,7 @@ impl Port {
     }
 
     fn complain(&self, what: &str, peer: Option<SocketAddr>, cause: &dyn Display) {
-        let unlogged = self
-            .complaints
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-            .admit();
+        let unlogged = lock(&self.complaints).admit();
         if let Some(unlogged) = unlogged {
             tracing::warn!(
                 peer = peer.map(|peer| peer.to_string()),

@@ -7,8 +7,10 @@
 use std::ffi::{c_int, c_void};
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::sync::{Mutex, OnceLock};
 use std::{mem, ptr};
+
+use crate::locks::lock;
 
 struct Slot {
     start: AtomicUsize,
@@ -35,7 +37,7 @@ pub struct Watch(Option<usize>);
 impl Watch {
     pub fn new(map: &[u8]) -> Self {
         EARLIER_HANDLER.get_or_init(install);
-        let mut free = FREE.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut free = lock(&FREE);
         let (given_back, unused) = &mut *free;
         let number = given_back
             .pop()
@@ -58,10 +60,7 @@ impl Drop for Watch {
     fn drop(&mut self) {
         if let Some(number) = self.0 {
             SLOTS[number].length.store(0, SeqCst);
-            FREE.lock()
-                .unwrap_or_else(PoisonError::into_inner)
-                .0
-                .push(number);
+            lock(&FREE).0.push(number);
         }
     }
 }

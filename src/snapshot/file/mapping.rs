@@ -4,14 +4,15 @@ use std::fs::Permissions;
 use std::io;
 use std::ops::Deref;
 use std::os::unix::fs::PermissionsExt;
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{Mutex, PoisonError};
 
 use memmap2::Mmap;
 
 use super::bus::Watch;
 use super::{Folder, Stamp};
 use crate::error::{Error, Result};
+use crate::locks::lock;
 
 static MAPPED_BYTES: AtomicU64 = AtomicU64::new(0);
 
@@ -79,10 +80,7 @@ impl Mapping {
             && let Ok(Some(now)) = origin.folder.stamp(&origin.name)
             && now.identity == origin.stamp.identity
         {
-            let mut cleared = origin
-                .cleared
-                .lock()
-                .unwrap_or_else(PoisonError::into_inner);
+            let mut cleared = lock(&origin.cleared);
             if now.length != origin.stamp.length || now.modified != *cleared && !is_intact() {
                 return Err(Error::overwritten());
             }

@@ -7,7 +7,7 @@ mod repair;
 
 use std::collections::HashMap;
 use std::path::Path;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
+use std::sync::{Arc, Mutex, MutexGuard, Weak};
 use std::time::{Duration, Instant};
 
 use super::catalogue::not_found;
@@ -18,6 +18,8 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::snapshot::format::Summary;
 use crate::snapshot::{Finished, Snapshot, Stamp, Upload};
 use repair::Repairs;
+
+use crate::locks::lock;
 
 /// Linux allows a process 65,530 mappings by default.
 const MOST_MAPPED: usize = 4096;
@@ -65,7 +67,7 @@ impl Local {
     }
 
     fn entries(&self) -> MutexGuard<'_, HashMap<Name, Entry>> {
-        self.entries.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.entries)
     }
 
     /// Drops what is known of `name`. Unmapping can take long, so it happens outside the lock.
