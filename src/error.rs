@@ -15,8 +15,10 @@ pub enum ErrorKind {
     OutOfRange,
     NotFound,
     AlreadyExists,
-    /// Disk, memory or another resource ran out.
+    /// Disk or memory ran out, or a limit is too low, and waiting alone will not help.
     Exhausted,
+    /// Other calls hold what this one needs, so it is worth trying again.
+    Busy,
     /// A search on one sequence would pass its work limit.
     TooHard,
     /// Stored text cannot be read.
@@ -29,6 +31,10 @@ pub enum ErrorKind {
     Stale,
     /// The store is out of reach for now.
     Unavailable,
+    /// The caller's token does not allow it.
+    Forbidden,
+    /// The caller's token is no longer valid.
+    Unauthenticated,
     Cancelled,
     /// The call's deadline has passed.
     Expired,
@@ -76,6 +82,10 @@ impl Error {
         matches!(self.kind, ErrorKind::Cancelled | ErrorKind::Expired)
     }
 
+    pub fn is_lack_of_room(&self) -> bool {
+        matches!(self.kind, ErrorKind::Exhausted | ErrorKind::Busy)
+    }
+
     /// `action` completes "cannot ...".
     pub fn io(action: &str, cause: &io::Error) -> Self {
         use io::ErrorKind::{FileTooLarge, OutOfMemory, QuotaExceeded, StorageFull};
@@ -90,8 +100,8 @@ impl Error {
                 ErrorKind::Exhausted,
                 "; make room in the daemon's data directory",
             ),
-            OutOfMemory => (ErrorKind::Exhausted, ""),
-            _ if no_files => (ErrorKind::Exhausted, "; raise the daemon's `ulimit -n`"),
+            OutOfMemory => (ErrorKind::Busy, ""),
+            _ if no_files => (ErrorKind::Busy, "; raise the daemon's `ulimit -n`"),
             _ => (ErrorKind::Internal, ""),
         };
         Self::new(kind, format!("cannot {action}: {cause}{remedy}"))

@@ -1,7 +1,7 @@
 //! Named steps at which a test can make the daemon fail.
 //!
 //! `TWOCOVER_TEST_FAULT=STEP:ACTION` takes the action every time the step is reached. Without the
-//! variable, reaching a step does nothing.
+//! variable, reaching a step does nothing. Only debug builds and the feature `failpoints` read it.
 
 use std::io;
 use std::sync::LazyLock;
@@ -31,6 +31,9 @@ static FAULT: LazyLock<Option<String>> =
     LazyLock::new(|| std::env::var("TWOCOVER_TEST_FAULT").ok());
 
 pub fn reach(step: Step) -> io::Result<()> {
+    if !cfg!(any(debug_assertions, feature = "failpoints")) {
+        return Ok(());
+    }
     let Some((at, action)) = FAULT.as_ref().and_then(|fault| fault.split_once(':')) else {
         return Ok(());
     };

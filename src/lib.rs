@@ -31,7 +31,6 @@
 //! twocover = { path = "../twocover", default-features = false }
 //! ```
 
-mod cancel;
 mod compare;
 mod index;
 pub mod motif;
@@ -39,9 +38,8 @@ pub mod run;
 mod steps;
 mod text;
 pub mod unit;
+mod work;
 
-#[cfg(feature = "cli")]
-mod admission;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
@@ -72,9 +70,9 @@ mod store;
 #[cfg(feature = "cli")]
 mod wire;
 
-pub use cancel::Cancel;
 pub use index::{ARCHIVE_LAYOUT, Cover, Cursor, Error, Filter, Index, Kind, Lengths, Report};
 pub use text::{MAX_TEXT_LENGTH, Pattern, Span, Symbol};
+pub use work::Cancel;
 
 /// Entry points for the fuzz targets.
 #[cfg(all(fuzzing, feature = "cli"))]

@@ -3,10 +3,12 @@
 //! ```text
 //! cargo bench --bench daemon                    streams and start-up; needs 3 GB of disk
 //! cargo bench --bench daemon -- streams         or `start`: one of the two
+//! cargo bench --bench daemon -- fairness        light calls beside heavy ones
 //! cargo bench --bench daemon -- human           3.1 billion symbols; Linux, 4 GB of disk
 //! cargo bench --bench daemon -- load [SECONDS]  64 clients, for five minutes by default; Linux
 //! ```
 
+mod fairness;
 #[path = "../common/families.rs"]
 #[allow(dead_code)]
 mod families;
@@ -34,13 +36,14 @@ async fn main() -> ExitCode {
         }
         ["streams"] => streams::run().await,
         ["start"] => start::run().await,
+        ["fairness"] => fairness::run().await,
         ["human"] => human::run().await,
         ["load"] => load::run(Duration::from_secs(300)).await,
         ["load", seconds] if let Ok(seconds) = seconds.parse() => {
             load::run(Duration::from_secs(seconds)).await;
         }
         _ => {
-            eprintln!("expected no argument, or streams, start, human or load [SECONDS]");
+            eprintln!("expected no argument, or streams, start, fairness, human or load [SECONDS]");
             return ExitCode::FAILURE;
         }
     }

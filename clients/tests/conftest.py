@@ -9,8 +9,8 @@ from daemon import Daemon
 def start_daemon(tmp_path):
     daemons = []
 
-    def start(*flags):
-        daemons.append(Daemon(tmp_path / f"data{len(daemons)}", *flags))
+    def start(*flags, environment=None):
+        daemons.append(Daemon(tmp_path / f"data{len(daemons)}", *flags, environment=environment))
         return daemons[-1]
 
     yield start

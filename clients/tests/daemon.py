@@ -10,7 +10,8 @@ BINARY = Path(os.environ.get("TWOCOVER_BIN", ROOT / "target/release/twocover"))
 
 
 class Daemon:
-    def __init__(self, data_dir, *flags):
+    def __init__(self, data_dir, *flags, environment=None):
+        self.environment = environment or {}
         self.data_dir = data_dir
         self.flags = flags
         self.address = "127.0.0.1:0"
@@ -23,7 +24,7 @@ class Daemon:
             [*command, "--log-level", "warn", *self.flags],
             stdout=subprocess.PIPE,
             text=True,
-            env={},
+            env=self.environment,
         )
         with self.process.stdout as output:
             line = output.readline()

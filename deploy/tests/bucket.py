@@ -11,11 +11,14 @@ import time
 from contextlib import nullcontext, suppress
 from http.client import HTTPConnection
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
 
 import twocover
 from s3_servers import KEY_ID, SECRET, SERVER, s3_client
 
 BINARY = os.environ["TWOCOVER_BIN"]
+# Only a debug build obeys TWOCOVER_TEST_FAULT.
+DEBUG_BINARY = Path(__file__).resolve().parents[2] / "target/debug/twocover"
 PREFIX = "some/prefix"
 READ = 'store_bytes_total{direction="read"}'
 PACKET_BYTES = 64 << 10
@@ -176,7 +179,7 @@ class Replica:
         ]
         environment = self.bucket.environment | ({"TWOCOVER_TEST_FAULT": fault} if fault else {})
         with (self.home / "log").open("a") as log:
-            command = [BINARY, "serve", *places, *self.flags]
+            command = [DEBUG_BINARY if fault else BINARY, "serve", *places, *self.flags]
             self.process = subprocess.Popen(
                 command, env=environment, stdout=subprocess.PIPE, stderr=log, text=True
             )

@@ -8,7 +8,7 @@ use rkyv::rancor::Failure;
 
 use super::draft::{Complete, append};
 use super::sequence::{ByWidth, Form, Sequence, Vocabulary};
-use crate::admission::build_memory;
+use crate::work::build_memory;
 
 /// A block's offsets fit 32 bits because only its last sequence can take it far past this.
 pub const FULL_BLOCK_BYTES: usize = 256 << 10;

@@ -1,6 +1,6 @@
 //! The sequences and indexes of a corpus, stored or in memory.
 
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock, TryLockError};
 
 use rayon::prelude::*;
 
@@ -13,9 +13,8 @@ use super::packer::Packer;
 use super::sequence::{Form, Sequence};
 use super::stored::Stored;
 use crate::Filter;
-use crate::admission::{Job, Lease};
 use crate::error::{Error, ErrorKind, Result, quoted};
-use crate::locks::lock;
+use crate::work::{Cost, Job, Lease, POLL_INTERVAL};
 
 enum Home {
     Memory {
@@ -118,6 +117,17 @@ impl Corpus {
 
     pub fn sequence_count(&self) -> usize {
         self.sequence_ends.last().copied().unwrap_or(0)
+    }
+
+    /// The memory of its texts, unless they are stored.
+    pub fn held_bytes(&self) -> u64 {
+        match &self.home {
+            Home::Memory { blocks, .. } => blocks
+                .iter()
+                .map(|block| block.texts().byte_count() as u64)
+                .sum(),
+            Home::Stored { .. } => 0,
+        }
     }
 
     pub fn form(&self) -> Form {
@@ -295,7 +305,14 @@ impl Corpus {
             return Ok((sequence, index));
         }
         let Built { indexes, building } = self.built(block);
-        let alone = lock(building);
+        let alone = loop {
+            match building.try_lock() {
+                Ok(alone) => break alone,
+                Err(TryLockError::Poisoned(alone)) => break alone.into_inner(),
+                Err(TryLockError::WouldBlock) => std::thread::sleep(POLL_INTERVAL),
+            }
+            job.ensure_wanted()?;
+        };
         if indexes.get().is_none() {
             let built = IndexBlock::rebuild(self.texts(block)?, job)?;
             if self
@@ -306,7 +323,7 @@ impl Corpus {
                 return Ok((sequence, index));
             }
             self.note_rebuild();
-            let mut lease = job.lease(0)?;
+            let mut lease = job.empty_lease();
             lease.resize(built.byte_count() as u64)?;
             indexes.get_or_init(|| (built, Some(lease)));
         }
@@ -325,10 +342,10 @@ impl Corpus {
     }
 
     /// Indexes, on all cores, those of `ordinals` that are held in memory without an index. The
-    /// lease stands for the memory that their texts and indexes go on holding.
+    /// lease stands for the memory that their indexes go on holding.
     pub fn index_ahead(&self, ordinals: impl Iterator<Item = usize>, job: &Job) -> Result<Lease> {
         let Home::Memory { blocks, filter } = &self.home else {
-            return job.lease(0);
+            return Ok(job.empty_lease());
         };
         let mut wanted: Vec<usize> = ordinals.map(|ordinal| self.place(ordinal).block).collect();
         wanted.dedup();
@@ -339,15 +356,16 @@ impl Corpus {
             self.built(block).indexes.get_or_init(|| (built, None));
             Ok(())
         };
-        let built = job.build(memory.sum(), || match wanted.as_slice() {
-            [] => Ok(()),
-            [block] => build(block),
-            several => several.par_iter().try_for_each(build),
+        let cost = Cost::of_bytes(memory.sum());
+        let built = job.run(cost, || match cost.is_build() {
+            true => job.on_all_cores(|| wanted.par_iter().try_for_each(build)),
+            // An index of so little memory is built on one thread.
+            false => wanted.iter().try_for_each(build),
         });
-        let held = wanted.iter().map(|&block| {
-            let indexes = self.built(block).indexes.get();
-            blocks[block].texts().byte_count() + indexes.map_or(0, |(built, _)| built.byte_count())
-        });
-        Ok(built?.1.keep(held.sum::<usize>() as u64))
+        let indexes = wanted
+            .iter()
+            .filter_map(|&block| self.built(block).indexes.get());
+        let held: usize = indexes.map(|(built, _)| built.byte_count()).sum();
+        Ok(built?.1.keep(held as u64))
     }
 }

@@ -6,8 +6,8 @@ use rkyv::rancor::Failure;
 
 use super::block::{Texts, range_within};
 use super::sequence::{ByWidth, Symbols, each_width};
-use crate::admission::Job;
 use crate::error::{Error, Result};
+use crate::work::{Cost, Job};
 use crate::{Cancel, Filter, Index};
 
 pub type AnyIndex<'a> = ByWidth<Index<'a, u8>, Index<'a, u16>, Index<'a, u32>>;
@@ -53,7 +53,8 @@ impl IndexBlock {
 
     /// Builds within the limits of `job`.
     pub fn rebuild(texts: Texts<'_>, job: &Job) -> Result<Self> {
-        let built = job.build(texts.build_memory(), || Self::build(texts, &job.cancel));
+        let build = || job.on_all_cores(|| Self::build(texts, &job.cancel));
+        let built = job.run(Cost::of_bytes(texts.build_memory()), build);
         built.map(|(block, _)| block)
     }
 

@@ -8,9 +8,9 @@ use xxhash_rust::xxh3::xxh3_128;
 use super::block::{FULL_BLOCK_BYTES, TextBlock};
 use super::draft::Draft;
 use super::sequence::{Form, Text};
-use crate::admission::build_memory;
 use crate::error::{Error, Result, quoted};
 use crate::limits::MAX_NAME_BYTES;
+use crate::work::build_memory;
 
 /// A bound on the size of an input.
 #[derive(Clone, Copy, Debug)]

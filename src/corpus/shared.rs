@@ -10,8 +10,8 @@ use self_cell::self_cell;
 use super::contents::Corpus;
 use super::indexes::AnyIndex;
 use super::sequence::{ByWidth, each_width};
-use crate::admission::Job;
 use crate::error::Result;
+use crate::work::Job;
 
 type Bytes<'a> = &'a [u8];
 

@@ -16,6 +16,7 @@ use tokio::time::{sleep, timeout};
 use tokio_util::sync::CancellationToken;
 
 use super::calls::gate::Gate;
+use super::calls::open::OpenCalls;
 use super::limits::Limits;
 use super::log::Log;
 use super::metrics::Metrics;
@@ -23,9 +24,10 @@ use super::scrape;
 use super::services::Routes;
 use super::services::health::Health;
 use super::state::Daemon;
+use super::teams::Teams;
 use super::transport::{Address, Credentials, Listener, Port, serve_few};
-use crate::admission::{Capacity, lower_priority};
 use crate::store::{BucketUrl, Catalogue, Local, Replica};
+use crate::work::Capacity;
 
 /// After the drain, how long clients get to read their UNAVAILABLE, and then threads to stop.
 const GRACE: Duration = Duration::from_secs(1);
@@ -67,7 +69,6 @@ pub fn run(config: Config, log: &Log, on_ready: impl FnOnce(Addresses)) -> anyho
             maximum,
         },
     );
-    (rayon::ThreadPoolBuilder::new().start_handler(|_| lower_priority())).build_global()?;
     let Config {
         addresses,
         data_dir,
@@ -80,7 +81,7 @@ pub fn run(config: Config, log: &Log, on_ready: impl FnOnce(Addresses)) -> anyho
     let capacity = Capacity::new(limits.max_builds, limits.max_build_memory);
     // Every call may be waiting on the store, and a scrape must still find a thread.
     let runtime = Builder::new_multi_thread()
-        .max_blocking_threads(limits.max_streams.min(8192) as usize + 64)
+        .max_blocking_threads(2 * limits.max_streams.min(8192) as usize + 64)
         .enable_all()
         .build()?;
     let signals = runtime.block_on(async { Signals::catch(stops_with_stdin) })?;
@@ -102,6 +103,8 @@ pub fn run(config: Config, log: &Log, on_ready: impl FnOnce(Addresses)) -> anyho
     let daemon = Arc::new(Daemon {
         catalogue,
         capacity,
+        calls: OpenCalls::new(limits.max_streams),
+        teams: Teams::default(),
         limits,
         metrics,
         credentials,
@@ -158,7 +161,11 @@ impl Signals {
 
 fn reload(daemon: &Daemon) {
     match daemon.credentials.reload() {
-        Ok(()) => tracing::info!("reloaded the tokens and certificates"),
+        Ok(()) => {
+            (daemon.credentials.current().tokens.iter())
+                .for_each(|tokens| daemon.calls.revoke(tokens));
+            tracing::info!("reloaded the tokens and certificates");
+        }
         Err(error) => {
             daemon.metrics.reload_failures.inc();
             tracing::error!(
@@ -177,7 +184,7 @@ async fn serve(
     on_ready: impl FnOnce(Addresses),
 ) -> anyhow::Result<()> {
     let gate = Arc::new(Gate::new(daemon.clone()));
-    daemon.health.set(true).await;
+    daemon.health.set(true);
     let listener = Listener::bind(&mut addresses.grpc, "--listen")?;
     let mut server = tokio::spawn(Port::main(gate.clone(), Routes::all(&daemon)?).serve(listener));
     if let Some(address) = &mut addresses.health {
@@ -200,7 +207,7 @@ async fn serve(
         () = signals.stop(&daemon) => {}
         () = watch_over(&daemon) => {}
     }
-    daemon.health.set(false).await;
+    daemon.health.set(false);
     gate.draining.cancel();
     tell_systemd(NotifyState::Stopping);
     tracing::info!(open_streams = gate.open_streams(), "draining");
@@ -239,7 +246,7 @@ async fn watch_over(daemon: &Daemon) {
             );
         }
         if tended.is_ok() != daemon.health.is_serving() {
-            daemon.health.set(tended.is_ok()).await;
+            daemon.health.set(tended.is_ok());
             match tended {
                 Ok(()) => tracing::info!("serving again"),
                 Err(error) => tracing::error!(cause = error.message, "not serving"),

@@ -38,7 +38,7 @@ pub struct Limits {
     #[arg(default_value_t = 32, value_parser = count_up_to(1 << 16))]
     pub max_builds: u64,
 
-    /// Most memory that those builds may reserve, at 16 bytes a symbol being indexed
+    /// Most memory that all calls may reserve; indexing takes 16 bytes a symbol
     #[arg(long, env = "TWOCOVER_MAX_BUILD_MEMORY", value_name = "SIZE")]
     #[arg(default_value = "8GiB", value_parser = parse_size)]
     pub max_build_memory: u64,
@@ -47,6 +47,11 @@ pub struct Limits {
     #[arg(long, env = "TWOCOVER_MAX_STREAMS", value_name = "N")]
     #[arg(default_value_t = 512, value_parser = count_up_to(1 << 20))]
     pub max_streams: u64,
+
+    /// End any call that takes longer than this [default: no limit]
+    #[arg(long, env = "TWOCOVER_MAX_CALL_TIME", value_name = "SECONDS")]
+    #[arg(value_parser = parse_positive_seconds)]
+    pub max_call_time: Option<Duration>,
 
     /// How long an upload may send nothing
     #[arg(long, env = "TWOCOVER_UPLOAD_TIMEOUT", value_name = "SECONDS")]
@@ -91,7 +96,7 @@ pub fn parse_size(size: &str) -> Result<u64, &'static str> {
 
 fn parse_positive_seconds(seconds: &str) -> Result<Duration, &'static str> {
     let positive = Some(parse_seconds(seconds)?).filter(|time| !time.is_zero());
-    positive.ok_or("0 would fail every upload; to wait longer, give a large number")
+    positive.ok_or("0 would fail every call; to wait longer, give a large number")
 }
 
 pub fn parse_seconds(seconds: &str) -> Result<Duration, &'static str> {

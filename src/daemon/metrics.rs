@@ -6,8 +6,11 @@ use prometheus_client::metrics::counter::Counter;
 use prometheus_client::metrics::family::Family;
 use prometheus_client::metrics::gauge::Gauge;
 use prometheus_client::metrics::histogram::{Histogram, exponential_buckets};
+use prometheus_client::metrics::info::Info;
 use prometheus_client::registry::{Metric, Registry};
 use tracing_appender::non_blocking::ErrorCounter;
+
+use super::process::Process;
 
 type Labels<const N: usize> = [(&'static str, &'static str); N];
 
@@ -55,11 +58,7 @@ impl BucketMetrics {
                 "store_bytes",
                 "Bytes read from the bucket and written to it",
             ),
-            up: add(
-                to,
-                "store_up",
-                "1 unless the last request to the bucket ran out of tries",
-            ),
+            up: add(to, "store_up", "0 while the bucket answers no request"),
             cache_hits: add(to, "cache_hits", "Parts that a call found in the cache"),
             cache_misses: add(to, "cache_misses", "Parts that a call had to fetch"),
             cache_bytes: add(to, "cache_bytes", "Size of the cache"),
@@ -75,11 +74,14 @@ fn add<M: Metric + Clone + Default>(registry: &mut Registry, name: &str, help: &
 
 impl Metrics {
     pub fn new(dropped_lines: ErrorCounter, has_bucket: bool, has_tls: bool) -> Self {
-        let mut registry = Registry::with_prefix("twocover");
+        let mut registry = Registry::default();
+        registry.register_collector(Box::new(Process::new()));
         let durations: Family<Labels<1>, Histogram> = Family::new_with_constructor(|| {
             Histogram::new(exponential_buckets(0.000_125, 2.0, 21))
         });
-        let to = &mut registry;
+        let to = registry.sub_registry_with_prefix("twocover");
+        let version = Info::new([("version", env!("CARGO_PKG_VERSION"))]);
+        to.register("build", "The release that is running", version);
         to.register(
             "request_duration_seconds",
             "Time from a call's start to its end",
@@ -119,7 +121,7 @@ impl Metrics {
             open_streams: add(to, "open_streams", "Calls that are open"),
             builds: add(to, "builds", "Builds that were admitted"),
             builds_running: add(to, "builds_running", "Builds that are running"),
-            build_memory: add(to, "build_memory_bytes", "Memory reserved for builds"),
+            build_memory: add(to, "build_memory_bytes", "Memory that calls have reserved"),
             corpora: add(to, "corpora", "Corpora by state"),
             mapped: add(to, "mapped_bytes", "Size of the snapshots that are mapped"),
             registry,

@@ -5,10 +5,12 @@ mod lifecycle;
 mod limits;
 mod log;
 mod metrics;
+mod process;
 mod scrape;
 mod services;
 mod state;
 mod status;
+mod teams;
 mod transport;
 
 pub use lifecycle::{Addresses, Config, Store, run};

@@ -14,7 +14,6 @@ use tokio::time::timeout;
 
 use super::calls::gate::Gate;
 use super::metrics::BucketMetrics;
-use super::services::blocking;
 use super::state::Daemon;
 use super::transport::Socket;
 use crate::snapshot::mapped_bytes;
@@ -29,7 +28,7 @@ fn catch_up(counter: &Counter, count: u64) {
 }
 
 async fn count_corpora(daemon: Arc<Daemon>) {
-    let count = blocking::run(move || {
+    let count = tokio::task::spawn_blocking(move || {
         let census = daemon.catalogue.census()?;
         for (label, count) in [
             ("ready", census.ready),
@@ -38,7 +37,7 @@ async fn count_corpora(daemon: Arc<Daemon>) {
         ] {
             (daemon.metrics.corpora.get_or_create(&[("state", label)])).set(count as i64);
         }
-        Ok(())
+        Ok::<_, crate::error::Error>(())
     });
     // When the store fails, the other metrics matter most.
     let _ = timeout(CENSUS_TIMEOUT, count).await;
@@ -109,10 +108,18 @@ async fn respond<B>(request: Request<B>, gate: &Gate) -> Response<String> {
     const OPEN_METRICS: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
     let (status, content_type, page) = match (request.method(), request.uri().path()) {
         (&Method::GET, "/metrics") => (StatusCode::OK, OPEN_METRICS, scrape(gate).await),
+        (&Method::GET | &Method::HEAD, "/healthz") => match gate.daemon.health.is_serving() {
+            true => (StatusCode::OK, "text/plain", "SERVING\n".into()),
+            false => (
+                StatusCode::SERVICE_UNAVAILABLE,
+                "text/plain",
+                "NOT_SERVING\n".into(),
+            ),
+        },
         _ => (
             StatusCode::NOT_FOUND,
             "text/plain",
-            "try GET /metrics\n".into(),
+            "try GET /metrics or /healthz\n".into(),
         ),
     };
     let mut response = Response::new(page);

@@ -1,23 +1,23 @@
 //! What all requests share.
 
 use std::sync::Arc;
-use std::time::Instant;
 
+use super::calls::open::{Call, OpenCalls};
 use super::limits::Limits;
 use super::metrics::Metrics;
 use super::services::health::Health;
+use super::teams::{Guarded, Teams};
 use super::transport::Credentials;
-use crate::admission::{Capacity, Job};
 use crate::query::Scope;
 use crate::store::Catalogue;
-
-/// When a call's client stops waiting, if it has said so.
-#[derive(Clone, Copy, Default)]
-pub struct Deadline(pub Option<Instant>);
+use crate::work::Capacity;
 
 pub struct Daemon {
+    /// Calls use [`catalogue_for`](Self::catalogue_for).
     pub catalogue: Arc<dyn Catalogue>,
     pub capacity: Arc<Capacity>,
+    pub calls: Arc<OpenCalls>,
+    pub teams: Teams,
     pub limits: Limits,
     pub metrics: Arc<Metrics>,
     pub credentials: Credentials,
@@ -25,11 +25,19 @@ pub struct Daemon {
 }
 
 impl Daemon {
-    pub fn job(&self, deadline: Deadline) -> Job {
-        Job::new(&self.capacity).until(deadline.0)
+    pub fn catalogue_for(&self, call: &Call) -> Arc<Guarded> {
+        Arc::new(Guarded {
+            all: self.catalogue.clone(),
+            grant: call.grant.clone(),
+            team: call.team.clone(),
+        })
     }
 
-    pub fn scope(&self, job: Job) -> Scope {
-        Scope::daemon(self.catalogue.clone(), self.limits.inline(), job)
+    pub fn scope(&self, call: &Call) -> Scope {
+        Scope::daemon(
+            self.catalogue_for(call),
+            self.limits.inline(),
+            call.job.clone(),
+        )
     }
 }

@@ -2,14 +2,10 @@
 
 use tonic::{Code, Status};
 
-use crate::error::Error;
+use crate::error::{Error, ErrorKind};
 
 pub fn panicked() -> Status {
     Status::internal("this request met a bug in the daemon; the daemon's log has the details")
-}
-
-pub fn too_late() -> Status {
-    Error::expired().into()
 }
 
 pub fn shutting_down() -> Status {
@@ -20,11 +16,15 @@ pub fn shutting_down() -> Status {
 pub fn reword(status: Status, max_message_size: u64) -> Status {
     let says = |words| status.message().contains(words);
     match status.code() {
-        Code::OutOfRange if says("decoded message length too large") => {
-            Status::resource_exhausted(format!(
+        Code::OutOfRange | Code::ResourceExhausted
+            if says("decoded message length too large")
+                || says("Error decompressing: size limit") =>
+        {
+            let message = format!(
                 "a message passes the limit of {max_message_size} bytes (the daemon's \
                  --max-message-size); send the text or the pairs in smaller pieces"
-            ))
+            );
+            Error::new(ErrorKind::Exhausted, message).into()
         }
         Code::Internal if says("failed to decode Protobuf message") => {
             Status::invalid_argument(status.message())

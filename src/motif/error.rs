@@ -1,5 +1,6 @@
 //! What can go wrong with a question about partial covers.
 
+use crate::work::Stop;
 use crate::{MAX_TEXT_LENGTH, Span};
 
 /// Why a question about partial covers has no answer.
@@ -57,4 +58,13 @@ pub enum Error {
         /// The text's length.
         text_length: usize,
     },
+}
+
+impl From<Stop> for Error {
+    fn from(stop: Stop) -> Self {
+        match stop {
+            Stop::Cancelled => Self::Cancelled,
+            Stop::TooMuchWork { max_steps } => Self::TooMuchWork { max_steps },
+        }
+    }
 }

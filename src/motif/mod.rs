@@ -20,7 +20,6 @@ mod bits;
 mod coverage;
 mod decomposition;
 mod error;
-mod meter;
 mod nucleotides;
 mod occurrences;
 mod pairs;

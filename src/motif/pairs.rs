@@ -13,9 +13,9 @@
 use std::cmp::Reverse;
 
 use super::bits::{Bitmap, Footprint};
-use super::meter::Meter;
 use super::repeats::{Repeat, Repeats};
 use super::{Error, Motif};
+use crate::work::Meter;
 
 /// Leaders in a block. Each takes a bit for every symbol of the text.
 const BLOCK: usize = 96;

@@ -7,9 +7,9 @@ use std::cell::RefCell;
 use std::collections::HashMap;
 use std::ops::Range;
 
-use super::meter::Meter;
 use super::splitter::{DROP, Splitter};
 use super::{Error, Motif, Search};
+use crate::work::Meter;
 use crate::{Span, Symbol};
 
 /// What visiting a string costs beside its occurrences, in steps.

@@ -1,8 +1,8 @@
 //! The question "which pair covers the most?", and its answer.
 
-use super::meter::Meter;
 use super::repeats::Repeats;
 use super::{Coverage, Error, pairs};
+use crate::work::Meter;
 use crate::{Cancel, MAX_TEXT_LENGTH, Pattern, Span, Symbol};
 
 const BASE_STEPS: u64 = 3_000_000_000;

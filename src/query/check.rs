@@ -30,12 +30,17 @@ impl Checker {
         }
     }
 
-    pub fn check(&mut self, request: pb::CheckCoversRequest) -> Result<pb::CheckCoversResponse> {
-        if request.pairs.len() > MAX_PAIRS {
-            return Err(Error::invalid(format!(
+    pub fn ensure_few(pairs: usize) -> Result<()> {
+        match pairs > MAX_PAIRS {
+            true => Err(Error::invalid(format!(
                 "pairs: they pass the limit of {MAX_PAIRS} a request; send several requests"
-            )));
+            ))),
+            false => Ok(()),
         }
+    }
+
+    pub fn check(&mut self, request: pb::CheckCoversRequest) -> Result<pb::CheckCoversResponse> {
+        Self::ensure_few(request.pairs.len())?;
         let target = match self.target.take().filter(|_| request.source.is_none()) {
             Some(last) => last,
             None => Target::new(self.scope.select_source(request.source)?)?,
@@ -90,7 +95,11 @@ impl Target {
             let sequence = &selection.sequence(0)?;
             let answers = match index {
                 Some(index) => each_width!(index.borrow_dependent(), index => {
-                    check_pairs(|first, second| Ok(index.is_cover(first, second)?), sequence, pairs)
+                    let is_cover = |first: Pattern<'_, _>, second: Pattern<'_, _>| {
+                        selection.job.take_turn()?;
+                        Ok(index.is_cover(first, second)?)
+                    };
+                    check_pairs(is_cover, sequence, pairs)
                 }),
                 None => each_width!(sequence.symbols, text => {
                     let is_cover = |first: Pattern<'_, _>, second: Pattern<'_, _>| {

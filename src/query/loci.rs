@@ -10,18 +10,18 @@ use super::shared::selection::Selection;
 use super::shared::stream::{FRAME_BYTES, RESPONSE_BYTES, Room, Step};
 use super::units::{Lexicon, Wording, alphabet_of};
 use super::{Question, Responses, Scope};
-use crate::admission::Lease;
 use crate::corpus::{ByWidth, Corpus, Sequence, each_width};
 use crate::error::{Error, Result};
 use crate::unit::{Loci, Search};
 use crate::wire::pb::find_loci_response::{Batch, Locus};
 use crate::wire::token::Within;
 use crate::wire::{convert, pb};
+use crate::work::{Cost, Lease, Parked};
 use crate::{Cancel, Symbol};
 
 const DEFAULT_MAX_LENGTH: u32 = 500;
-/// The search of a longer sequence is a build.
-const QUICK_LENGTH: usize = 10_000;
+/// About what the search of a satellite takes.
+const STEPS_A_SYMBOL: u64 = 1000;
 /// For the loci of one round, and for the edits of an array that spans many.
 const BYTES_A_SYMBOL: [usize; 2] = [40, 1];
 const ROUND_BYTES: usize = 80 << 20;
@@ -40,7 +40,7 @@ struct Finder {
     search: Search,
     min_saved: Option<u64>,
     wording: Wording,
-    open: Option<Open>,
+    open: Parked<Open>,
 }
 
 /// The sequence in progress.
@@ -48,7 +48,6 @@ struct Open {
     loci: OpenLoci,
     /// What is found and not yet sent, each with its place among the parts of its locus.
     waiting: VecDeque<(Locus, usize)>,
-    _lease: Lease,
 }
 
 impl Question for pb::FindLociRequest {
@@ -64,7 +63,7 @@ impl Question for pb::FindLociRequest {
                 edits: false,
                 compact: false,
             },
-            open: None,
+            open: Parked::default(),
         };
         Ok(scope.select(&mut self)?.batches(
             move |selection, position, within, room| {
@@ -88,7 +87,7 @@ impl Finder {
     ) -> Result<Step<Batch>> {
         let sequence = selection.sequence(position)?;
         let blame = |error: Error| error.in_sequence(sequence.name);
-        let mut open = match self.open.take() {
+        let (mut open, lease) = match self.open.take() {
             Some(open) => open,
             None => self.open(selection, position, within).map_err(blame)?,
         };
@@ -98,11 +97,11 @@ impl Finder {
                     |_, loci| each_width!(loci, loci => self.round(loci, selection, &sequence)),
                 )
             };
-            let is_slow = sequence.length() > QUICK_LENGTH;
-            open.waiting = selection
-                .job
-                .build_if(is_slow, 0, search_on)
-                .map_err(blame)?;
+            let (job, cost) = (
+                &selection.job,
+                Cost::of_steps(sequence.length(), STEPS_A_SYMBOL),
+            );
+            (open.waiting, _) = (job.run(cost, || job.on_all_cores(search_on))).map_err(blame)?;
             (open.waiting).retain(|(locus, part)| {
                 (locus.start, *part as u64) >= (within.position, within.sent)
             });
@@ -128,11 +127,18 @@ impl Finder {
             searched: next.position.min(sequence.length() as u64),
         };
         let within = (batch.searched < batch.sequence_length).then_some(next);
-        self.open = within.map(|_| open);
+        if within.is_some() {
+            self.open.put(open, lease);
+        }
         Ok(Step::new(batch, within))
     }
 
-    fn open(&self, selection: &Selection, position: usize, within: Within) -> Result<Open> {
+    fn open(
+        &self,
+        selection: &Selection,
+        position: usize,
+        within: Within,
+    ) -> Result<(Open, Lease)> {
         let (length, cancel) = (
             selection.sequence(position)?.length(),
             &selection.job.cancel,
@@ -152,11 +158,8 @@ impl Finder {
                 ByWidth::Wide(text) => ByWidth::Wide(self.start(text, &search, within, cancel)?),
             })
         });
-        Ok(Open {
-            loci: loci?,
-            waiting: VecDeque::new(),
-            _lease: lease,
-        })
+        let (loci, waiting) = (loci?, VecDeque::new());
+        Ok((Open { loci, waiting }, lease))
     }
 
     fn start<'a, S: Symbol>(

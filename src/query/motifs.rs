@@ -2,23 +2,22 @@
 
 use rayon::prelude::*;
 
+use super::shared::advice::suggest_parts;
 use super::shared::selection::{Origin, Selection};
 use super::shared::spelling::Speller;
 use super::{Question, Responses, Scope};
-use crate::admission::Job;
 use crate::corpus::{ByWidth, Form, Sequence, Text, each_width};
 use crate::error::{Error, ErrorKind, Result};
 use crate::motif::{Motif, Motifs};
 use crate::unit::Alphabet;
 use crate::wire::{convert, pb};
+use crate::work::{Cost, Job};
 use crate::{Cancel, Symbol, motif};
 
 /// The most memory that a search takes.
 const BYTES_A_SYMBOL: u64 = 40;
-/// A search that needs more steps than this is a build, even on a short sequence.
-const QUICK_STEPS: u64 = 10_000_000;
-/// Past this length no search is quick.
-const QUICK_LENGTH: usize = 20_000;
+/// About what a search of repetitive text takes.
+const STEPS_A_SYMBOL: u64 = 500;
 /// It is sent back in every result.
 const MAX_IGNORE_BYTES: usize = 64 << 10;
 
@@ -68,17 +67,14 @@ impl Search {
         job: &Job,
     ) -> Result<(Option<Motifs>, Option<Text>)> {
         let ignored = self.ignored_in(sequence);
-        let memory = BYTES_A_SYMBOL * sequence.length() as u64;
+        let length = sequence.length();
+        let cost = Cost::of_steps(length, STEPS_A_SYMBOL).with_bytes(length, BYTES_A_SYMBOL);
         let motifs = each_width!(sequence.symbols, text => {
             let symbols = ignored.clone().map(|ignored| sequence.symbols_of(ignored));
             let symbols = symbols.transpose().map_err(|error| error.within("ignore"))?;
             let symbols: Vec<_> = symbols.into_iter().flatten().flatten().collect();
             let find = |max_steps| self.find(text, &symbols, max_steps, &job.cancel);
-            match (text.len() <= QUICK_LENGTH).then(|| find(Some(QUICK_STEPS))) {
-                Some(Ok(motifs)) => motifs,
-                Some(Err(error)) if error.kind != ErrorKind::TooHard => return Err(error),
-                _ => job.build_if(true, memory, || find(None))?,
-            }
+            job.search(cost, find).map_err(|error| suggest_parts(error, length))?
         });
         Ok((motifs, ignored))
     }

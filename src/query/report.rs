@@ -7,12 +7,12 @@ use super::shared::sorting::admit_sort;
 use super::shared::spelling::Speller;
 use super::shared::stream::{FRAME_BYTES, Room, Step};
 use super::{Question, Responses, Scope};
-use crate::admission::Lease;
 use crate::corpus::each_width;
 use crate::error::Result;
 use crate::wire::pb::report_covers_response::Batch;
 use crate::wire::token::{Within, not_a_resume_token};
 use crate::wire::{convert, pb};
+use crate::work::{Lease, Parked};
 use crate::{Cursor, Filter, Report};
 
 /// A cover with no text, at most.
@@ -23,7 +23,7 @@ struct Reporter {
     limit: u64,
     text_limit: u32,
     /// The covers still to come of the sequence in progress.
-    covers: Option<(Report, Lease)>,
+    covers: Parked<Report>,
 }
 
 impl Question for pb::ReportCoversRequest {
@@ -33,7 +33,7 @@ impl Question for pb::ReportCoversRequest {
             filter: convert::filter(Some(*self.filter.get_or_insert_default())),
             limit: self.limit.unwrap_or(u64::MAX),
             text_limit: std::mem::take(&mut self.text_limit),
-            covers: None,
+            covers: Parked::default(),
         };
         Ok(scope
             .select(&mut self)?
@@ -89,7 +89,7 @@ impl Reporter {
                     total_length: position,
                     rank,
                 } = covers.cursor();
-                self.covers = Some((covers, lease));
+                self.covers.put(covers, lease);
                 return Ok(Step::new(
                     batch,
                     Some(Within {

@@ -10,16 +10,15 @@ use super::shared::spelling::Speller;
 use super::shared::stream::{FRAME_BYTES, Room, Step};
 use super::{Question, Responses, Scope};
 use crate::Span;
-use crate::admission::Lease;
 use crate::corpus::{Corpus, each_width};
 use crate::error::{Error, Result};
 use crate::run::{Runs, Search};
 use crate::wire::pb::find_runs_response::{Batch, Run};
 use crate::wire::token::Within;
 use crate::wire::{convert, pb};
+use crate::work::{Cost, Parked};
 
-/// The search of a longer sequence is a build.
-const QUICK_LENGTH: usize = 1 << 18;
+const STEPS_A_SYMBOL: u64 = 40;
 
 self_cell! {
     struct OpenRuns {
@@ -33,7 +32,7 @@ struct Lister {
     search: Search,
     text_limit: u32,
     /// Of the sequence in progress.
-    open: Option<(OpenRuns, Lease)>,
+    open: Parked<OpenRuns>,
 }
 
 impl Question for pb::FindRunsRequest {
@@ -47,7 +46,7 @@ impl Question for pb::FindRunsRequest {
         let mut lister = Lister {
             search,
             text_limit: self.text_limit,
-            open: None,
+            open: Parked::default(),
         };
         Ok(scope.select(&mut self)?.batches(
             move |selection, position, within, room| lister.next(selection, position, within, room),
@@ -108,11 +107,13 @@ impl Lister {
                 return Ok(runs.searched());
             }
         };
-        let is_slow = sequence.length() > QUICK_LENGTH;
-        let searched = job.build_if(is_slow, 0, || open.with_dependent_mut(|_, runs| fill(runs)));
-        let searched = searched.map_err(|error| error.in_sequence(sequence.name))?;
+        let cost = Cost::of_steps(sequence.length(), STEPS_A_SYMBOL);
+        let searched = job.run(cost, || open.with_dependent_mut(|_, runs| fill(runs)));
+        let (searched, _) = searched.map_err(|error| error.in_sequence(sequence.name))?;
         let within = (searched < sequence.length()).then(|| Within::at(searched, 0));
-        self.open = within.map(|_| (open, lease));
+        if within.is_some() {
+            self.open.put(open, lease);
+        }
         let batch = Batch {
             sequence: sequence.name.to_owned(),
             sequence_length: sequence.length() as u64,

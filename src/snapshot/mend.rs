@@ -3,16 +3,16 @@
 use super::Scratch;
 use super::mapped::Snapshot;
 use super::writer::Writer;
-use crate::admission::Job;
 use crate::corpus::{AnyIndex, IndexBlock, Stored};
 use crate::error::Result;
+use crate::work::Job;
 
 impl Snapshot {
     /// Checks every part. Damaged text is an error.
     pub fn indexes_are_sound(&self, job: &Job) -> Result<bool> {
         let mut sound = self.name_table()?.is_some();
         for block in 0..self.block_count() {
-            job.ensure_wanted()?;
+            job.take_turn()?;
             self.ensure_untouched()?;
             sound &= self
                 .texts(block)?

@@ -2,16 +2,15 @@
 
 use std::collections::VecDeque;
 use std::sync::Arc;
-use std::thread::{self, JoinHandle};
 use std::time::SystemTime;
 
 use super::Scratch;
 use super::format::{Label, Labels, Summary};
 use super::writer::Writer;
-use crate::admission::{Job, Lease, Slot, lower_priority};
 use crate::corpus::{ContentDigest, IndexBlock, Packer, Piece, TextBlock};
 use crate::error::{Error, Result};
 use crate::faults::{self, Step};
+use crate::work::{Job, Lease, Progress, Slot, Task, Threads};
 
 const MAX_LABELS: usize = 64;
 const MAX_LABEL_BYTES: usize = 4096;
@@ -19,8 +18,8 @@ const MAX_LABEL_BYTES: usize = 4096;
 /// A block that a thread is indexing.
 struct Indexing {
     block: Arc<TextBlock>,
-    /// The lease ends with the thread, even if the upload is dropped first.
-    thread: JoinHandle<(Result<IndexBlock>, Lease)>,
+    /// The lease ends with the task, even if the upload is dropped first.
+    task: Task<(Result<IndexBlock>, Lease)>,
 }
 
 /// Dropping it removes its temporary file.
@@ -32,7 +31,7 @@ pub struct Upload {
     symbol_count: u64,
     /// Oldest first, the order in which they are written.
     indexing: VecDeque<Indexing>,
-    cores: usize,
+    threads: Arc<Threads>,
     /// For what the packer holds.
     lease: Lease,
     job: Job,
@@ -54,8 +53,8 @@ impl Upload {
             sequence_count: 0,
             symbol_count: 0,
             indexing: VecDeque::new(),
-            cores: rayon::current_num_threads(),
-            lease: job.lease(0)?,
+            threads: job.threads()?,
+            lease: job.empty_lease(),
             job,
             _slot: slot,
         })
@@ -67,58 +66,66 @@ impl Upload {
         self.advance()
     }
 
+    /// How large the snapshot is so far.
+    pub fn written_bytes(&self) -> u64 {
+        self.writer.length()
+    }
+
     fn advance(&mut self) -> Result<()> {
         for block in self.packer.take_full_blocks() {
-            while self.indexing.len() > self.cores {
+            while self.indexing.len() > self.job.cores() {
                 self.write_oldest()?;
             }
             let memory = block.texts().build_memory();
             let mut lease = self.lease.split_off(memory);
-            self.with_room(|_| lease.resize(memory))?;
-            self.start(block, lease)?;
+            self.reserve(&mut lease, memory)?;
+            self.start(block, lease);
         }
-        self.with_room(|upload| upload.lease.resize(upload.packer.build_memory()))?;
-        while (self.indexing.front()).is_some_and(|oldest| oldest.thread.is_finished()) {
+        let mut lease = self.lease.split_off(u64::MAX);
+        self.reserve(&mut lease, self.packer.build_memory())?;
+        self.lease = lease;
+        while (self.indexing.front_mut()).is_some_and(|oldest| oldest.task.is_finished()) {
             self.write_oldest()?;
         }
-        self.job.ensure_wanted()
+        self.job.note_progress(Progress {
+            sequences_done: self.sequence_count,
+            sequences: None,
+        });
+        self.job.take_turn()
     }
 
     /// Reserves memory, waiting for this upload's own earlier blocks if they are in the way.
-    fn with_room(&mut self, mut reserve: impl FnMut(&mut Self) -> Result<()>) -> Result<()> {
-        while let Err(refusal) = reserve(self) {
+    fn reserve(&mut self, lease: &mut Lease, bytes: u64) -> Result<()> {
+        while !lease.try_resize(bytes) {
             if !self.write_oldest()? {
-                return Err(refusal);
+                return lease.resize(bytes);
             }
         }
         Ok(())
     }
 
-    fn start(&mut self, block: TextBlock, lease: Lease) -> Result<()> {
+    fn start(&mut self, block: TextBlock, lease: Lease) {
         let block = Arc::new(block);
         let texts = block.texts();
         let (shared, cancel) = (block.clone(), self.job.cancel.clone());
-        let thread = thread::Builder::new().spawn(move || {
-            lower_priority();
+        let task = self.threads.spawn(move || {
             let indexes = faults::reach(Step::BuildBlock)
                 .map_err(|cause| Error::io("build an index", &cause))
                 .and_then(|()| IndexBlock::build(shared.texts(), &cancel));
             (indexes, lease)
         });
-        let thread = thread.map_err(|cause| Error::io("start a thread", &cause))?;
         self.digest.add(texts);
         self.sequence_count += texts.sequence_count() as u64;
         self.symbol_count += texts.symbol_count() as u64;
-        self.indexing.push_back(Indexing { block, thread });
-        Ok(())
+        self.indexing.push_back(Indexing { block, task });
     }
 
     /// Waits for the oldest block and writes it. False if there is none.
     fn write_oldest(&mut self) -> Result<bool> {
-        let Some(Indexing { block, thread }) = self.indexing.pop_front() else {
+        let Some(Indexing { block, task }) = self.indexing.pop_front() else {
             return Ok(false);
         };
-        let (indexes, _lease) = (thread.join()).unwrap_or_else(|p| std::panic::resume_unwind(p));
+        let (indexes, _lease) = task.join();
         self.writer.append(&block, &indexes?)?;
         Ok(true)
     }

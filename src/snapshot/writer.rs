@@ -65,6 +65,10 @@ impl Writer {
         })
     }
 
+    pub fn length(&self) -> u64 {
+        self.length
+    }
+
     pub fn append(&mut self, block: &TextBlock, indexes: &IndexBlock) -> Result<()> {
         let part = self.archive(block)?;
         self.complete_block(part, block.texts(), indexes)

@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use super::{Name, Traffic};
-use crate::admission::Job;
 use crate::corpus::{Corpus, Packer};
 use crate::error::{Error, ErrorKind, Result};
 use crate::snapshot::format::Summary;
 use crate::snapshot::{Finished, Upload};
+use crate::work::Job;
 
 /// A corpus as a listing shows it.
 #[derive(Clone)]
@@ -53,7 +53,7 @@ pub struct Census {
 }
 
 impl Census {
-    pub(super) fn of(catalogue: &dyn Catalogue) -> Result<Self> {
+    pub fn of(catalogue: &dyn Catalogue) -> Result<Self> {
         let mut census = Self::default();
         for corpus in catalogue.list(None, usize::MAX, &Job::unlimited())?.0 {
             *match corpus.problem.map(|problem| problem.kind) {

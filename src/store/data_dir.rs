@@ -6,12 +6,12 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard};
 
 use super::name::Name;
-use crate::admission::Job;
 use crate::corpus::Packer;
 use crate::error::{Error, ErrorKind, Result};
 use crate::faults::{self, Step};
 use crate::locks::lock;
 use crate::snapshot::{Folder, Scratch, Snapshot, Stamp, Upload};
+use crate::work::Job;
 
 pub struct DataDir {
     path: PathBuf,

@@ -2,6 +2,7 @@
 
 use super::Search;
 use crate::MAX_TEXT_LENGTH;
+use crate::work::Stop;
 
 /// Why a question about repeat units has no answer.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -71,4 +72,13 @@ pub enum Error {
     /// The [`Cancel`](crate::Cancel) flag was raised.
     #[error("cancelled")]
     Cancelled,
+}
+
+impl From<Stop> for Error {
+    fn from(stop: Stop) -> Self {
+        match stop {
+            Stop::Cancelled => Self::Cancelled,
+            Stop::TooMuchWork { max_steps } => Self::TooMuchWork { max_steps },
+        }
+    }
 }

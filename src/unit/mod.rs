@@ -23,7 +23,6 @@ mod choose;
 mod describe;
 mod error;
 mod loci;
-mod meter;
 mod parse;
 mod search;
 mod set;

@@ -1,7 +1,7 @@
 //! The options of every question about repeat units.
 
-use super::meter::Meter;
 use super::{Alphabet, Error};
+use crate::work::Meter;
 use crate::{Cancel, MAX_TEXT_LENGTH, Symbol};
 
 const BASE_STEPS: u64 = 3_000_000_000;
@@ -101,7 +101,8 @@ impl Search {
             return Err(Error::TextTooLong { length });
         }
         let meter = Meter::new(self.step_limit(length), cancel);
-        meter.poll().map(|()| meter)
+        meter.poll()?;
+        Ok(meter)
     }
 
     pub(super) fn step_limit(&self, length: usize) -> u64 {

@@ -1,8 +1,6 @@
 //! One codec for all messages, so that tonic's machinery is compiled once and not for each RPC.
 
-use std::any::Any;
-
-use bytes::{Buf, Bytes};
+use bytes::{Buf, BufMut, Bytes};
 use prost::Message;
 use tonic::Status;
 use tonic::codec::{DecodeBuf, Decoder, EncodeBuf, Encoder};
@@ -10,13 +8,30 @@ use tonic::codec::{DecodeBuf, Decoder, EncodeBuf, Encoder};
 use crate::error::Error;
 
 /// Any message, on its way out.
-pub trait Outgoing: Any + Send + Sync {
+pub trait Outgoing: Send + Sync {
     fn write(&self, buffer: &mut EncodeBuf<'_>);
 }
 
-impl<T: Message + 'static> Outgoing for T {
+impl<T: Message> Outgoing for T {
     fn write(&self, buffer: &mut EncodeBuf<'_>) {
         self.encode_raw(buffer);
+    }
+}
+
+/// A large message that was encoded ahead, so that this was not left to the threads that serve all calls.
+pub struct Encoded(Vec<u8>);
+
+impl Encoded {
+    pub fn new(message: &impl Message) -> Self {
+        let mut bytes = Vec::new();
+        message.encode_raw(&mut bytes);
+        Self(bytes)
+    }
+}
+
+impl Outgoing for Encoded {
+    fn write(&self, buffer: &mut EncodeBuf<'_>) {
+        buffer.put_slice(&self.0);
     }
 }
 

@@ -1,9 +1,11 @@
 //! Between wire messages and the types of `corpus` and the index.
 
+use std::collections::HashMap;
 use std::ops::Range;
 use std::time::{Duration, SystemTime};
 
 use tonic::{Code, Status};
+use tonic_types::{ErrorDetails, StatusExt};
 
 use super::pb;
 use crate::corpus::{Form, Piece, Text};
@@ -23,7 +25,10 @@ impl From<Error> for Status {
             ErrorKind::OutOfRange => Code::OutOfRange,
             ErrorKind::NotFound => Code::NotFound,
             ErrorKind::AlreadyExists => Code::AlreadyExists,
-            ErrorKind::Exhausted | ErrorKind::TooHard => Code::ResourceExhausted,
+            ErrorKind::Exhausted | ErrorKind::TooHard => return exhausted(error.message, false),
+            ErrorKind::Busy => return exhausted(error.message, true),
+            ErrorKind::Forbidden => Code::PermissionDenied,
+            ErrorKind::Unauthenticated => Code::Unauthenticated,
             ErrorKind::Damaged => Code::DataLoss,
             ErrorKind::Unsupported | ErrorKind::Stale => Code::FailedPrecondition,
             ErrorKind::Overwritten => Code::Aborted,
@@ -34,6 +39,17 @@ impl From<Error> for Status {
         };
         Self::new(code, error.message)
     }
+}
+
+/// Only a refusal that is worth retrying has `RetryInfo`.
+fn exhausted(message: String, may_pass: bool) -> Status {
+    const RETRY_DELAY: Duration = Duration::from_millis(200);
+    let reason = if may_pass { "BUSY" } else { "OVER_LIMIT" };
+    let mut details = ErrorDetails::with_error_info(reason, "twocover", HashMap::new());
+    if may_pass {
+        details.set_retry_info(Some(RETRY_DELAY));
+    }
+    Status::with_error_details(Code::ResourceExhausted, message, details)
 }
 
 pub fn text(text: pb::Text) -> Option<Text> {

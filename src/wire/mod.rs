@@ -5,9 +5,10 @@ pub mod convert;
 pub mod parse;
 pub mod pb;
 mod rpc;
+pub mod size;
 pub mod token;
 
-pub use codec::{Codec, Outgoing, decode};
+pub use codec::{Codec, Encoded, Outgoing, decode};
 pub(crate) use rpc::each_question;
 pub use rpc::{PATHS, Resumable, Rpc, Sourced};
 

@@ -70,7 +70,6 @@ async fn a_deadline_ends_a_stream_and_its_work() {
     assert_fails(idle.try_next().await, Code::DeadlineExceeded, &["deadline"]);
 }
 
-#[cfg(target_os = "linux")]
 #[tokio::test]
 async fn builds_yield_to_health_checks_and_the_oracle() {
     let daemon = Setup::new().start_with_metrics();
@@ -81,27 +80,21 @@ async fn builds_yield_to_health_checks_and_the_oracle() {
         let (client, request) = (daemon.client().await, request.clone());
         tokio::spawn(async move { client.motifs(request).await });
     }
-    // Field 19 of a thread's stat is its niceness, and the name before it has no spaces here.
-    let niceness = |task: std::path::PathBuf| -> Option<i32> {
-        std::fs::read_to_string(task.join("stat"))
-            .ok()?
-            .split(' ')
-            .nth(18)?
-            .parse()
-            .ok()
+    let has_had_turns = |call: &&pb::Call| {
+        Duration::try_from(call.processor_time.unwrap())
+            .unwrap()
+            .as_millis()
+            > 50
     };
-    let process = std::path::PathBuf::from(format!("/proc/{}", daemon.pid()));
-    let lowered = (niceness(process.clone()).unwrap() + 10).min(19);
-    let yielding = || {
-        let tasks = std::fs::read_dir(process.join("task")).unwrap().flatten();
-        tasks
-            .filter(|task| niceness(task.path()) == Some(lowered))
+    eventually("every search has had turns", async || {
+        client
+            .calls()
+            .await
+            .unwrap()
+            .iter()
+            .filter(has_had_turns)
             .count()
-    };
-    // Those of the thread pool, and the one that mends snapshots.
-    let idle = std::thread::available_parallelism().unwrap().get() + 1;
-    eventually("every search runs at low priority", async || {
-        yielding() >= idle + searches
+            == searches
     })
     .await;
     client.health().await.unwrap();
@@ -147,9 +140,9 @@ async fn clients_that_stop_reading_cost_no_thread_and_little_memory() {
         std::mem::replace(&mut last, now) == now
     })
     .await;
-    // The runtime's workers, the thread pool, and one each for the start, repairs, the log and the
-    // store. Idle blocking threads leave after ten seconds.
-    let resident = 2 * std::thread::available_parallelism().unwrap().get() as u64 + 4;
+    // The runtime's workers, the thread pool, and one each for the start, repairs, the log, the
+    // store and the clock of turns. Idle blocking threads leave after ten seconds.
+    let resident = 2 * std::thread::available_parallelism().unwrap().get() as u64 + 5;
     eventually("no thread waits for a reader", async || {
         daemon.status_field("Threads") <= resident
     })

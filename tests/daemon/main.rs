@@ -3,6 +3,7 @@
 #![cfg(feature = "cli")]
 
 mod access;
+mod calls;
 mod catalogue;
 mod damage;
 mod directory;
@@ -12,10 +13,13 @@ mod format_1;
 mod isolation;
 mod limits;
 mod load;
+mod memory;
 mod monitoring;
 mod partial_covers;
+mod protocol;
 mod queries;
 mod repeats;
 mod resume;
 mod shutdown;
 mod support;
+mod teams;

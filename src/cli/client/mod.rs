@@ -3,6 +3,7 @@
 pub mod connection;
 mod connector;
 mod retry;
+mod sender;
 
 use std::error::Error as StdError;
 use std::pin::Pin;
@@ -21,12 +22,15 @@ use tonic::metadata::AsciiMetadataValue;
 use tonic::transport::Channel;
 use tonic::{Code, Request, Status, Streaming};
 use tonic_health::pb::HealthCheckRequest;
+use tonic_types::StatusExt;
 use tower::ServiceExt;
 
 use crate::wire::{Codec, Outgoing, REVISION, Rpc, decode, pb};
 use connection::ConnectionArgs;
+pub use retry::Busy;
 use retry::Doubtful;
 pub use retry::{Backoff, Interrupted};
+pub use sender::Sender;
 
 /// The responses of one call.
 pub type Replies<'a, T> = Box<dyn Iterator<Item = Result<T>> + 'a>;
@@ -196,6 +200,12 @@ impl Client {
         if is_from_transport(&status) {
             let cause = root_cause(&status);
             return Interrupted(format!("lost the daemon at {url} ({cause})")).into();
+        }
+        if let Some(delay) = status
+            .get_details_retry_info()
+            .and_then(|info| info.retry_delay)
+        {
+            return Busy(message.to_owned(), delay).into();
         }
         match status.code() {
             Code::Unavailable => Interrupted(message.to_owned()).into(),

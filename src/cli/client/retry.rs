@@ -1,5 +1,6 @@
 //! Goes on after a daemon, or the way to it, breaks off.
 
+use std::hash::{BuildHasher, RandomState};
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -11,6 +12,8 @@ use crate::wire::{Resumable, Rpc};
 
 /// For a call that keeps failing in a way that time may not mend.
 const MAX_TRIES: u32 = 5;
+/// A shorter wait for a busy daemon is not worth a warning.
+const QUIET_WAIT: Duration = Duration::from_secs(2);
 
 /// The daemon went away or is shutting down, so the same call may work later.
 #[derive(Debug, thiserror::Error)]
@@ -22,6 +25,11 @@ pub struct Interrupted(pub String);
 #[error("{0}")]
 pub struct Doubtful(pub String);
 
+/// Other calls hold what this one needs. The daemon says how long to wait.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct Busy(pub String, pub Duration);
+
 /// The failures since a call last made progress.
 pub struct Backoff {
     patience: Duration,
@@ -29,6 +37,7 @@ pub struct Backoff {
     waits: bool,
     since: Option<Instant>,
     tries: u32,
+    has_warned: bool,
 }
 
 impl Backoff {
@@ -38,6 +47,7 @@ impl Backoff {
             waits,
             since: None,
             tries: 0,
+            has_warned: false,
         }
     }
 
@@ -48,6 +58,9 @@ impl Backoff {
     /// Pauses before the next try, or gives the error back if there is to be none.
     pub fn pause(&mut self, error: Error) -> Result<()> {
         let (patience, is_away) = (self.patience, error.is::<Interrupted>());
+        if let Some(&Busy(_, delay)) = error.downcast_ref() {
+            return self.wait_for_room(error, delay);
+        }
         if patience.is_zero() || !(is_away || error.is::<Doubtful>()) {
             return Err(error);
         }
@@ -68,6 +81,28 @@ impl Backoff {
             return Err(error.context("the answer is incomplete"));
         }
         thread::sleep((waited / 4).clamp(Duration::from_millis(50), Duration::from_secs(2)));
+        Ok(())
+    }
+
+    fn wait_for_room(&mut self, error: Error, delay: Duration) -> Result<()> {
+        let waited = self.since.get_or_insert_with(Instant::now).elapsed();
+        if waited >= self.patience {
+            return Err(error);
+        }
+        if waited >= QUIET_WAIT && !std::mem::replace(&mut self.has_warned, true) {
+            console::warn(format_args!(
+                "{error}; waiting for up to {:?}",
+                self.patience
+            ));
+        }
+        // Clients that were refused together should not come back together.
+        let spread = 1.0 + (RandomState::new().hash_one(()) % 1000) as f64 / 1000.0;
+        thread::sleep(
+            delay
+                .max(waited / 8)
+                .min(Duration::from_secs(2))
+                .mul_f64(spread),
+        );
         Ok(())
     }
 

@@ -1,5 +1,6 @@
 //! The commands, in the order of the help.
 
+mod calls;
 mod check;
 mod corpus;
 mod count;
@@ -31,6 +32,7 @@ pub enum Command {
     Explain(explain::Args),
     Plot(plot::Args),
     Corpus(corpus::Args),
+    Calls(calls::Args),
     Serve(serve::ServeArgs),
     Store(store::Args),
     Completions(manual::CompletionsArgs),
@@ -55,6 +57,7 @@ impl Command {
             Self::Explain(args) => explain::run(&args),
             Self::Plot(args) => plot::run(&args),
             Self::Corpus(args) => corpus::run(args),
+            Self::Calls(args) => calls::run(args),
             Self::Serve(args) => serve::run(args),
             Self::Store(args) => store::run(args),
             Self::Completions(args) => manual::completions(&args, grammar()),

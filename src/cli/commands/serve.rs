@@ -80,6 +80,8 @@ pub struct ServeArgs {
     tls_client_ca: Option<PathBuf>,
 
     /// Admit only the bearer tokens in this file, one `read-only TOKEN` or `read-write TOKEN` a line
+    ///
+    /// After its token a line may have name=NAME, corpora=PATTERN,..., max-streams=N and max-storage=SIZE.
     #[arg(long, env = "TWOCOVER_TOKEN_FILE", value_name = "FILE", help_heading = ACCESS)]
     token_file: Option<PathBuf>,
 

@@ -5,11 +5,11 @@ use std::time::Duration;
 
 use anyhow::{Result, ensure};
 
-use crate::admission::Job;
 use crate::cli::console::{self, Progress};
 use crate::cli::output::{Cell, Column, FormatArgs, Rows};
 use crate::daemon::parse_seconds;
 use crate::store::{Bucket, BucketUrl, DataDir, Editor, Name, block_on};
+use crate::work::Job;
 
 /// Move corpora into a bucket or out of it, or clean it
 ///

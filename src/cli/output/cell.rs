@@ -31,6 +31,14 @@ pub struct Spelled<'a> {
 }
 
 impl<'a> Cell<'a> {
+    pub fn unless_empty(text: &'a str) -> Self {
+        if text.is_empty() {
+            Self::Null
+        } else {
+            Self::Text(text)
+        }
+    }
+
     /// The start, length and text of a string.
     pub fn substring(substring: Option<&'a pb::Substring>, symbols: Symbols) -> [Self; 3] {
         substring.map_or(

@@ -1,36 +1,35 @@
 //! What every call passes through: admission at its start, and then deadline, shutdown and panic
 //! handling until its last byte.
 
+use std::net::SocketAddr;
 use std::panic::AssertUnwindSafe;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
-use futures_util::future::{BoxFuture, FutureExt};
-use http::{HeaderMap, HeaderValue, Request, Response};
-use tokio::sync::{OwnedSemaphorePermit, Semaphore};
-use tokio::time::Instant;
+use futures_util::future::{BoxFuture, FutureExt, OptionFuture};
+use http::{HeaderMap, HeaderValue, Request, Response, StatusCode, header::CONTENT_TYPE};
+use tokio::time::{Instant, sleep_until};
 use tokio_util::sync::CancellationToken;
 use tonic::Status;
 use tonic::body::Body;
 
-use super::auth::Access;
-use super::method::Method;
-use super::record::Call;
+use super::open::{Call, Place};
+use super::record::Record;
 use super::watched::Watched;
 use crate::daemon::services::Routes;
-use crate::daemon::state::{Daemon, Deadline};
-use crate::daemon::status::{panicked, reword, shutting_down, too_late};
+use crate::daemon::state::Daemon;
+use crate::daemon::status::{panicked, reword, shutting_down};
+use crate::daemon::teams::{Access, Grant};
+use crate::error::{Error, ErrorKind};
 use crate::wire::REVISION;
+use crate::work::Job;
 
-/// Health checks have a limit of their own, so that neither kind of call can keep the other out.
-const MAX_HEALTH_WATCHERS: usize = 4096;
 /// In a drain, how long a call that was sent before its client heard of it may take to arrive.
 const LULL: Duration = Duration::from_millis(250);
 
 pub struct Gate {
     pub daemon: Arc<Daemon>,
-    streams: Arc<Semaphore>,
-    watchers: Arc<Semaphore>,
+    everything: Arc<Grant>,
     /// Clients are told to make their next calls elsewhere.
     pub draining: CancellationToken,
     /// Open calls end.
@@ -40,8 +39,7 @@ pub struct Gate {
 impl Gate {
     pub fn new(daemon: Arc<Daemon>) -> Self {
         Self {
-            streams: Arc::new(Semaphore::new(daemon.limits.max_streams as usize)),
-            watchers: Arc::new(Semaphore::new(MAX_HEALTH_WATCHERS)),
+            everything: Arc::new(Grant::everything()),
             daemon,
             draining: CancellationToken::new(),
             stopping: CancellationToken::new(),
@@ -49,7 +47,7 @@ impl Gate {
     }
 
     pub fn open_streams(&self) -> u64 {
-        self.daemon.limits.max_streams - self.streams.available_permits() as u64
+        self.daemon.calls.streams()
     }
 
     /// Resolves after a lull with no call open.
@@ -63,78 +61,121 @@ impl Gate {
         }
     }
 
+    /// Finds out who is calling, and gives the call a place if it may have one.
     fn admit(
         &self,
         headers: &HeaderMap,
-        method: Method,
-    ) -> Result<Option<OwnedSemaphorePermit>, Status> {
-        if method.access == Access::Anyone {
-            let permit =
-                (method.name == "Watch").then(|| self.watchers.clone().try_acquire_owned());
-            return permit.transpose().map_err(|_| {
-                Status::resource_exhausted("too many clients watch the health; use Check")
-            });
+        record: &mut Record,
+        deadline: Option<Instant>,
+    ) -> Result<(Arc<Call>, Place), Status> {
+        let (daemon, method) = (&self.daemon, record.method);
+        let credentials = daemon.credentials.current();
+        let tokens = (credentials.tokens.as_ref()).filter(|_| method.access != Access::Anyone);
+        let grant = tokens.map_or(Ok(self.everything.clone()), |tokens| {
+            tokens.presented(headers)
+        })?;
+        let team = daemon.teams.of(&grant);
+        let call = record.call.insert(Arc::new(Call {
+            method,
+            job: Job::new(&daemon.capacity, &team.turns).until(deadline.map(Instant::into_std)),
+            grant,
+            team,
+            peer: record.peer,
+            start: record.start,
+            corpus: OnceLock::new(),
+        }));
+        call.grant.ensure_allows(method.access)?;
+        let place = daemon.calls.admit(call)?;
+        // A reload since the look at the tokens would have missed this call.
+        let now = daemon.credentials.current();
+        if let Some(tokens) = tokens
+            .and(now.tokens.as_ref())
+            .filter(|_| !Arc::ptr_eq(&now, &credentials))
+        {
+            call.check_against(tokens);
         }
-        if let Some(tokens) = &self.daemon.credentials.current().tokens {
-            tokens.allow(headers, method.access)?;
-        }
-        self.streams.clone().try_acquire_owned().map(Some).map_err(|_| {
-            Status::resource_exhausted(format!(
-                "the limit of {} open streams is reached (the daemon's --max-streams); try again later",
-                self.daemon.limits.max_streams
-            ))
-        })
+        Ok((call.clone(), place))
     }
 
-    /// Resolves when the call must end early.
-    fn interruption(&self, deadline: Option<Instant>) -> BoxFuture<'static, Status> {
-        let stopping = self.stopping.clone();
-        let deadline = deadline.map(tokio::time::sleep_until);
+    /// Resolves once the call's job is stopped, which it sees to itself at the call's time limits.
+    fn expiry(&self, call: &Arc<Call>, deadline: Option<Instant>) -> BoxFuture<'static, ()> {
+        let most =
+            (self.daemon.limits.max_call_time).filter(|_| call.method.access != Access::Anyone);
+        let (job, start) = (call.job.clone(), Instant::from_std(call.start));
         Box::pin(async move {
+            let limit =
+                OptionFuture::from(most.map(|most| sleep_until(start + most).map(move |()| most)));
             tokio::select! {
-                () = stopping.cancelled() => shutting_down(),
-                Some(()) = futures_util::future::OptionFuture::from(deadline) => {
-                    too_late()
+                () = job.stopped() => {}
+                Some(()) = OptionFuture::from(deadline.map(sleep_until)) => job.stop(Error::expired()),
+                Some(most) = limit => {
+                    let message = format!(
+                        "the call took longer than {most:?} (the daemon's --max-call-time); ask about \
+                         less at a time, as with shards or regions"
+                    );
+                    job.stop(Error::new(ErrorKind::Expired, message));
                 }
             }
         })
     }
 
-    pub async fn pass(&self, request: Request<Body>, routes: &Routes) -> Response<Body> {
-        let (mut response, (name, revision)) = (self.answer(request, routes).await, REVISION);
-        response
-            .headers_mut()
-            .insert(name, HeaderValue::from_static(revision));
+    pub async fn pass(
+        &self,
+        request: Request<Body>,
+        peer: Option<SocketAddr>,
+        routes: &Routes,
+    ) -> Response<Body> {
+        if !is_grpc(request.headers()) {
+            let mut response = Response::new(Body::empty());
+            *response.status_mut() = StatusCode::UNSUPPORTED_MEDIA_TYPE;
+            return response;
+        }
+        let (mut response, (name, revision)) = (self.answer(request, peer, routes).await, REVISION);
+        (response.headers_mut()).insert(name, HeaderValue::from_static(revision));
         response
     }
 
-    async fn answer(&self, mut request: Request<Body>, routes: &Routes) -> Response<Body> {
-        let mut call = Call::begin(request.uri().path(), self.daemon.metrics.clone());
-        let permit = match self.admit(request.headers(), call.method) {
-            Ok(permit) => permit,
-            Err(status) => return call.outcome.insert(status).clone().into_http(),
-        };
-        request.extensions_mut().insert(call.subject.clone());
+    async fn answer(
+        &self,
+        request: Request<Body>,
+        peer: Option<SocketAddr>,
+        routes: &Routes,
+    ) -> Response<Body> {
+        let mut record = Record::begin(request.uri().path(), peer, self.daemon.metrics.clone());
         let deadline =
             timeout_in(request.headers()).and_then(|time| Instant::now().checked_add(time));
-        (request.extensions_mut()).insert(Deadline(deadline.map(Instant::into_std)));
-        let mut interruption = self.interruption(deadline);
-        let most = self.daemon.limits.max_message_size;
+        let (call, place) = match self.admit(request.headers(), &mut record, deadline) {
+            Ok(admitted) => admitted,
+            Err(status) => return record.end(status).into_http(),
+        };
+        let (mut expiry, most) = (
+            self.expiry(&call, deadline),
+            self.daemon.limits.max_message_size,
+        );
         let status = tokio::select! {
             biased;
-            status = &mut interruption => status,
-            handled = AssertUnwindSafe(routes.serve(request)).catch_unwind() => match handled {
+            () = self.stopping.cancelled() => shutting_down(),
+            () = &mut expiry => Status::cancelled(""),
+            handled = AssertUnwindSafe(routes.serve(request, call)).catch_unwind() => match handled {
                 Err(_) => panicked(),
                 Ok(response) => match Status::from_header_map(response.headers()) {
                     Some(status) => reword(status, most),
                     None => return response.map(|body| {
-                        Body::new(Watched::new(body, permit, deadline, interruption, call, most))
+                        Body::new(Watched::new(body, place, expiry, self.stopping.clone(), record, most))
                     }),
                 },
             },
         };
-        call.outcome.insert(status).clone().into_http()
+        record.end(status).into_http()
     }
+}
+
+/// gRPC-Web is another protocol.
+fn is_grpc(headers: &HeaderMap) -> bool {
+    let rest = headers
+        .get(CONTENT_TYPE)
+        .and_then(|kind| kind.as_bytes().strip_prefix(b"application/grpc"));
+    matches!(rest, Some([] | [b'+' | b';', ..]))
 }
 
 fn timeout_in(headers: &HeaderMap) -> Option<Duration> {

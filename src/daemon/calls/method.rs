@@ -1,12 +1,23 @@
 //! The name of a method, and what it needs of its caller.
 
-use super::auth::Access;
+use crate::daemon::teams::Access;
 use crate::wire::PATHS;
 
 #[derive(Clone, Copy)]
 pub struct Method {
     pub name: &'static str,
     pub access: Access,
+    pub kind: Kind,
+}
+
+/// Which limit a call counts against.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Kind {
+    Stream,
+    /// Listing and cancelling calls, which must work when the streams are all taken.
+    Control,
+    HealthWatch,
+    HealthCheck,
 }
 
 const STANDARD_PATHS: [&str; 5] = [
@@ -18,7 +29,7 @@ const STANDARD_PATHS: [&str; 5] = [
 ];
 
 impl Method {
-    /// An unknown path needs the most rights, and shares one label with all such paths.
+    /// An unknown path needs a valid token, and shares one label with all such paths.
     pub fn at(path: &str) -> Self {
         let known = PATHS
             .iter()
@@ -29,11 +40,17 @@ impl Method {
             .unwrap_or(("", "unknown"));
         let access = match (service, name) {
             ("/grpc.health.v1.Health", _) => Access::Anyone,
-            ("/twocover.v1.CoverService", _)
+            ("" | "/twocover.v1.CoverService" | "/twocover.v1.CallService", _)
             | (_, "ServerReflectionInfo")
             | (_, "GetCorpus" | "ListCorpora" | "ListSequences" | "ExportCorpus") => Access::Read,
             _ => Access::Write,
         };
-        Self { name, access }
+        let kind = match (access, name) {
+            (Access::Anyone, "Watch") => Kind::HealthWatch,
+            (Access::Anyone, _) => Kind::HealthCheck,
+            _ if service == "/twocover.v1.CallService" => Kind::Control,
+            _ => Kind::Stream,
+        };
+        Self { name, access, kind }
     }
 }

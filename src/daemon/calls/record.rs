@@ -1,75 +1,79 @@
 //! The record of one call, which becomes its log line and its metrics.
 
-use std::sync::{Arc, OnceLock};
+use std::net::SocketAddr;
+use std::sync::Arc;
 use std::time::Instant;
 
 use tonic::{Code, Status};
 
-use super::auth::Access;
 use super::method::Method;
+use super::open::Call;
 use crate::daemon::metrics::Metrics;
 use crate::daemon::status::code_name;
+use crate::daemon::teams::Access;
 use crate::store::Name;
-use crate::wire::pb;
 
-/// The corpus that a call is about, once its handler knows.
-#[derive(Clone, Default)]
-pub struct Subject(Arc<OnceLock<Name>>);
-
-impl Subject {
-    pub fn of<T>(request: &tonic::Request<T>) -> Self {
-        request.extensions().get().cloned().unwrap_or_default()
-    }
-
-    /// Only a valid name gets into the log.
-    pub fn note(&self, name: &str) {
-        if let Ok(name) = Name::new(name) {
-            self.0.get_or_init(|| name);
-        }
-    }
-
-    pub fn note_source(&self, source: &Option<pb::Source>) {
-        if let Some(pb::source::Origin::Corpus(name)) =
-            source.as_ref().and_then(|s| s.origin.as_ref())
-        {
-            self.note(name);
-        }
-    }
-}
-
-pub struct Call {
+pub struct Record {
     pub method: Method,
-    pub subject: Subject,
-    start: Instant,
+    pub peer: Option<SocketAddr>,
+    pub start: Instant,
+    /// `None` until its caller is known.
+    pub call: Option<Arc<Call>>,
     /// `None` while it runs, and if the client left first.
-    pub outcome: Option<Status>,
+    outcome: Option<Status>,
     metrics: Arc<Metrics>,
 }
 
-impl Call {
-    pub fn begin(path: &str, metrics: Arc<Metrics>) -> Self {
+impl Record {
+    pub fn begin(path: &str, peer: Option<SocketAddr>, metrics: Arc<Metrics>) -> Self {
         Self {
             method: Method::at(path),
-            subject: Subject::default(),
+            peer,
             start: Instant::now(),
+            call: None,
             outcome: None,
             metrics,
         }
     }
+
+    /// Gives the status to send. Work that the daemon stopped knows only that it was cancelled.
+    pub fn end(&mut self, status: Status) -> Status {
+        let reason = self.reason().filter(|_| status.code() == Code::Cancelled);
+        self.outcome.insert(reason.unwrap_or(status)).clone()
+    }
+
+    pub fn has_ended(&self) -> bool {
+        self.outcome.is_some()
+    }
+
+    /// Why the daemon ended the call, if it did.
+    fn reason(&self) -> Option<Status> {
+        Some(self.call.as_ref()?.job.reason()?.clone().into())
+    }
 }
 
-impl Drop for Call {
+impl Drop for Record {
     fn drop(&mut self) {
-        let code = self.outcome.as_ref().map_or(Code::Cancelled, Status::code);
+        let outcome = self.outcome.take().or_else(|| self.reason());
+        let code = outcome.as_ref().map_or(Code::Cancelled, Status::code);
         let (method, label, duration) = (self.method.name, code_name(code), self.start.elapsed());
         self.metrics.record(method, label, duration);
 
-        let corpus = self.subject.0.get().map(Name::as_str);
-        let error = (self.outcome.as_ref().map(Status::message)).filter(|text| !text.is_empty());
+        let corpus = self
+            .call
+            .as_ref()
+            .and_then(|call| call.corpus())
+            .map(Name::as_str);
+        let token = self
+            .call
+            .as_ref()
+            .and_then(|call| call.grant.name.as_deref());
+        let peer = self.peer.map(|peer| peer.to_string());
+        let error = (outcome.as_ref().map(Status::message)).filter(|text| !text.is_empty());
         let duration_ms = duration.as_micros() as f64 / 1000.0;
         macro_rules! line {
             ($target:literal, $level:ident) => {
-                tracing::$level!(target: $target, method, corpus, code = label, duration_ms, error, "request")
+                tracing::$level!(target: $target, method, corpus, code = label, duration_ms, token, peer, error, "request")
             };
         }
         match code {

@@ -10,62 +10,63 @@ use bytes::Bytes;
 use futures_util::future::{BoxFuture, FutureExt};
 use http::HeaderMap;
 use http_body::Frame;
-use tokio::sync::OwnedSemaphorePermit;
-use tokio::time::{Instant, sleep_until};
+use tokio_util::sync::CancellationToken;
 use tokio_util::task::AbortOnDropHandle;
 use tonic::Status;
 use tonic::body::Body;
 
-use super::record::Call;
-use crate::daemon::status::{panicked, reword, too_late};
+use super::open::Place;
+use super::record::Record;
+use crate::daemon::status::{panicked, reword, shutting_down};
 use crate::locks::lock;
 
 /// Dropping it cancels the work of a call, and frees its place among the open streams.
 struct Live {
     body: Body,
-    _permit: Option<OwnedSemaphorePermit>,
+    _place: Place,
 }
 
 pub struct Watched {
     live: Arc<Mutex<Option<Live>>>,
-    /// Drops `live` at the deadline, since a body that the client does not read is not polled.
-    _reaper: Option<AbortOnDropHandle<()>>,
     interruption: BoxFuture<'static, Status>,
     interrupted: Option<Status>,
-    call: Call,
+    record: Record,
     max_message_size: u64,
 }
 
 type Polled = Poll<Option<Result<Frame<Bytes>, Status>>>;
 
 impl Watched {
+    /// `expiry` resolves when the call's job is stopped.
     pub fn new(
         body: Body,
-        permit: Option<OwnedSemaphorePermit>,
-        deadline: Option<Instant>,
-        interruption: BoxFuture<'static, Status>,
-        call: Call,
+        place: Place,
+        expiry: BoxFuture<'static, ()>,
+        stopping: CancellationToken,
+        record: Record,
         max_message_size: u64,
     ) -> Self {
         let live = Arc::new(Mutex::new(Some(Live {
             body,
-            _permit: permit,
+            _place: place,
         })));
-        let reaper = deadline.map(|deadline| {
-            let live = Arc::downgrade(&live);
-            AbortOnDropHandle::new(tokio::spawn(async move {
-                sleep_until(deadline).await;
-                if let Some(live) = live.upgrade() {
-                    lock(&live).take();
-                }
-            }))
+        // A task of its own, since a body that the client does not read is not polled.
+        let reaped = Arc::downgrade(&live);
+        let reaper = AbortOnDropHandle::new(tokio::spawn(async move {
+            expiry.await;
+            drop(reaped.upgrade().and_then(|live| lock(&live).take()));
+        }));
+        let interruption = Box::pin(async move {
+            tokio::select! {
+                () = stopping.cancelled() => shutting_down(),
+                _ = reaper => Status::cancelled(""),
+            }
         });
         Self {
             live,
-            _reaper: reaper,
             interruption,
             interrupted: None,
-            call,
+            record,
             max_message_size,
         }
     }
@@ -73,8 +74,7 @@ impl Watched {
     fn end(&mut self, status: Status) -> Polled {
         lock(&self.live).take();
         let mut trailers = HeaderMap::new();
-        let written = status.add_header(&mut trailers);
-        self.call.outcome = Some(status);
+        let written = self.record.end(status).add_header(&mut trailers);
         Poll::Ready(Some(written.map(|()| Frame::trailers(trailers))))
     }
 }
@@ -85,7 +85,7 @@ impl http_body::Body for Watched {
 
     fn poll_frame(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Polled {
         let this = &mut *self;
-        if this.call.outcome.is_some() {
+        if this.record.has_ended() {
             return Poll::Ready(None);
         }
         if let Some(status) = this.interrupted.take() {
@@ -97,7 +97,7 @@ impl http_body::Body for Watched {
         // A frame that is ready still goes out, such as a health watcher's NOT_SERVING.
         let polled = catch_unwind(AssertUnwindSafe(|| match lock(&this.live).as_mut() {
             Some(live) => Pin::new(&mut live.body).poll_frame(context),
-            None => Poll::Ready(Some(Err(too_late()))),
+            None => Poll::Ready(Some(Err(Status::cancelled("")))),
         }));
         match polled {
             Err(_) => this.end(panicked()),

@@ -1,4 +1,4 @@
-//! Runs blocking work for async handlers, and cancels it when they are dropped.
+//! Runs blocking work for async handlers, each stretch as part of its call's job.
 
 use std::any::Any;
 
@@ -7,27 +7,11 @@ use tokio::task::{JoinHandle, spawn_blocking};
 use tonic::Status;
 
 use super::exchange::Replies;
-use crate::Cancel;
-use crate::admission::Job;
 use crate::daemon::status::{panicked, shutting_down};
 use crate::error::Result;
 use crate::query::Responses;
 use crate::wire::Outgoing;
-
-/// Dropping a future does not stop a blocking thread. This does.
-pub struct CancelOnDrop(Cancel);
-
-impl CancelOnDrop {
-    pub fn new(job: &Job) -> Self {
-        Self(job.cancel.clone())
-    }
-}
-
-impl Drop for CancelOnDrop {
-    fn drop(&mut self) {
-        self.0.cancel();
-    }
-}
+use crate::work::Job;
 
 /// Holds what takes long to drop, and drops it on a blocking thread.
 pub struct Bulky<T: Send + 'static>(pub Option<T>);
@@ -35,10 +19,10 @@ pub struct Bulky<T: Send + 'static>(pub Option<T>);
 impl<T: Send + 'static> Drop for Bulky<T> {
     fn drop(&mut self) {
         if let (Some(value), Ok(_)) = (self.0.take(), tokio::runtime::Handle::try_current()) {
-            drop(run(move || {
+            drop(spawn(Box::new(move || {
                 drop(value);
-                Ok(())
-            }));
+                Ok(Box::new(()))
+            })));
         }
     }
 }
@@ -60,9 +44,11 @@ async fn join(task: JoinHandle<Outcome>) -> Result<Box<dyn Any + Send>, Status> 
 
 /// Starts `work` now, whenever the future is awaited.
 pub fn run<T: Send + 'static, W: FnOnce() -> Result<T> + Send + 'static>(
+    job: &Job,
     work: W,
 ) -> impl Future<Output = Result<T, Status>> + use<T, W> {
-    outcome_of(spawn(Box::new(|| Ok(Box::new(work()?)))))
+    let job = job.clone();
+    outcome_of(spawn(Box::new(move || Ok(Box::new(job.work(work)?)))))
 }
 
 async fn outcome_of<T: 'static>(task: JoinHandle<Outcome>) -> Result<T, Status> {
@@ -79,15 +65,17 @@ fn step(mut answers: Answers) -> Result<Option<(Box<dyn Outgoing>, Answers)>> {
 /// Streams a query. It works one response ahead of the client, and holds a thread only while it
 /// does, so a client that stops reading costs that one response.
 pub async fn stream(
-    guard: CancelOnDrop,
+    job: Job,
     query: impl FnOnce() -> Result<Answers> + Send + 'static,
 ) -> Result<Replies, Status> {
-    let Some((first, rest)) = run(|| step(query()?)).await? else {
+    let Some((first, rest)) = run(&job, || step(query()?)).await? else {
         return Ok(stream::empty().boxed());
     };
-    let ahead = |rest| run(|| step(rest));
-    let later = stream::try_unfold((ahead(rest), guard), move |(next, guard)| async move {
-        Ok(next.await?.map(|(next, rest)| (next, (ahead(rest), guard))))
+    let ahead = |rest, job: &Job| run(job, || step(rest));
+    let later = stream::try_unfold((ahead(rest, &job), job), move |(next, job)| async move {
+        Ok(next
+            .await?
+            .map(|(next, rest)| (next, (ahead(rest, &job), job))))
     });
     Ok(stream::iter([Ok(first)]).chain(later).boxed())
 }

@@ -5,11 +5,10 @@ use std::sync::Arc;
 use bytes::Bytes;
 use tonic::Status;
 
-use super::blocking::{self, CancelOnDrop};
+use super::blocking;
 use super::exchange::{Handler, Incoming, Replies, only_reply};
 use super::upload::create_corpus;
-use crate::admission::Job;
-use crate::daemon::calls::record::Subject;
+use crate::daemon::calls::open::Call;
 use crate::daemon::state::Daemon;
 use crate::error::Result;
 use crate::store::{Catalogue, Name};
@@ -34,14 +33,13 @@ pub fn handlers() -> [Handler; 5] {
 
 struct Context {
     catalogue: Arc<dyn Catalogue>,
-    subject: Subject,
-    job: Job,
+    call: Arc<Call>,
 }
 
 impl Context {
     /// Does `work` on the corpus called `name`, which the log and any error then name.
     fn on<T>(&self, name: &str, work: impl FnOnce(&Name) -> Result<T>) -> Result<T> {
-        self.subject.note(name);
+        self.call.note(name);
         let name = Name::new(name)?;
         work(&name).map_err(|error| error.within(&name))
     }
@@ -69,20 +67,18 @@ async fn serve(
 ) -> Result<Replies, Status> {
     let request = incoming.only_message().await?;
     let context = Context {
-        catalogue: daemon.catalogue.clone(),
-        subject: incoming.subject,
-        job: daemon.job(incoming.deadline),
+        catalogue: daemon.catalogue_for(&incoming.call),
+        call: incoming.call.clone(),
     };
-    let _guard = CancelOnDrop::new(&context.job);
     Ok(only_reply(
-        blocking::run(move || respond(request, &context)).await?,
+        blocking::run(&incoming.call.job, move || respond(request, &context)).await?,
     ))
 }
 
 impl Unary for pb::GetCorpusRequest {
     fn respond(self, context: &Context) -> Result<Self::Response> {
         let description = context.on(&self.name, |name| {
-            context.catalogue.describe(name, &context.job)
+            context.catalogue.describe(name, &context.call.job)
         })?;
         let corpus = Some(convert::corpus(description));
         Ok(pb::GetCorpusResponse { corpus })
@@ -99,9 +95,10 @@ impl Unary for pb::ListCorporaRequest {
             0 => DEFAULT_PAGE_SIZE,
             size => size.min(MAX_PAGE_SIZE),
         };
-        let (page, more) = context
-            .catalogue
-            .list(after.as_ref(), count as usize, &context.job)?;
+        let (page, more) =
+            context
+                .catalogue
+                .list(after.as_ref(), count as usize, &context.call.job)?;
         let last = page.last().filter(|_| more);
         Ok(pb::ListCorporaResponse {
             next_page_token: last.map_or(String::new(), |last| token::page_token(&last.name)),
@@ -113,7 +110,7 @@ impl Unary for pb::ListCorporaRequest {
 impl Unary for pb::DeleteCorpusRequest {
     fn respond(self, context: &Context) -> Result<Self::Response> {
         context.on(&self.name, |name| {
-            context.catalogue.delete(name, &context.job)
+            context.catalogue.delete(name, &context.call.job)
         })?;
         Ok(pb::DeleteCorpusResponse {})
     }
@@ -121,7 +118,7 @@ impl Unary for pb::DeleteCorpusRequest {
 
 impl Unary for pb::VerifyCorpusRequest {
     fn respond(self, context: &Context) -> Result<Self::Response> {
-        let verify = |name: &Name| context.catalogue.verify(name, &context.job);
+        let verify = |name: &Name| context.catalogue.verify(name, &context.call.job);
         let (description, index_rebuilt) = context.on(&self.name, verify)?;
         Ok(pb::VerifyCorpusResponse {
             corpus: Some(convert::corpus(description)),

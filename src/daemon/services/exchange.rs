@@ -5,10 +5,10 @@ use std::sync::Arc;
 use bytes::Bytes;
 use futures_util::future::BoxFuture;
 use futures_util::stream::{self, BoxStream, StreamExt};
-use tonic::{Request, Status, Streaming};
+use tonic::{Status, Streaming};
 
-use crate::daemon::calls::record::Subject;
-use crate::daemon::state::{Daemon, Deadline};
+use crate::daemon::calls::open::Call;
+use crate::daemon::state::Daemon;
 use crate::wire::Outgoing;
 
 pub type Replies = BoxStream<'static, Result<Box<dyn Outgoing>, Status>>;
@@ -19,20 +19,11 @@ pub struct Handler {
 }
 
 pub struct Incoming {
-    pub subject: Subject,
-    pub deadline: Deadline,
+    pub call: Arc<Call>,
     pub messages: Streaming<Bytes>,
 }
 
 impl Incoming {
-    pub fn new(request: Request<Streaming<Bytes>>) -> Self {
-        Self {
-            subject: Subject::of(&request),
-            deadline: request.extensions().get().copied().unwrap_or_default(),
-            messages: request.into_inner(),
-        }
-    }
-
     /// The request of a call that takes one.
     pub async fn only_message(&mut self) -> Result<Bytes, Status> {
         let message = self.messages.message().await?;

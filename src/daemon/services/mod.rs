@@ -1,24 +1,29 @@
 //! From the path of a call to its handler.
 
 pub mod blocking;
+mod calls;
 mod corpora;
 mod exchange;
 pub mod health;
 mod questions;
+mod requests;
 mod upload;
 
 use std::convert::Infallible;
 use std::sync::Arc;
 
 use bytes::Bytes;
-use exchange::{Handler, Incoming, only_reply};
+use exchange::{Handler, Incoming};
 use futures_util::future::BoxFuture;
 use tonic::body::Body;
+use tonic::codec::CompressionEncoding::Gzip;
 use tonic::server::{Grpc, NamedService};
 use tonic::{Request, Response, Status, Streaming};
 use tower::ServiceExt;
 
+use super::calls::open::Call;
 use super::state::Daemon;
+use super::teams::Access;
 use crate::wire::{Codec, convert, pb};
 
 type Serve = Box<
@@ -36,18 +41,11 @@ pub struct Routes {
 
 impl Routes {
     pub fn health(daemon: &Arc<Daemon>) -> Self {
-        let list = Handler {
-            path: health::LIST_PATH,
-            handle: |daemon, _| {
-                Box::pin(async move { Ok(only_reply(Box::new(daemon.health.list()))) })
-            },
-        };
         Self {
             daemon: daemon.clone(),
-            handlers: vec![list],
+            handlers: health::handlers(),
             standard: Vec::new(),
         }
-        .with(daemon.health.service())
     }
 
     pub fn all(daemon: &Arc<Daemon>) -> anyhow::Result<Self> {
@@ -57,11 +55,14 @@ impl Routes {
                 .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
         };
         let mut routes = Self::health(daemon)
-            .with(reflection().build_v1()?)
-            .with(reflection().build_v1alpha()?);
-        routes
-            .handlers
-            .extend(corpora::handlers().into_iter().chain(questions::handlers()));
+            .with(reflection().build_v1()?.accept_compressed(Gzip))
+            .with(reflection().build_v1alpha()?.accept_compressed(Gzip));
+        routes.handlers.extend(
+            corpora::handlers()
+                .into_iter()
+                .chain(questions::handlers())
+                .chain(calls::handlers()),
+        );
         Ok(routes)
     }
 
@@ -81,7 +82,11 @@ impl Routes {
     }
 
     /// Every kind of RPC is served as a stream in and a stream out, which is the same on the wire.
-    pub async fn serve(&self, request: http::Request<Body>) -> http::Response<Body> {
+    pub async fn serve(
+        &self,
+        request: http::Request<Body>,
+        call: Arc<Call>,
+    ) -> http::Response<Body> {
         let path = request.uri().path();
         let Some(handler) = self.handlers.iter().find(|handler| handler.path == path) else {
             let Some((_, serve)) = self
@@ -95,12 +100,23 @@ impl Routes {
             return response;
         };
         let (handle, daemon) = (handler.handle, self.daemon.clone());
-        let most = convert::size(daemon.limits.max_message_size);
+        let most = match call.method.access {
+            Access::Anyone => health::MOST_REQUEST_BYTES,
+            Access::Read | Access::Write => convert::size(daemon.limits.max_message_size),
+        };
         let service = tower::service_fn(move |request: Request<Streaming<Bytes>>| {
-            let replies = handle(daemon.clone(), Incoming::new(request));
+            let replies = handle(
+                daemon.clone(),
+                Incoming {
+                    call: call.clone(),
+                    messages: request.into_inner(),
+                },
+            );
             async { replies.await.map(Response::new) }
         });
-        let mut grpc = Grpc::new(Codec).max_decoding_message_size(most);
+        let mut grpc = Grpc::new(Codec)
+            .max_decoding_message_size(most)
+            .accept_compressed(Gzip);
         grpc.streaming(service, request).await
     }
 }

@@ -8,13 +8,15 @@ use bytes::Bytes;
 use futures_util::{StreamExt, TryStreamExt, stream};
 use tonic::Status;
 
-use super::blocking::{self, Answers, CancelOnDrop};
+use super::blocking::{self, Answers};
 use super::exchange::{Handler, Incoming, Replies};
-use crate::daemon::calls::record::Subject;
+use super::requests::{decode_counted, decode_now};
+use crate::daemon::calls::open::Call;
 use crate::daemon::state::Daemon;
 use crate::error::Result;
-use crate::query::{Checker, Question, Scope};
-use crate::wire::{Outgoing, Rpc, Sourced, decode, each_question, pb};
+use crate::query::{Checker, Question};
+use crate::wire::{Encoded, Rpc, Sourced, each_question, pb, size};
+use crate::work::Lease;
 
 pub fn handlers() -> Vec<Handler> {
     let mut handlers = Vec::from(each_question!(handler));
@@ -31,39 +33,43 @@ pub fn handlers() -> Vec<Handler> {
 
 /// A request that can say which corpus it is about, for the log.
 trait About {
-    fn tell(&mut self, subject: &Subject);
+    fn tell(&mut self, call: &Call);
 }
 
 impl<R: Sourced> About for R {
-    fn tell(&mut self, subject: &Subject) {
-        subject.note_source(self.source());
+    fn tell(&mut self, call: &Call) {
+        call.note_source(self.source());
     }
 }
 
 impl About for pb::ListSequencesRequest {
-    fn tell(&mut self, subject: &Subject) {
-        subject.note(&self.corpus);
+    fn tell(&mut self, call: &Call) {
+        call.note(&self.corpus);
     }
 }
 
 impl About for pb::ExportCorpusRequest {
-    fn tell(&mut self, subject: &Subject) {
-        subject.note(&self.name);
+    fn tell(&mut self, call: &Call) {
+        call.note(&self.name);
     }
 }
 
 fn handler<Q: Question + About>() -> Handler {
     fn start<Q: Question + About>(
         request: Bytes,
-        subject: &Subject,
-        scope: &Scope,
+        call: &Call,
+        daemon: Arc<Daemon>,
     ) -> Result<Answers> {
-        let mut question: Q = decode(request)?;
-        question.tell(subject);
-        let responses = question.answer(scope)?;
-        Ok(Box::new(
-            responses.map(|response| Ok(Box::new(response?) as _)),
-        ))
+        let (mut question, lease) = decode_now::<Q>(request, &call.job)?;
+        question.tell(call);
+        let responses = question.answer(&daemon.scope(call))?;
+        // Inline sequences are packed and counted anew. All else may be kept until the answer ends.
+        let lease = call.corpus().map(|_| lease);
+        Ok(Box::new(responses.map(move |response| {
+            let (response, _kept) = (response?, &lease);
+            daemon.metrics.covers_streamed.inc_by(covers_in(&response));
+            Ok(Box::new(Encoded::new(&response)) as _)
+        })))
     }
     Handler {
         path: Q::PATH,
@@ -74,43 +80,31 @@ fn handler<Q: Question + About>() -> Handler {
 async fn answer(
     daemon: Arc<Daemon>,
     mut incoming: Incoming,
-    start: fn(Bytes, &Subject, &Scope) -> Result<Answers>,
+    start: fn(Bytes, &Call, Arc<Daemon>) -> Result<Answers>,
 ) -> Result<Replies, Status> {
     let request = incoming.only_message().await?;
-    let (subject, job) = (incoming.subject, daemon.job(incoming.deadline));
-    let (guard, scope) = (CancelOnDrop::new(&job), daemon.scope(job));
-    let replies = blocking::stream(guard, move || start(request, &subject, &scope)).await?;
-    let counted = replies.inspect_ok(move |reply| {
-        daemon.metrics.covers_streamed.inc_by(covers_in(&**reply));
-    });
-    Ok(counted.boxed())
+    let call = incoming.call;
+    call.job.declare_resumable();
+    blocking::stream(call.job.clone(), move || start(request, &call, daemon)).await
 }
 
-fn covers_in(reply: &dyn Outgoing) -> u64 {
-    let report = (reply as &dyn Any).downcast_ref::<pb::ReportCoversResponse>();
+fn covers_in(reply: &dyn Any) -> u64 {
+    let report = reply.downcast_ref::<pb::ReportCoversResponse>();
     let batches = report.iter().flat_map(|report| &report.batches);
     batches.map(|batch| batch.covers.len() as u64).sum()
 }
 
 async fn check_covers(daemon: Arc<Daemon>, incoming: Incoming) -> Result<Replies, Status> {
-    let job = daemon.job(incoming.deadline);
-    let (subject, messages) = (incoming.subject, incoming.messages);
-    let guard = CancelOnDrop::new(&job);
-    let requests = messages.map(move |message| {
-        let request: pb::CheckCoversRequest = decode(message?)?;
-        subject.note_source(&request.source);
-        Ok::<_, Status>(request)
-    });
-    let state = (
-        Box::pin(requests.peekable()),
-        Checker::new(daemon.scope(job)),
-        guard,
-    );
-    let replies = stream::try_unfold(state, |(mut requests, mut checker, guard)| async {
-        let Some(request) = requests.try_next().await? else {
+    let Incoming { call, messages } = incoming;
+    let (checker, job) = (Checker::new(daemon.scope(&call)), call.job.clone());
+    job.declare_resumable();
+    let requests = messages.then(move |message| decode_check(message, call.clone()));
+    let state = (Box::pin(requests.peekable()), checker, job);
+    let replies = stream::try_unfold(state, |(mut requests, mut checker, job)| async {
+        let Some((request, _lease)) = requests.try_next().await? else {
             return Ok(None);
         };
-        let mut check = pin!(blocking::run(move || Ok((
+        let mut check = pin!(blocking::run(&job, move || Ok((
             checker.check(request)?,
             checker
         ))));
@@ -120,7 +114,22 @@ async fn check_covers(daemon: Arc<Daemon>, incoming: Incoming) -> Result<Replies
             checked = &mut check => checked?,
             _ = requests.as_mut().peek() => check.await?,
         };
-        Ok(Some((Box::new(response) as _, (requests, checker, guard))))
+        Ok(Some((Box::new(response) as _, (requests, checker, job))))
     });
     Ok(replies.boxed())
+}
+
+async fn decode_check(
+    message: Result<Bytes, Status>,
+    call: Arc<Call>,
+) -> Result<(pb::CheckCoversRequest, Lease), Status> {
+    const PAIRS_FIELD: u32 = 2;
+    let message = message?;
+    let decoded = decode_counted::<pb::CheckCoversRequest>(message.clone(), &call.job).await;
+    match &decoded {
+        Ok((request, _)) => call.note_source(&request.source),
+        // More memory would not help a request that has too many pairs anyway.
+        Err(_) => Checker::ensure_few(size::count_field(&message, PAIRS_FIELD))?,
+    }
+    decoded
 }

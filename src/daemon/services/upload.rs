@@ -7,17 +7,20 @@ use bytes::Bytes;
 use futures_util::FutureExt;
 use prost::Message;
 use tonic::{Status, Streaming};
+use tonic_types::StatusExt;
 
-use super::blocking::{self, Bulky, CancelOnDrop};
+use super::blocking::{self, Bulky};
 use super::exchange::{Incoming, Replies, only_reply};
-use crate::admission::Job;
+use super::requests::decode_counted;
 use crate::corpus::Packer;
 use crate::daemon::state::Daemon;
 use crate::daemon::status::panicked;
+use crate::daemon::teams::Guarded;
 use crate::snapshot::Upload;
-use crate::store::{Description, Name};
+use crate::store::{Catalogue, Description, Name};
 use crate::wire::pb::create_corpus_request::{Begin, Chunk, Finish, Step};
-use crate::wire::{convert, decode, pb};
+use crate::wire::{convert, pb};
+use crate::work::{Job, Lease, POLL_INTERVAL};
 
 /// For how many upload timeouts empty chunks can keep an upload alive.
 const MOST_IDLE_TIMEOUTS: u32 = 60;
@@ -27,20 +30,27 @@ pub async fn create_corpus(daemon: Arc<Daemon>, incoming: Incoming) -> Result<Re
         messages: incoming.messages,
         patience: daemon.limits.upload_timeout,
         last_sequence: Instant::now(),
+        job: incoming.call.job.clone(),
+        leases: Vec::new(),
     };
     let Some(Step::Begin(begin)) = steps.next().await? else {
         return Err(out_of_order("the upload did not start with `begin`"));
     };
-    incoming.subject.note(&begin.name);
+    incoming.call.note(&begin.name);
     let name = Name::new(&begin.name)?;
-    let blame =
-        |status: Status| Status::new(status.code(), format!("{name}: {}", status.message()));
+    let blame = |status: Status| {
+        Status::with_details(
+            status.code(),
+            format!("{name}: {}", status.message()),
+            status.details().to_vec().into(),
+        )
+    };
     let description = upload(
         &daemon,
+        daemon.catalogue_for(&incoming.call),
         name.clone(),
         begin,
         steps,
-        daemon.job(incoming.deadline),
     )
     .await
     .map_err(blame)?;
@@ -50,22 +60,30 @@ pub async fn create_corpus(daemon: Arc<Daemon>, incoming: Incoming) -> Result<Re
 
 async fn upload(
     daemon: &Daemon,
+    catalogue: Arc<Guarded>,
     name: Name,
     begin: Begin,
     mut steps: Steps,
-    job: Job,
 ) -> Result<Description, Status> {
-    let catalogue = daemon.catalogue.clone();
-    let _guard = CancelOnDrop::new(&job);
-    let packer = Packer::new(begin.fold_case, daemon.limits.upload());
-    let mut upload = {
-        let (catalogue, job) = (catalogue.clone(), job.clone());
-        blocking::run(move || catalogue.begin_upload(packer, job).map(Some).map(Bulky)).await?
-    };
-    let received = receive(&mut upload, &mut steps).await;
+    let (packer, job) = (
+        Packer::new(begin.fold_case, daemon.limits.upload()),
+        steps.job.clone(),
+    );
+    let (room, mut upload) = blocking::run(&job, {
+        let (catalogue, name, job) = (catalogue.clone(), name.clone(), job.clone());
+        move || {
+            Ok((
+                catalogue.room_for(&name, &job)?,
+                Bulky(Some(catalogue.begin_upload(packer, job)?)),
+            ))
+        }
+    })
+    .await?;
+    let ensure_fits = |upload: &Upload| Ok(catalogue.ensure_fits(upload.written_bytes(), room)?);
+    let received = receive(&mut upload, &mut steps, ensure_fits).await;
     let upload = upload.0.take();
     // Also after a failure, so that the file is gone when the client hears of it.
-    blocking::run(move || match (received, upload) {
+    blocking::run(&steps.job, move || match (received, upload) {
         (Ok(finish), Some(upload)) => catalogue
             .commit(&name, upload.finish(finish.labels)?, begin.replace, &job)
             .map(Ok),
@@ -74,17 +92,27 @@ async fn upload(
     .await?
 }
 
-async fn receive(upload: &mut Bulky<Upload>, steps: &mut Steps) -> Result<Finish, Status> {
+async fn receive(
+    upload: &mut Bulky<Upload>,
+    steps: &mut Steps,
+    ensure_fits: impl Fn(&Upload) -> Result<(), Status>,
+) -> Result<Finish, Status> {
     let finish = loop {
         let (chunks, finish) = steps.chunks().await?;
-        let mut open = upload.0.take().ok_or_else(panicked)?;
-        *upload = blocking::run(move || {
+        let (mut open, leases) = (
+            upload.0.take().ok_or_else(panicked)?,
+            std::mem::take(&mut steps.leases),
+        );
+        *upload = blocking::run(&steps.job, move || {
+            // The packer reserves for these sequences itself, and must not wait for their own lease.
+            drop(leases);
             for chunk in chunks {
                 open.push(convert::pieces(chunk.sequences), chunk.continues)?;
             }
             Ok(Bulky(Some(open)))
         })
         .await?;
+        upload.0.as_ref().map_or(Ok(()), &ensure_fits)?;
         if let Some(finish) = finish {
             break finish;
         }
@@ -100,6 +128,9 @@ struct Steps {
     messages: Streaming<Bytes>,
     patience: Duration,
     last_sequence: Instant,
+    job: Job,
+    /// For the messages that are decoded and not yet packed.
+    leases: Vec<Lease>,
 }
 
 impl Steps {
@@ -111,12 +142,28 @@ impl Steps {
                 self.patience
             )));
         };
-        message?.map(Self::step).transpose()
+        self.step(message?).await
     }
 
-    fn step(message: Bytes) -> Result<Step, Status> {
-        let message: pb::CreateCorpusRequest = decode(message)?;
-        (message.step).ok_or_else(|| Status::invalid_argument("set `begin`, `chunk` or `finish`"))
+    /// An upload cannot be resumed, so it waits a while for memory that others hold.
+    async fn step(&mut self, message: Option<Bytes>) -> Result<Option<Step>, Status> {
+        let (Some(message), start) = (message, Instant::now()) else {
+            return Ok(None);
+        };
+        let (pb::CreateCorpusRequest { step }, lease) = loop {
+            match decode_counted(message.clone(), &self.job).await {
+                Err(busy)
+                    if busy.get_details_retry_info().is_some()
+                        && start.elapsed() < self.patience =>
+                {
+                    tokio::time::sleep(POLL_INTERVAL).await;
+                }
+                decoded => break decoded?,
+            }
+        };
+        self.leases.push(lease);
+        step.map(Some)
+            .ok_or_else(|| Status::invalid_argument("set `begin`, `chunk` or `finish`"))
     }
 
     fn note_progress(&mut self, chunk: &Chunk) -> Result<(), Status> {
@@ -154,7 +201,7 @@ impl Steps {
                 return Ok((chunks, None));
             }
             match self.messages.message().now_or_never() {
-                Some(message) => step = message?.map(Self::step).transpose()?,
+                Some(message) => step = self.step(message?).await?,
                 None => return Ok((chunks, None)),
             }
         }

@@ -21,6 +21,7 @@ use tokio_util::sync::CancellationToken;
 use tokio_util::task::{AbortOnDropHandle, TaskTracker};
 use tonic::body::Body;
 
+use super::http_1::turn_away_http_1;
 use super::listener::{Listener, Socket};
 use crate::daemon::calls::gate::Gate;
 use crate::daemon::services::Routes;
@@ -35,7 +36,7 @@ const STREAM_WINDOW: u32 = 1 << 20;
 const FEW_CONNECTIONS: usize = 256;
 const FEW_STREAMS: u32 = 16;
 
-struct Calls(Arc<Port>);
+struct Calls(Arc<Port>, Option<SocketAddr>);
 
 impl hyper::service::Service<http::Request<Incoming>> for Calls {
     type Response = http::Response<Body>;
@@ -43,8 +44,13 @@ impl hyper::service::Service<http::Request<Incoming>> for Calls {
     type Future = BoxFuture<'static, Result<Self::Response, Infallible>>;
 
     fn call(&self, request: http::Request<Incoming>) -> Self::Future {
-        let port = self.0.clone();
-        Box::pin(async move { Ok(port.gate.pass(request.map(Body::new), &port.routes).await) })
+        let (port, peer) = (self.0.clone(), self.1);
+        Box::pin(async move {
+            Ok(port
+                .gate
+                .pass(request.map(Body::new), peer, &port.routes)
+                .await)
+        })
     }
 }
 
@@ -135,15 +141,18 @@ impl Port {
                     return self.complain("a TLS handshake failed", peer, &cause);
                 }
             };
-            let mut connection = pin!(
-                self.http
-                    .serve_connection(TokioIo::new(io), Calls(self.clone()))
-            );
             let draining = if self.is_main {
                 self.gate.draining.clone()
             } else {
                 CancellationToken::new()
             };
+            let Some(Some(io)) = draining.run_until_cancelled(turn_away_http_1(io)).await else {
+                return;
+            };
+            let mut connection = pin!(
+                self.http
+                    .serve_connection(TokioIo::new(io), Calls(self.clone(), peer))
+            );
             let outcome = match draining.run_until_cancelled(connection.as_mut()).await {
                 Some(outcome) => outcome,
                 None => {

@@ -13,7 +13,7 @@ use tokio_rustls::rustls::server::WebPkiClientVerifier;
 use tokio_rustls::rustls::{RootCertStore, ServerConfig};
 
 use super::expiry::not_after;
-use crate::daemon::calls::auth::Tokens;
+use crate::daemon::teams::Tokens;
 
 pub struct CredentialFiles {
     /// The certificate chain and its key.

@@ -3,6 +3,7 @@
 mod connections;
 mod credentials;
 mod expiry;
+mod http_1;
 mod listener;
 
 pub use connections::{Port, serve_few};

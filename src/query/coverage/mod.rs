@@ -16,6 +16,7 @@ use crate::wire::pb::get_coverage_request::View;
 use crate::wire::pb::get_coverage_response::{Batch, Range, Subject};
 use crate::wire::token::{Within, not_a_resume_token};
 use crate::wire::{convert, pb};
+use crate::work::{Cost, Lease, Parked};
 use crate::{Filter, Span};
 
 const MAX_PATTERNS: usize = 1000;
@@ -35,7 +36,7 @@ struct Explainer {
     text_limit: u32,
     range_text_limit: u32,
     /// Of the sequence in progress, once its first batch is sent.
-    passes: Option<Passes>,
+    passes: Parked<Passes>,
 }
 
 impl Question for pb::GetCoverageRequest {
@@ -65,7 +66,7 @@ impl Question for pb::GetCoverageRequest {
             view,
             text_limit: self.text_limit,
             range_text_limit: self.range_text_limit,
-            passes: None,
+            passes: Parked::default(),
         };
         Ok(selection.batches(
             move |selection, position, within, room| {
@@ -94,21 +95,22 @@ impl Explainer {
             sequence_length: sequence.length() as u64,
             ..Batch::default()
         };
-        let mut passes = match self.passes.take() {
+        let (mut passes, lease) = match self.passes.take() {
             Some(passes) => passes,
             None if within.is_none() => self.open(selection, position, &mut batch)?,
             None => {
-                let mut passes = self.open(selection, position, &mut Batch::default())?;
+                let (mut passes, lease) = self.open(selection, position, &mut Batch::default())?;
                 for _ in 0..sent {
-                    selection.job.ensure_wanted()?;
+                    selection.job.take_turn()?;
                     passes.next().ok_or_else(not_a_resume_token)?;
                 }
-                passes
+                (passes, lease)
             }
         };
         room.take(batch.encoded_len() + FRAME_BYTES);
         let speller = Speller::new(selection, sequence, self.range_text_limit);
         while let Some(piece) = passes.next() {
+            selection.job.take_turn()?;
             let range = Range {
                 start: piece.span.start as u64,
                 length: piece.span.length as u64,
@@ -122,32 +124,39 @@ impl Explainer {
             room.take(range.encoded_len() + FRAME_BYTES);
             batch.ranges.push(range);
             if !room.has_bytes_and_time() {
-                self.passes = Some(passes);
+                self.passes.put(passes, lease);
                 let within = Within::at(0, sent + batch.ranges.len());
                 return Ok(Step::new(batch, Some(within)));
             }
         }
         // In the view of ranges, the pass that the totals need is already over.
-        let slow = matches!(self.view, View::Totals | View::Decomposition)
-            && Passes::is_slow(passes.subject_count, &sequence);
-        let totals = (selection.job).build_if(slow, 0, || passes.totals(&selection.job.cancel));
+        let cost = match self.view {
+            View::Totals | View::Decomposition => Passes::cost(passes.subject_count, &sequence),
+            View::Unspecified | View::Ranges => Cost::default(),
+        };
+        let totals = (selection.job).run(cost, || passes.totals(&selection.job.cancel));
         let totals = batch
             .totals
-            .insert(totals.map_err(|error| error.in_sequence(sequence.name))?);
+            .insert(totals.map_err(|error| error.in_sequence(sequence.name))?.0);
         room.take(totals.encoded_len());
         Ok(Step::new(batch, None))
     }
 
     /// Starts a sequence, and gives `batch` its subjects.
-    fn open(&self, selection: &Selection, position: usize, batch: &mut Batch) -> Result<Passes> {
+    fn open(
+        &self,
+        selection: &Selection,
+        position: usize,
+        batch: &mut Batch,
+    ) -> Result<(Passes, Lease)> {
         let sequence = selection.sequence(position)?;
         let blame = |error: Error| error.in_sequence(sequence.name);
         let patterns = self.patterns(selection, position).map_err(blame)?;
         let symbols = SharedSymbols::of(&selection.corpus, selection.ordinal(position))?;
         let (job, view) = (&selection.job, self.view);
         let start = || Passes::new(symbols, &sequence, &patterns, view, job);
-        let slow = Passes::is_slow(patterns.len(), &sequence);
-        let passes = job.build_if(slow, 0, start).map_err(blame)?;
+        let (passes, _) =
+            (job.run(Passes::cost(patterns.len(), &sequence), start)).map_err(blame)?;
         let speller = Speller::new(selection, sequence, self.text_limit);
         let mut bytes = 0;
         for given in patterns.into_iter().filter_map(|pattern| pattern.given) {

@@ -2,13 +2,13 @@
 
 use bytemuck::Pod;
 
-use crate::admission::{Job, Lease};
 use crate::corpus::{ByWidth, Sequence, Shared, SharedSymbols, each_width};
 use crate::error::Result;
 use crate::motif::{Coverage, Decomposition, Piece};
 use crate::query::shared::spelling::Given;
 use crate::wire::pb::get_coverage_request::View;
 use crate::wire::pb::{self, get_coverage_response as response};
+use crate::work::{Cost, Job, Lease};
 use crate::{Cancel, Pattern, Symbol};
 
 /// The passes hold up to three copies of each pattern, and tables for them.
@@ -25,31 +25,31 @@ pub struct Passes {
     /// For each pattern that is searched for, its place in the request. The others cannot occur.
     subjects: Vec<usize>,
     pub subject_count: usize,
-    _patterns: Lease,
 }
 
 impl Passes {
-    /// Whether a whole pass takes long enough to count as a build.
-    pub fn is_slow(pattern_count: usize, sequence: &Sequence<'_>) -> bool {
-        pattern_count * sequence.length() >= 1 << 24
+    /// What a whole pass takes.
+    pub fn cost(pattern_count: usize, sequence: &Sequence<'_>) -> Cost {
+        Cost::of_steps(sequence.length(), pattern_count as u64)
     }
 
+    /// Also gives the lease for the memory that they hold.
     pub fn new(
         symbols: SharedSymbols,
         sequence: &Sequence<'_>,
         patterns: &[pb::Pattern],
         view: View,
         job: &Job,
-    ) -> Result<Self> {
+    ) -> Result<(Self, Lease)> {
         let mut start = Start {
             sequence,
             patterns,
             view,
             job,
             subjects: Vec::new(),
-            lease: job.lease(0)?,
+            lease: job.empty_lease(),
         };
-        Ok(Self {
+        let passes = Self {
             iterators: match symbols {
                 ByWidth::Narrow(text) => ByWidth::Narrow(start.iterators(text)?),
                 ByWidth::Medium(text) => ByWidth::Medium(start.iterators(text)?),
@@ -58,8 +58,8 @@ impl Passes {
             view,
             subjects: start.subjects,
             subject_count: patterns.len(),
-            _patterns: start.lease,
-        })
+        };
+        Ok((passes, start.lease))
     }
 
     pub fn next(&mut self) -> Option<Piece> {

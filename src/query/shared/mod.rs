@@ -1,5 +1,6 @@
 //! What the questions have in common.
 
+pub mod advice;
 mod regions;
 pub mod scope;
 pub mod selection;

@@ -4,11 +4,11 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use crate::Span;
-use crate::admission::{Job, Lease};
 use crate::corpus::{Corpus, Packer, Piece, SizeLimits, Text};
 use crate::error::{Error, ErrorKind, Result, quoted};
 use crate::unit::reverse_complement;
 use crate::wire::{convert, pb};
+use crate::work::{Job, Lease};
 
 /// Tokens and wide characters are spelled on their way, this much at a time.
 const PIECE_BYTES: usize = 1 << 20;
@@ -29,10 +29,10 @@ impl Regions {
         job: &Job,
     ) -> Result<(Corpus, Lease)> {
         let mut packer = Packer::new(self.corpus.fold_case(), SizeLimits::WIDEST);
-        let (mut lease, mut held, mut symbols) = (job.lease(0)?, 0, 0);
+        let (mut lease, mut held, mut symbols) = (job.empty_lease(), 0, 0);
         let (mut view, mut previous) = (self.corpus.afresh(), None);
         for (number, region) in places.clone().zip(&self.list[places]) {
-            job.ensure_wanted()?;
+            job.take_turn()?;
             // Only between sequences, or a cache could drop the one that is being cut.
             if previous.replace(&region.sequence) != Some(&region.sequence)
                 && let Some(old) = view.take_if(|view| view.pins_too_many_bytes())

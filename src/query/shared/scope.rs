@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use super::selection::{Origin, Selection};
-use crate::admission::Job;
 use crate::corpus::{Corpus, Packer, SizeLimits};
 use crate::error::{Error, ErrorKind, Result};
 use crate::faults;
 use crate::store::{Catalogue, Name};
 use crate::wire::{Sourced, convert, pb};
+use crate::work::Job;
 
 #[derive(Clone)]
 enum Sources {
@@ -64,7 +64,7 @@ impl Scope {
     pub fn select_source(&self, source: Option<pb::Source>) -> Result<Selection> {
         let source = source.unwrap_or_default();
         let (corpus, origin) = self.open(source.origin)?;
-        let mut selection = Selection::new(corpus, origin, self.job.clone());
+        let mut selection = Selection::new(corpus, origin, self.job.clone()).counted()?;
         if !source.content_id.is_empty() {
             selection.step(|selection| ensure_content(&selection.corpus, &source.content_id))?;
         }

@@ -5,12 +5,12 @@ use std::sync::Arc;
 
 use super::regions::Regions;
 use crate::Filter;
-use crate::admission::{Job, Lease};
 use crate::corpus::{AnyIndex, Corpus, Sequence};
 use crate::error::{Error, ErrorKind, Result};
 use crate::store::Description;
 use crate::wire::pb;
 use crate::wire::token::{AnswerKey, Progress, not_a_resume_token};
+use crate::work::{Job, Lease};
 
 pub enum Origin {
     Stored(Box<Description>),
@@ -51,6 +51,12 @@ impl Selection {
         }
     }
 
+    /// Counts the memory of sequences that are not stored, for as long as the selection lasts.
+    pub fn counted(mut self) -> Result<Self> {
+        self.leases.push(self.job.hold(self.corpus.held_bytes())?);
+        Ok(self)
+    }
+
     pub fn pick(&mut self, names: &[String]) -> Result<()> {
         self.pick_by(names, |_| false)
     }
@@ -60,6 +66,7 @@ impl Selection {
         while names.len() > 0 {
             self.step(|selection| {
                 for name in &mut names {
+                    selection.job.take_turn()?;
                     match selection.corpus.find(name) {
                         Err(error) if is_passed_over(&error) => {}
                         found => picked.push(found?),
@@ -206,7 +213,7 @@ impl Selection {
     /// Does one step of a query, if it is still wanted and safe.
     pub fn step<T>(&self, work: impl FnOnce(&Self) -> Result<T>) -> Result<T> {
         let guarded = || {
-            self.job.ensure_wanted()?;
+            self.job.take_turn()?;
             self.corpus.ensure_untouched()?;
             let outcome = work(self);
             // What was read while the file changed must not be sent.

@@ -1,15 +1,15 @@
 //! Admission of the suffix sort that some filters need.
 
-use crate::admission::{Job, Lease};
 use crate::error::Result;
+use crate::work::{Cost, Job, Lease};
 use crate::{Filter, Index, Symbol};
 
 /// Runs `work` as a build if `filter` makes it sort the suffixes of the text.
-pub fn admit_sort<S: Symbol, T: Send>(
+pub fn admit_sort<S: Symbol, T>(
     index: &Index<'_, S>,
     filter: &Filter,
     job: &Job,
-    work: impl FnOnce() -> Result<T> + Send,
+    work: impl FnOnce() -> Result<T>,
 ) -> Result<(T, Lease)> {
     const PEAK_BYTES_A_SYMBOL: u64 = 20;
     const HELD_BYTES_A_SYMBOL: u64 = 9;
@@ -17,6 +17,10 @@ pub fn admit_sort<S: Symbol, T: Send>(
         true => index.text().len() as u64,
         false => 0,
     };
-    let (outcome, lease) = job.build(sorted * PEAK_BYTES_A_SYMBOL, work)?;
+    let cost = Cost::of_bytes(sorted * PEAK_BYTES_A_SYMBOL);
+    let (outcome, lease) = job.run(cost, || match cost.is_build() {
+        true => job.without_polling(work),
+        false => work(),
+    })?;
     Ok((outcome, lease.keep(sorted * HELD_BYTES_A_SYMBOL)))
 }

@@ -8,6 +8,7 @@ use super::selection::Selection;
 use crate::error::{Error, Result};
 use crate::wire::Resumable;
 use crate::wire::token::{Progress, Within};
+use crate::work;
 
 /// It ends after its first error.
 pub type Responses<T> = Box<dyn Iterator<Item = Result<T>> + Send>;
@@ -60,6 +61,13 @@ impl<B> Step<B> {
 }
 
 impl Selection {
+    fn note_progress(&self, progress: Progress) {
+        self.job.note_progress(work::Progress {
+            sequences_done: progress.finished,
+            sequences: Some(self.len() as u64),
+        });
+    }
+
     /// One result for each position, gathered into responses.
     pub fn results<R: Message, T: Resumable>(
         self,
@@ -82,6 +90,7 @@ impl Selection {
         + 'static,
         mut respond: impl FnMut(Vec<B>) -> T + Send + 'static,
     ) -> Responses<T> {
+        self.note_progress(self.start);
         let mut walk = Some(Walk {
             progress: self.start,
             selection: self,
@@ -137,6 +146,7 @@ impl Walk {
             while progress.finished < selection.len() as u64
                 && (!has_any || room.has_bytes_and_time())
             {
+                selection.job.take_turn()?;
                 match add(
                     selection,
                     progress.finished as usize,
@@ -164,6 +174,7 @@ impl Walk {
                 Pause::Full => break,
             }
         }
+        selection.note_progress(*progress);
         let seal = || (selection.key.as_ref()).map_or(Vec::new(), |key| key.seal(*progress));
         Ok(has_any.then(seal))
     }

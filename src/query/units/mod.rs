@@ -9,33 +9,40 @@ use std::collections::VecDeque;
 use prost::Message;
 use rayon::prelude::*;
 
+use super::shared::advice::suggest_parts;
 use super::shared::selection::Selection;
 use super::shared::stream::{FRAME_BYTES, RESPONSE_BYTES, Room, Step};
 use super::{Question, Responses, Scope};
 use crate::corpus::Sequence;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{ErrorKind, Result};
 use crate::unit::{Search, Strand};
 use crate::wire::pb::find_units_response::Result as Found;
 use crate::wire::token::{Within, not_a_resume_token};
 use crate::wire::{convert, pb};
+use crate::work::{Cost, Lease, Parked};
 pub use lexicon::{Lexicon, alphabet_of};
 use parser::Parser;
 pub use wording::Wording;
 
 /// The most memory that a search takes.
-const BYTES_A_SYMBOL: usize = 80;
+const BYTES_A_SYMBOL: u64 = 80;
+/// About what a search of an allele takes.
+const STEPS_A_SYMBOL: u64 = 200;
+/// A round of fewer symbols is not worth handing to other threads.
+const PARALLEL_SYMBOLS: usize = 2_000;
+/// The most memory that a result takes, for each byte of its encoding.
+const BYTES_AN_ENCODED_BYTE: u64 = 24;
 /// What each core gets in a round: some hundredths of a second.
 const SYMBOLS_A_CORE: usize = 100_000;
-/// A search that needs more steps than this is a build, and so is a round of more symbols.
-const QUICK_STEPS: u64 = 10_000_000;
-const QUICK_SYMBOLS: usize = 5_000;
 
 struct Finder {
     parser: Parser,
     wording: Wording,
     /// For each sequence from the one in progress on, the parts of its result that are not yet sent.
-    ahead: VecDeque<VecDeque<Found>>,
+    ahead: Parked<Round>,
 }
+
+type Round = VecDeque<VecDeque<Found>>;
 
 impl Question for pb::FindUnitsRequest {
     fn answer(mut self, scope: &Scope) -> Result<Responses<Self::Response>> {
@@ -67,7 +74,7 @@ impl Question for pb::FindUnitsRequest {
         let mut finder = Finder {
             parser,
             wording,
-            ahead: VecDeque::new(),
+            ahead: Parked::default(),
         };
         let later = selection.batches(
             move |selection, position, within, room| finder.next(selection, position, within, room),
@@ -89,14 +96,21 @@ impl Finder {
         room: &mut Room,
     ) -> Result<Step<Found>> {
         let sent = within.map_or(0, |within| convert::size(within.sent));
-        if self.ahead.is_empty() {
-            self.ahead = self.round(selection, position)?;
-            let parts = &mut self.ahead[0];
-            parts.drain(..sent.min(parts.len()));
-        }
-        let found = self.ahead[0].pop_front().ok_or_else(not_a_resume_token)?;
+        let (mut ahead, lease) = match self.ahead.take() {
+            Some(kept) => kept,
+            None => {
+                let (mut round, lease) = self.round(selection, position)?;
+                let parts = &mut round[0];
+                parts.drain(..sent.min(parts.len()));
+                (round, lease)
+            }
+        };
+        let found = ahead[0].pop_front().ok_or_else(not_a_resume_token)?;
         room.take(found.encoded_len() + FRAME_BYTES);
-        let is_finished = self.ahead.pop_front_if(|parts| parts.is_empty()).is_some();
+        let is_finished = ahead.pop_front_if(|parts| parts.is_empty()).is_some();
+        if !ahead.is_empty() {
+            self.ahead.put(ahead, lease);
+        }
         Ok(Step::new(
             found,
             (!is_finished).then(|| Within::at(0, sent + 1)),
@@ -104,9 +118,9 @@ impl Finder {
     }
 
     /// The results of at least one sequence.
-    fn round(&self, selection: &Selection, first: usize) -> Result<VecDeque<VecDeque<Found>>> {
+    fn round(&self, selection: &Selection, first: usize) -> Result<(Round, Lease)> {
         const SYMBOLS_A_SEQUENCE: usize = 20;
-        let cores = rayon::current_num_threads();
+        let cores = selection.job.cores();
         let (mut sequences, mut symbols) = (Vec::new(), 0);
         for position in first..selection.len() {
             let sequence = selection.sequence(position)?;
@@ -119,33 +133,34 @@ impl Finder {
             symbols += size;
             sequences.push(sequence);
         }
-        if symbols <= QUICK_SYMBOLS {
-            let share = QUICK_STEPS / sequences.len() as u64;
-            match sequences
-                .iter()
-                .map(|sequence| self.find(sequence, selection, Some(share)))
-                .collect()
-            {
-                Err(Error {
-                    kind: ErrorKind::TooHard,
-                    ..
-                }) => {}
-                outcome => return outcome,
+        let (job, longest) = (&selection.job, sequences.iter().map(Sequence::length).max());
+        let longest = longest.unwrap_or(0);
+        let cost = Cost::of_steps(symbols, STEPS_A_SYMBOL)
+            .with_bytes(symbols.min(cores * longest), BYTES_A_SYMBOL);
+        let search = |max_steps: Option<u64>| {
+            let share = max_steps.map(|steps| steps / sequences.len() as u64 * cores as u64);
+            let find = |sequence: &Sequence<'_>| match self.find(sequence, selection, share) {
+                Err(error) if error.kind == ErrorKind::TooHard && share.is_none() => {
+                    Ok(VecDeque::from([Found {
+                        sequence: sequence.name.to_owned(),
+                        sequence_length: sequence.length() as u64,
+                        error: suggest_parts(error, sequence.length()).message,
+                        ..Found::default()
+                    }]))
+                }
+                outcome => outcome.map_err(|error| error.in_sequence(sequence.name)),
+            };
+            match symbols < PARALLEL_SYMBOLS || sequences.len() == 1 {
+                true => sequences.iter().map(find).collect(),
+                false => job.on_all_cores(|| sequences.par_iter().map(find).collect()),
             }
-        }
-        let find = |sequence: &Sequence<'_>| match self.find(sequence, selection, None) {
-            Err(error) if error.kind == ErrorKind::TooHard => Ok(VecDeque::from([Found {
-                sequence: sequence.name.to_owned(),
-                sequence_length: sequence.length() as u64,
-                error: error.message,
-                ..Found::default()
-            }])),
-            outcome => outcome.map_err(|error| error.in_sequence(sequence.name)),
         };
-        let memory = (BYTES_A_SYMBOL * symbols) as u64;
-        selection
-            .job
-            .build_if(true, memory, || sequences.par_iter().map(find).collect())
+        let round: Round = job
+            .search(cost, search)
+            .map_err(|error| suggest_parts(error, longest))?;
+        let encoded: usize = round.iter().flatten().map(Found::encoded_len).sum();
+        let bytes = (BYTES_AN_ENCODED_BYTE * encoded as u64).min(BYTES_A_SYMBOL * symbols as u64);
+        Ok((round, job.hold(bytes)?))
     }
 
     fn find(

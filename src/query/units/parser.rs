@@ -7,9 +7,11 @@ use super::lexicon::{Lexicon, alphabet_of};
 use crate::Cancel;
 use crate::corpus::{Sequence, Text};
 use crate::error::{Error, Result};
+use crate::query::shared::advice::suggest_parts;
 use crate::query::shared::selection::Selection;
 use crate::unit::{self, Alphabet, Compass, Parse, Search, Set};
 use crate::wire::{convert, pb};
+use crate::work::Cost;
 
 /// A shared set comes from the first sequences, up to either of these. A file's first batch holds
 /// them all, so a file and a corpus give the same set.
@@ -97,7 +99,10 @@ impl Parser {
         let sample = sample.collect::<Result<Vec<_>>>()?;
         let symbols: usize = sample.iter().map(Sequence::length).sum();
         let (job, alphabet) = (&selection.job, alphabet_of(&sample));
-        job.build_if(true, (BYTES_A_SYMBOL * symbols) as u64, || {
+        let cost = Cost::default()
+            .not_quick()
+            .with_bytes(symbols, BYTES_A_SYMBOL);
+        let found = job.run(cost, || {
             let lexicon = Lexicon::new(selection.corpus.form(), &sample, &[]);
             let texts = sample
                 .iter()
@@ -116,7 +121,8 @@ impl Parser {
                     compass: compass.clone(),
                 }),
             })
-        })
+        });
+        Ok(found.map_err(|error| suggest_parts(error, symbols))?.0)
     }
 
     pub fn shared_units(&self) -> Option<pb::SharedUnits> {

@@ -11,10 +11,10 @@ use super::Bucket;
 use super::editor::Editor;
 use super::keys::{CLAIMS, key};
 use super::pointer::Pointer;
-use crate::admission::Job;
 use crate::error::{Error, Result};
 use crate::snapshot::Snapshot;
 use crate::store::Name;
+use crate::work::Job;
 
 #[derive(Serialize, Deserialize)]
 struct Claim {

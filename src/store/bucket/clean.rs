@@ -10,8 +10,8 @@ use super::Bucket;
 use super::keys::{CLAIMS, DIGEST, MARKS, NAMES, PROBES, SNAPSHOTS, is_nonce, is_snapshot, key};
 use super::listing::Row;
 use super::s3::{Listed, Refusal};
-use crate::admission::Job;
 use crate::error::Result;
+use crate::work::Job;
 
 /// After this, a probe or an upload that has not ended is taken to be dead.
 const DAY_SECONDS: i64 = 86_400;

@@ -12,9 +12,9 @@ use super::entry::{Draft, Entry};
 use super::keys::{NAMES, key, nonce};
 use super::pointer::Pointer;
 use super::s3::Condition;
-use crate::admission::Job;
 use crate::error::{Error, ErrorKind, Result};
 use crate::store::Name;
+use crate::work::Job;
 
 /// What was found under a name.
 #[derive(Clone)]

@@ -14,10 +14,10 @@ use super::entry::Entry;
 use super::keys::{DIGEST, NAMES};
 use super::pointer::Pointer;
 use super::s3::{Cursor, Listed};
-use crate::admission::Job;
 use crate::error::{Error, Result};
 use crate::locks::lock;
 use crate::store::Name;
+use crate::work::Job;
 
 /// Fewer entries than this are read one by one.
 const FEW: usize = 8;

@@ -23,10 +23,10 @@ use tokio::time::Instant;
 
 use super::catalogue::not_found;
 use super::{DataDir, Description, Name};
-use crate::admission::Job;
 use crate::corpus::Stored;
 use crate::error::{Error, ErrorKind, Result};
 use crate::snapshot::{Scratch, Snapshot};
+use crate::work::Job;
 pub use editor::Editor;
 use editor::Reading;
 use entry::Entry;

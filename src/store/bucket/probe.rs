@@ -6,8 +6,8 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use super::keys::{LAYOUT, LAYOUT_CONTENT, PROBES, key, nonce};
 use super::s3::{Client, Condition};
-use crate::admission::Job;
 use crate::error::{Error, ErrorKind, Result};
+use crate::work::Job;
 
 /// What differs among the servers that are safe to write to.
 #[derive(Clone, Copy)]

@@ -12,11 +12,11 @@ use std::time::{Duration, Instant};
 
 use super::catalogue::not_found;
 use super::{Catalogue, Census, DataDir, Description, Name};
-use crate::admission::{Capacity, Job};
 use crate::corpus::{Corpus, Packer};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{ErrorKind, Result};
 use crate::snapshot::format::Summary;
 use crate::snapshot::{Finished, Snapshot, Stamp, Upload};
+use crate::work::{Capacity, Job};
 use repair::Repairs;
 
 use crate::locks::lock;
@@ -53,9 +53,9 @@ impl Local {
     pub fn open(path: &Path, capacity: &Arc<Capacity>) -> Result<Arc<Self>> {
         let directory = DataDir::open(path)?;
         Ok(Arc::new_cyclic(|catalogue: &Weak<Self>| {
-            let (catalogue, job) = (catalogue.clone(), Job::new(capacity));
+            let (catalogue, job) = (catalogue.clone(), Job::new(capacity, &Arc::default()));
             let mend = move |name: &Name| match catalogue.upgrade() {
-                Some(catalogue) => catalogue.verify(name, &job).map(drop),
+                Some(catalogue) => job.work(|| catalogue.verify(name, &job)).map(drop),
                 None => Ok(()),
             };
             Self {
@@ -207,9 +207,7 @@ impl Catalogue for Local {
             match self.describe(name, job) {
                 Ok(description) => page.push(description),
                 Err(error) if error.kind == ErrorKind::NotFound => {}
-                Err(error)
-                    if matches!(error.kind, ErrorKind::Exhausted | ErrorKind::Unavailable) =>
-                {
+                Err(error) if error.is_lack_of_room() || error.kind == ErrorKind::Unavailable => {
                     return Err(error);
                 }
                 // One unreadable file must not hide the others.
@@ -266,9 +264,8 @@ impl Catalogue for Local {
                 Ok(true) => {}
                 Ok(false) => {
                     // The indexes that queries rebuilt may hold the very memory that this needs.
-                    let is_crowded = |error: &Error| error.kind == ErrorKind::Exhausted;
                     self.rewrite(name, snapshot, job).inspect_err(|error| {
-                        if is_crowded(error) {
+                        if error.is_lack_of_room() {
                             self.forget(name)
                         }
                     })?;

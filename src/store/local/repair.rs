@@ -6,8 +6,7 @@ use std::sync::mpsc;
 use std::thread;
 use std::time::Duration;
 
-use crate::admission::lower_priority;
-use crate::error::{ErrorKind, Result};
+use crate::error::Result;
 use crate::store::Name;
 
 pub struct Repairs(mpsc::Sender<Name>);
@@ -17,7 +16,6 @@ impl Repairs {
     pub fn start(pause: Duration, mend: impl Fn(&Name) -> Result<()> + Send + 'static) -> Self {
         let (requests, queue) = mpsc::channel::<Name>();
         thread::spawn(move || {
-            lower_priority();
             let mut postponed = Vec::new();
             loop {
                 let due = match queue.recv_timeout(pause) {
@@ -28,7 +26,7 @@ impl Repairs {
                 for name in due {
                     if let Ok(Err(error)) = catch_unwind(AssertUnwindSafe(|| mend(&name))) {
                         tracing::warn!(corpus = name.as_str(), "cannot mend the snapshot: {error}");
-                        if error.kind == ErrorKind::Exhausted && !postponed.contains(&name) {
+                        if error.is_lack_of_room() && !postponed.contains(&name) {
                             postponed.push(name);
                         }
                     }
@@ -55,7 +53,7 @@ mod tests {
     use std::sync::atomic::AtomicU32;
 
     use super::*;
-    use crate::error::Error;
+    use crate::error::{Error, ErrorKind};
 
     #[test]
     fn only_a_repair_that_found_no_room_is_tried_again_and_only_until_it_works() {

@@ -11,9 +11,9 @@ mod tests;
 pub(super) use tract::Tract;
 
 use super::alphabet::Code;
-use super::meter::Meter;
 use super::word::Word;
 use super::{Alphabet, Error};
+use crate::work::Meter;
 use grid::{Grid, Layout, MAX_ADVANCE};
 pub(super) use vector::LANES;
 use vector::Row;
@@ -84,7 +84,8 @@ impl<'a> Aligner<'a> {
             let rest = sets[done..].iter().take(LANES);
             let batch: smallvec::SmallVec<[_; LANES]> = rest.map(AsRef::as_ref).collect();
             let (count, steps) = self.load(&batch);
-            self.meter.spend(texts.iter().map(Vec::len).sum(), steps)?;
+            self.meter
+                .spend_each(texts.iter().map(Vec::len).sum(), steps)?;
             for text in texts {
                 self.grid.restart();
                 for codes in text.chunks(block) {

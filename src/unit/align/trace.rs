@@ -25,7 +25,7 @@ impl Aligner<'_> {
         let height = self.grid.column_rows();
         let block = (BLOCK_ROWS / height).max(length.isqrt()).min(length);
         let last_start = (length - 1) / block * block;
-        self.meter.spend(length + last_start, steps)?;
+        self.meter.spend_each(length + last_start, steps)?;
 
         let mut codes = Vec::new();
         let mut checkpoints = Vec::new();

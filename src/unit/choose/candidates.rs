@@ -45,7 +45,7 @@ impl<'a> Scout<'a> {
         let (mut roots, mut clues) = (BTreeMap::<_, Vec<_>>::new(), Vec::new());
         let mut rotated = Word::new();
         for (place, text) in (0..).zip(texts) {
-            aligner.meter.spend(text.len(), SCAN_STEPS)?;
+            aligner.meter.spend_each(text.len(), SCAN_STEPS)?;
             runs::scan(text, alphabet, search.max_length, |run, period| {
                 let unit = &text[run.start..][..period];
                 if word::root(unit).len() == period {

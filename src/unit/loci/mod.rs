@@ -11,9 +11,9 @@ use rayon::prelude::*;
 use super::align::Aligner;
 use super::alphabet::{Code, is_rna};
 use super::describe::in_symbols;
-use super::meter::Meter;
 use super::text::{Symbols, Text};
 use super::{Alphabet, Error, Parse, Search};
+use crate::work::Meter;
 use crate::{Cancel, Span, Symbol};
 use windows::Windows;
 

@@ -1,9 +1,11 @@
 //! A client with gRPC's default limits, whose calls gather whole streams.
 
 use futures_util::{Stream, StreamExt, TryStreamExt, stream};
+use prost::Message;
 use tokio::sync::mpsc;
 use tokio::task::JoinHandle;
 use tokio_stream::wrappers::UnboundedReceiverStream;
+use tonic::client::Grpc;
 use tonic::service::Interceptor;
 use tonic::service::interceptor::InterceptedService;
 use tonic::transport::{Channel, Endpoint};
@@ -11,7 +13,9 @@ use tonic::{Request, Response, Status, Streaming};
 use tonic_health::pb::HealthCheckRequest;
 use tonic_health::pb::health_check_response::ServingStatus;
 use tonic_health::pb::health_client::HealthClient;
+use tonic_prost::ProstCodec;
 
+use super::pb::call_service_client::CallServiceClient;
 use super::pb::corpus_service_client::CorpusServiceClient;
 use super::pb::cover_service_client::CoverServiceClient;
 use super::pb::{self, check_covers_request::Pair, create_corpus_request::Step};
@@ -89,6 +93,38 @@ impl Client {
 
     pub fn covers(&self) -> CoverServiceClient<Connection> {
         CoverServiceClient::new(self.connection())
+    }
+
+    pub async fn calls(&self) -> Answer<Vec<pb::Call>> {
+        let mut client = CallServiceClient::new(self.connection());
+        Ok(client
+            .list_calls(pb::ListCallsRequest {})
+            .await?
+            .into_inner()
+            .calls)
+    }
+
+    pub async fn cancel(&self, id: &str) -> Answer<()> {
+        let mut client = CallServiceClient::new(self.connection());
+        (client
+            .cancel_call(pb::CancelCallRequest { id: id.into() })
+            .await)
+            .map(drop)
+    }
+
+    /// Any method by its path. Gives the number of responses.
+    pub async fn call(&self, path: &str, requests: Vec<impl Message + 'static>) -> Answer<usize> {
+        let mut grpc = Grpc::new(self.connection());
+        grpc.ready().await.unwrap();
+        let (requests, codec) = (
+            Request::new(stream::iter(requests)),
+            ProstCodec::<_, ()>::default(),
+        );
+        Ok(
+            gather(grpc.streaming(requests, path.parse().unwrap(), codec))
+                .await?
+                .len(),
+        )
     }
 
     pub async fn health(&self) -> Answer<ServingStatus> {

@@ -50,6 +50,21 @@ pub fn random_dna(length: usize, seed: u64) -> String {
     String::from_utf8(bytes).unwrap()
 }
 
+/// A noisy array of a unit of 171 bases, on which a search for units is slow.
+pub fn satellite(length: usize, seed: u64) -> String {
+    let (unit, mut random) = (random_dna(171, seed), fastrand::Rng::with_seed(seed));
+    let mutate = |base| match random.u8(..12) {
+        0 => char::from(b"ACGT"[random.usize(..4)]),
+        _ => base,
+    };
+    unit.chars().cycle().take(length).map(mutate).collect()
+}
+
+/// Sequences called 0, 1, 2 and so on.
+pub fn numbered(count: u64, text: impl Fn(u64) -> String) -> Vec<pb::Sequence> {
+    Vec::from_iter((0..count).map(|number| sequence(&number.to_string(), chars(&text(number)))))
+}
+
 /// A text of `2 * run + 1` symbols with about `run^3` covers.
 pub fn many_covers(run: usize) -> String {
     format!("{0}b{0}", "a".repeat(run))

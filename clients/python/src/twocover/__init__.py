@@ -5,6 +5,7 @@ from ._corpus import Corpus
 from ._errors import (
     AccessDeniedError,
     AlreadyExistsError,
+    CancelledError,
     DataLossError,
     DeadlineExceededError,
     Error,
@@ -19,6 +20,7 @@ from ._parses import Parses
 from ._repeats import Edit, Locus, Parse, Run, Segment, Unit
 from ._report import Report
 from ._results import (
+    Call,
     CorpusInfo,
     Count,
     Cover,
@@ -38,6 +40,8 @@ from ._source import Source
 __all__ = [
     "AccessDeniedError",
     "AlreadyExistsError",
+    "Call",
+    "CancelledError",
     "Client",
     "Corpus",
     "CorpusInfo",

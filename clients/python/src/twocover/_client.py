@@ -9,10 +9,10 @@ from ._binary import File, Option
 from ._channel import DEFAULT_ADDRESS, Pem, open_channel
 from ._corpus import Corpus
 from ._encode import Sequences
-from ._results import CorpusInfo
+from ._results import Call, CorpusInfo
 from ._source import Source
 from ._transport import Frame, Transport
-from .v1 import corpus_pb2
+from .v1 import call_pb2, corpus_pb2
 
 
 class Client:
@@ -123,6 +123,16 @@ class Client:
                 return found
             request.page_token = page.next_page_token
 
+    def calls(self) -> list[Call]:
+        """The calls that are open on the daemon and that this token may see, oldest first."""
+        response = self._transport.unary(call_pb2.ListCallsRequest(), call_pb2.ListCallsResponse)
+        return [_decode.call(call) for call in response.calls]
+
+    def cancel_call(self, call: Call | str) -> None:
+        """Ends an open call, given as itself or as its id. Its client raises `CancelledError`."""
+        request = call_pb2.CancelCallRequest(id=call if isinstance(call, str) else call.id)
+        self._transport.unary_once(request, call_pb2.CancelCallResponse)
+
     def inline(self, sequences: Sequences | str | bytes, *, fold_case: bool = False) -> Source:
         """Sequences that go with each question and are not stored. A lone text is named "text"."""
         named = {"text": sequences} if isinstance(sequences, str | bytes) else sequences
@@ -151,7 +161,7 @@ def connect(
         client_key: The private key of that certificate.
         server_name: The name in the daemon's certificate, if it is not the host.
         timeout: Seconds that a call may take, to the end of its stream.
-        retry_for: Seconds that a broken stream waits for a daemon. With 0, no call is repeated.
+        retry_for: Seconds to wait for a daemon that is busy or has gone. With 0, nothing waits.
     """
     if token is not None:
         token = token.strip()

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from . import _decode, _encode
 from ._encode import Names
-from ._errors import NotFoundError
+from ._errors import Error, NotFoundError
 from ._results import CorpusInfo, SequenceInfo, Text, Verification
 from ._source import Source
 from ._transport import Transport
@@ -51,17 +51,19 @@ class Corpus(Source):
     def delete(self) -> None:
         """Removes the corpus from the daemon."""
         request = corpus_pb2.DeleteCorpusRequest(name=self.name)
-        tries = 0
+        may_be_done = False
 
         def delete() -> None:
-            nonlocal tries
-            tries += 1
+            nonlocal may_be_done
             try:
                 self._transport.unary_once(request, corpus_pb2.DeleteCorpusResponse)
             except NotFoundError:
                 # An earlier try, whose answer was lost, may have done it.
-                if tries == 1:
+                if not may_be_done:
                     raise
+            except Error as error:
+                may_be_done |= error.code != "RESOURCE_EXHAUSTED"
+                raise
 
         self._transport.repeating(delete)
 

@@ -5,6 +5,7 @@ from datetime import timezone
 from typing import Any
 
 from ._results import (
+    Call,
     CorpusInfo,
     Cover,
     Coverage,
@@ -17,7 +18,7 @@ from ._results import (
     Subject,
     Text,
 )
-from .v1 import corpus_pb2, cover_pb2, motif_pb2, types_pb2
+from .v1 import call_pb2, corpus_pb2, cover_pb2, motif_pb2, types_pb2
 
 _KINDS: dict[int, Kind] = {
     types_pb2.Cover.KIND_PREFIX_SUFFIX: "prefix_suffix",
@@ -139,6 +140,21 @@ def corpus_info(message: corpus_pb2.Corpus) -> CorpusInfo:
         content_id=message.content_id,
         problem=message.problem or None,
         labels=dict(message.labels),
+    )
+
+
+def call(message: call_pb2.Call) -> Call:
+    return Call(
+        id=message.id,
+        method=message.method,
+        corpus=message.corpus or None,
+        token_name=message.token_name or None,
+        peer=message.peer or None,
+        age_seconds=message.age.ToMicroseconds() / 1e6,
+        processor_seconds=message.processor_time.ToMicroseconds() / 1e6,
+        memory_bytes=message.memory_bytes,
+        sequences_done=message.sequences_done,
+        sequence_count=message.sequence_count if message.HasField("sequence_count") else None,
     )
 
 

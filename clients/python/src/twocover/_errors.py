@@ -1,10 +1,20 @@
 """The exceptions that stand for gRPC status codes."""
 
+from contextlib import suppress
+
 import grpc
+from google.protobuf.any_pb2 import Any
+from google.protobuf.duration_pb2 import Duration
+from google.protobuf.empty_pb2 import Empty
+from google.protobuf.message import DecodeError
+from google.protobuf.unknown_fields import UnknownFieldSet
 
 
 class Error(Exception):
     """A call failed. `message` is the daemon's own, and `code` names the gRPC status."""
+
+    retry_after: float | None = None
+    """If the daemon was only busy, the seconds that it asks a client to wait."""
 
     def __init__(self, message: str, code: str) -> None:
         super().__init__(message, code)
@@ -36,7 +46,7 @@ class ResourceExhaustedError(Error):
 
 
 class AccessDeniedError(Error):
-    """The token is missing, unknown, or read-only on a call that writes."""
+    """The token is missing, unknown, or does not allow this call."""
 
 
 class UnavailableError(Error):
@@ -44,7 +54,11 @@ class UnavailableError(Error):
 
 
 class DeadlineExceededError(Error):
-    """The call took longer than the client's `timeout`."""
+    """The call took longer than the client's `timeout` or the daemon's `--max-call-time`."""
+
+
+class CancelledError(Error):
+    """Someone cancelled the call on the daemon."""
 
 
 class DataLossError(Error):
@@ -62,10 +76,30 @@ _BY_CODE: dict[grpc.StatusCode, type[Error]] = {
     grpc.StatusCode.PERMISSION_DENIED: AccessDeniedError,
     grpc.StatusCode.UNAVAILABLE: UnavailableError,
     grpc.StatusCode.DEADLINE_EXCEEDED: DeadlineExceededError,
+    grpc.StatusCode.CANCELLED: CancelledError,
     grpc.StatusCode.DATA_LOSS: DataLossError,
 }
 
 
 def from_status(status: grpc.RpcError) -> Error:
     code = status.code()
-    return _BY_CODE.get(code, Error)(status.details() or code.name, code.name)
+    error = _BY_CODE.get(code, Error)(status.details() or code.name, code.name)
+    for key, value in status.trailing_metadata() or ():
+        if key == "grpc-status-details-bin" and isinstance(value, bytes):
+            with suppress(DecodeError):
+                error.retry_after = _retry_delay(value)
+    return error
+
+
+def _retry_delay(status: bytes) -> float | None:
+    """Reads the `RetryInfo` in a `google.rpc.Status`, without the package that defines the two."""
+    for detail in map(Any.FromString, _fields(status, number=3)):
+        if detail.type_url.endswith("/google.rpc.RetryInfo"):
+            for delay in map(Duration.FromString, _fields(detail.value, number=1)):
+                return delay.seconds + delay.nanos / 1e9
+    return None
+
+
+def _fields(message: bytes, number: int) -> list[bytes]:
+    fields = UnknownFieldSet(Empty.FromString(message))
+    return [f.data for f in fields if f.field_number == number and isinstance(f.data, bytes)]

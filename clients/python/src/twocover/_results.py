@@ -186,3 +186,19 @@ class Verification:
     state: State
     index_rebuilt: bool
     problem: str | None
+
+
+@dataclass(slots=True)
+class Call:
+    """A call that is open on a daemon. It has done `sequences_done` of `sequence_count`."""
+
+    id: str
+    method: str
+    corpus: str | None
+    token_name: str | None
+    peer: str | None
+    age_seconds: float
+    processor_seconds: float
+    memory_bytes: int
+    sequences_done: int
+    sequence_count: int | None

@@ -17,7 +17,7 @@ from google.protobuf.message import Message
 
 from ._errors import Error, FailedPreconditionError, from_status
 from ._retry import Backoff
-from .v1 import corpus_pb2, cover_pb2, types_pb2
+from .v1 import call_pb2, corpus_pb2, cover_pb2, types_pb2
 
 _Response = TypeVar("_Response", bound=Message)
 
@@ -25,12 +25,13 @@ _Result = TypeVar("_Result")
 
 _PATHS = {
     method.output_type.full_name: f"/{service.full_name}/{method.name}"
-    for file in (corpus_pb2, cover_pb2)
+    for file in (call_pb2, corpus_pb2, cover_pb2)
     for service in file.DESCRIPTOR.services_by_name.values()
     for method in service.methods
 }
 
 _HEARTBEAT_SECONDS = 0.5
+_REPLAY_BYTES = 16 << 20
 
 
 @dataclass(frozen=True)
@@ -111,6 +112,23 @@ class Transport:
     def upload(
         self, requests: Iterable[Message], frame: Frame, response: type[_Response]
     ) -> _Response:
+        """A busy daemon refuses an upload at its start, so the start is kept to be sent again."""
+        backoff, replayable = Backoff(self._retry_for, waits=False), _Replayable(requests)
+        while True:
+            try:
+                return self._upload_once(replayable, frame, response)
+            except Error as error:
+                if error.retry_after is None or not replayable.can_start_again:
+                    raise
+                try:
+                    backoff.pause(error)
+                except Error:
+                    error.retry_after = None  # The caller must not wait all over again.
+                    raise
+
+    def _upload_once(
+        self, requests: Iterable[Message], frame: Frame, response: type[_Response]
+    ) -> _Response:
         method = self._channel.stream_unary(*_method(response))
         with (
             _Outbox(frame) as outbox,
@@ -178,6 +196,30 @@ class Transport:
     def _heard(self, response: _Response) -> _Response:
         self._has_answered = True
         return response
+
+
+class _Replayable:
+    """Requests that can be read again from the first, as long as only a few have been read."""
+
+    def __init__(self, requests: Iterable[Message]) -> None:
+        self._rest = iter(requests)
+        self._kept: list[Message] = []
+        self._bytes = 0
+        self.can_start_again = True
+
+    def __iter__(self) -> Iterator[Message]:
+        yield from self._kept
+        while True:
+            # If the caller's iterable raises, it cannot go on.
+            is_whole, self.can_start_again = self.can_start_again, False
+            request = next(self._rest, None)
+            if is_whole and request is not None:
+                self._bytes += request.ByteSize()
+                self._kept.append(request)
+            self.can_start_again = is_whole and self._bytes <= _REPLAY_BYTES
+            if request is None:
+                return
+            yield request
 
 
 class _Outbox:

@@ -50,14 +50,6 @@ pub fn state(corpus: &pb::Corpus) -> Cell<'static> {
     })
 }
 
-pub fn unless_empty(text: &str) -> Cell<'_> {
-    if text.is_empty() {
-        Cell::Null
-    } else {
-        Cell::Text(text)
-    }
-}
-
 fn with_cells<T>(corpus: &pb::Corpus, take: impl FnOnce(&[Cell<'_>; 10]) -> T) -> T {
     let created = (corpus.create_time)
         .and_then(|time| jiff::Timestamp::from_second(time.seconds).ok())
@@ -78,9 +70,9 @@ fn with_cells<T>(corpus: &pb::Corpus, take: impl FnOnce(&[Cell<'_>; 10]) -> T) -
         if_known(Cell::Text(labels::reading(corpus).symbols.name())),
         if_known(Cell::Flag(corpus.fold_case)),
         Cell::Number(corpus.snapshot_bytes),
-        unless_empty(&created),
-        unless_empty(&corpus.content_id),
-        unless_empty(&corpus.problem),
+        Cell::unless_empty(&created),
+        Cell::unless_empty(&corpus.content_id),
+        Cell::unless_empty(&corpus.problem),
     ])
 }
 

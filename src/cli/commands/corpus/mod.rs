@@ -7,7 +7,7 @@ mod export;
 use anyhow::{Result, ensure};
 
 use crate::cli::client::connection::ConnectionArgs;
-use crate::cli::client::{Backoff, Client, Interrupted, NotFound};
+use crate::cli::client::{Backoff, Busy, Client, Interrupted, NotFound};
 use crate::cli::console::{self, Progress};
 use crate::cli::output::{Cell, Column, FormatArgs, Rows};
 use crate::wire::pb;
@@ -115,10 +115,13 @@ fn list(client: &Client) -> Result<Vec<pb::Corpus>> {
 }
 
 fn remove(client: &Client, name: &str) -> Result<()> {
-    let mut is_repeat = false;
+    let mut may_be_done = false;
     Backoff::new(client.patience, false).outlast(|| {
         let outcome = client.call_once(pb::DeleteCorpusRequest { name: name.into() });
-        match (outcome, std::mem::replace(&mut is_repeat, true)) {
+        let was_refused = outcome.as_ref().is_err_and(|error| error.is::<Busy>());
+        let is_repeat = may_be_done;
+        may_be_done |= !was_refused;
+        match (outcome, is_repeat) {
             // The try whose answer was lost may have done it.
             (Err(error), true) if error.is::<NotFound>() => Ok(()),
             (outcome, _) => outcome.map(drop),
@@ -152,7 +155,7 @@ fn verify(client: &Client, mut names: Vec<String>, format: &FormatArgs) -> Resul
             Cell::Text(&corpus.name),
             describe::state(&corpus),
             Cell::Flag(response.index_rebuilt),
-            describe::unless_empty(&corpus.problem),
+            Cell::unless_empty(&corpus.problem),
         ])?;
         if corpus.state() != pb::corpus::State::Ready {
             failed.push(corpus.name);

@@ -4,9 +4,9 @@ use std::collections::HashMap;
 use std::sync::{Arc, Condvar, Mutex, PoisonError, Weak};
 use std::time::Instant;
 
-use crate::admission::{Job, POLL_INTERVAL};
 use crate::error::{Error, Result};
 use crate::locks::lock;
+use crate::work::{Job, POLL_INTERVAL};
 
 #[derive(Default)]
 pub struct Flights(Mutex<HashMap<String, Weak<Flight>>>);

@@ -13,12 +13,12 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use super::{Bucket, BucketUrl, Editor, Pointer, Traffic, block_on};
-use crate::admission::Job;
 use crate::corpus::{Corpus, Packer};
 use crate::error::Result;
 use crate::locks::lock;
 use crate::snapshot::{Finished, Snapshot, Upload};
 use crate::store::{Catalogue, Census, DataDir, Description, Name};
+use crate::work::Job;
 use cache::Cache;
 pub(super) use names::Names;
 use remote::{CachedBucket, Remote};

@@ -7,7 +7,6 @@ use std::time::Duration;
 use tokio::time::{Instant, timeout};
 
 use super::remote::Remote;
-use crate::admission::Job;
 use crate::error::{Error, ErrorKind, Result};
 use crate::locks::lock;
 use crate::store::bucket::editor::{Editor, Reading};
@@ -15,6 +14,7 @@ use crate::store::bucket::entry::describe;
 use crate::store::bucket::{Bucket, Pointer};
 use crate::store::catalogue::not_found;
 use crate::store::{Description, Name};
+use crate::work::Job;
 
 const MOST_REMEMBERED: usize = 16_384;
 /// Someone may mend the bucket without this replica's knowing, so damage is looked at again.

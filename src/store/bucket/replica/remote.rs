@@ -8,7 +8,6 @@ use futures_util::future::try_join_all;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::cache::{Cache, IsSound};
-use crate::admission::Job;
 use crate::corpus::{Form, IndexBlock, outline};
 use crate::error::{Error, Result};
 use crate::snapshot::Mapping;
@@ -16,6 +15,7 @@ use crate::snapshot::format::{HEADER_BYTES, Header, Part, TableOfContents};
 use crate::store::Name;
 use crate::store::bucket::s3::Download;
 use crate::store::bucket::{Bucket, Pointer, block_on};
+use crate::work::Job;
 
 /// What all of a replica's snapshots are read through.
 pub struct CachedBucket {

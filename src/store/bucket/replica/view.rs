@@ -5,13 +5,13 @@ use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock};
 
 use super::remote::{Remote, unsealed};
-use crate::admission::Job;
 use crate::corpus::outline::Outline;
 use crate::corpus::{Form, IndexBlock, IndexLayout, Stored, TextLayout, Texts};
 use crate::error::{Error, Result};
 use crate::locks::lock;
 use crate::snapshot::Mapping;
 use crate::snapshot::format::{BlockEntry, Part, damaged_texts};
+use crate::work::Job;
 
 /// What a view may hold before it asks to be renewed, and what it may fetch ahead.
 const MOST_PINNED_BYTES: u64 = 32 << 20;

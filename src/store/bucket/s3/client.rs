@@ -23,8 +23,8 @@ use super::failure::{Failure, Refusal};
 use super::health::Health;
 use super::settings::{BucketUrl, Settings};
 use super::traffic::{Operation, Traffic};
-use crate::admission::{Job, POLL_INTERVAL};
 use crate::error::{Error, ErrorKind, Result};
+use crate::work::{Job, POLL_INTERVAL};
 
 /// After this much silence on one try, the bucket itself is checked.
 const SUSPICIOUS_SILENCE: Duration = Duration::from_secs(1);

@@ -11,8 +11,8 @@ use object_store::{GetOptions, ObjectMeta, ObjectStore, ObjectStoreExt, PutMode,
 use super::client::{Answer, Client, Plan};
 use super::failure::{Failure, NO_SUCH_BUCKET, Refusal};
 use super::traffic::Operation;
-use crate::admission::Job;
 use crate::error::Result;
+use crate::work::Job;
 
 /// The most keys that S3 gives in one page of a listing.
 const PAGE_KEYS: usize = 1000;

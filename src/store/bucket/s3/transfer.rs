@@ -14,10 +14,10 @@ use object_store::{GetOptions, MultipartId, ObjectStore};
 
 use super::client::{Client, Plan, while_wanted};
 use super::traffic::Operation;
-use crate::admission::Job;
 use crate::error::{Error, Result};
 use crate::faults::{self, Step};
 use crate::snapshot::Scratch;
+use crate::work::Job;
 
 const READ_BYTES: u64 = 2 << 20;
 const WRITE_BYTES: usize = 8 << 20;

@@ -11,12 +11,12 @@ use tokio::time::{Instant, timeout};
 use super::network::{Fate, Network, Sent};
 use super::server::{Quirks, Server};
 use super::{AMAZON, CEPH, CONTENTS, Change, MINIO, content_with, kind, read, wait};
-use crate::admission::Job;
 use crate::error::ErrorKind;
 use crate::locks::lock;
 use crate::store::bucket::Bucket;
 use crate::store::bucket::entry::Entry;
 use crate::store::bucket::pointer::Pointer;
+use crate::work::Job;
 
 const WRITERS: usize = 4;
 const CLEANERS: usize = 2;

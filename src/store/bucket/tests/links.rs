@@ -11,11 +11,11 @@ use tokio::time::Instant;
 use super::Change::{Create, Replace};
 use super::network::{Fate, Network};
 use super::{AMAZON, content_with, directory, kind, name, read, wait};
-use crate::admission::Job;
 use crate::error::{ErrorKind, Result};
 use crate::store::bucket::replica::Names;
 use crate::store::bucket::s3::Download;
 use crate::store::bucket::{Bucket, Editor};
+use crate::work::Job;
 
 const LARGE: u64 = 20 << 20;
 

@@ -14,11 +14,11 @@ use tempfile::TempDir;
 use tokio::time::sleep;
 
 use super::{Bucket, Editor};
-use crate::admission::Job;
 use crate::corpus::{Packer, Piece, SizeLimits, Stored, Text};
 use crate::error::{Error, ErrorKind, Result};
 use crate::snapshot::Snapshot;
 use crate::store::{DataDir, Name};
+use crate::work::Job;
 use server::Quirks;
 
 const AMAZON: Quirks = Quirks {

@@ -9,9 +9,9 @@ use super::Change::{Create, Delete, Replace};
 use super::network::{Fate, Network};
 use super::server::{Quirks, Request};
 use super::{AMAZON, CEPH, MINIO, kind, read, wait};
-use crate::admission::Job;
 use crate::error::ErrorKind;
 use crate::store::bucket::Bucket;
+use crate::work::Job;
 
 /// Two replicas that have probed the server, which has the corpus "c" with content 0.
 async fn start(quirks: Quirks) -> (Network, Bucket, Bucket) {

@@ -4,9 +4,9 @@ use super::Change::{Create, Delete, Replace};
 use super::network::{Fate, Network};
 use super::server::Quirks;
 use super::{AMAZON, CEPH, MINIO, kind, name, read};
-use crate::admission::Job;
 use crate::error::ErrorKind;
 use crate::store::bucket::s3::Settings;
+use crate::work::Job;
 
 #[tokio::test(start_paused = true)]
 async fn a_tombstone_stays_only_where_removing_it_is_not_safe() {

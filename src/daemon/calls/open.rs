@@ -1,0 +1,186 @@
+//! The calls that are open, and the limits on their number.
+
+use std::collections::BTreeMap;
+use std::hash::{BuildHasher, RandomState};
+use std::net::SocketAddr;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, OnceLock};
+use std::time::Instant;
+
+use super::method::{Kind, Method};
+use crate::daemon::teams::{Grant, Team, Tokens};
+use crate::error::{Error, ErrorKind, Result};
+use crate::locks::lock;
+use crate::store::Name;
+use crate::wire::pb;
+use crate::work::Job;
+
+/// These have limits of their own, so that they neither keep other calls out nor are kept out.
+const MOST_HEALTH_WATCHERS: u64 = 4096;
+const MOST_CONTROL_CALLS: u64 = 256;
+
+/// A call whose caller is known.
+pub struct Call {
+    pub method: Method,
+    pub grant: Arc<Grant>,
+    pub team: Arc<Team>,
+    pub peer: Option<SocketAddr>,
+    pub start: Instant,
+    pub job: Job,
+    pub(super) corpus: OnceLock<Name>,
+}
+
+impl Call {
+    /// Says which corpus it is about. Only a valid name gets into the log.
+    pub fn note(&self, name: &str) {
+        if let Ok(name) = Name::new(name) {
+            self.corpus.get_or_init(|| name);
+        }
+    }
+
+    pub fn note_source(&self, source: &Option<pb::Source>) {
+        if let Some(pb::source::Origin::Corpus(name)) =
+            source.as_ref().and_then(|s| s.origin.as_ref())
+        {
+            self.note(name);
+        }
+    }
+
+    pub fn corpus(&self) -> Option<&Name> {
+        self.corpus.get()
+    }
+}
+
+pub struct OpenCalls {
+    most_streams: u64,
+    streams: AtomicU64,
+    watchers: AtomicU64,
+    control_calls: AtomicU64,
+    /// It starts at random, so that an id from another daemon or an earlier run matches nothing.
+    next_id: AtomicU64,
+    by_id: Mutex<BTreeMap<u64, Arc<Call>>>,
+}
+
+/// A call's place among the open ones.
+pub struct Place {
+    calls: Arc<OpenCalls>,
+    call: Arc<Call>,
+    id: u64,
+}
+
+fn take(count: &AtomicU64, most: u64) -> bool {
+    (count.try_update(Relaxed, Relaxed, |count| {
+        (count < most).then_some(count + 1)
+    }))
+    .is_ok()
+}
+
+impl OpenCalls {
+    pub fn new(most_streams: u64) -> Arc<Self> {
+        Arc::new(Self {
+            most_streams,
+            streams: AtomicU64::new(0),
+            watchers: AtomicU64::new(0),
+            control_calls: AtomicU64::new(0),
+            next_id: AtomicU64::new(RandomState::new().hash_one(()) >> 17 | 1 << 44),
+            by_id: Mutex::default(),
+        })
+    }
+
+    pub fn streams(&self) -> u64 {
+        self.streams.load(Relaxed)
+    }
+
+    fn count_of(&self, kind: Kind) -> Option<&AtomicU64> {
+        match kind {
+            Kind::Stream => Some(&self.streams),
+            Kind::HealthWatch => Some(&self.watchers),
+            Kind::Control => Some(&self.control_calls),
+            Kind::HealthCheck => None,
+        }
+    }
+
+    pub(super) fn admit(self: &Arc<Self>, call: &Arc<Call>) -> Result<Place> {
+        let busy = |message: String| Err(Error::new(ErrorKind::Busy, message));
+        let (kind, most) = (call.method.kind, self.most_streams);
+        match kind {
+            Kind::HealthWatch if !take(&self.watchers, MOST_HEALTH_WATCHERS) => {
+                return busy("too many clients watch the health; use Check".into());
+            }
+            Kind::Control if !take(&self.control_calls, MOST_CONTROL_CALLS) => {
+                return busy("too many calls are listing or cancelling calls; try again".into());
+            }
+            Kind::Stream if !take(&self.streams, most) => {
+                return busy(format!(
+                    "the limit of {most} open streams is reached (the daemon's --max-streams); try again later"
+                ));
+            }
+            _ => {}
+        }
+        let most = call.grant.max_streams.unwrap_or(u64::MAX);
+        if kind == Kind::Stream && !take(&call.team.open_streams, most) {
+            self.streams.fetch_sub(1, Relaxed);
+            return busy(format!(
+                "the limit of {most} open streams is reached (the token's max-streams); try again later"
+            ));
+        }
+        let id = self.next_id.fetch_add(1, Relaxed);
+        if kind == Kind::Stream {
+            lock(&self.by_id).insert(id, call.clone());
+        }
+        Ok(Place {
+            calls: self.clone(),
+            call: call.clone(),
+            id,
+        })
+    }
+
+    /// Those that `grant` may see, oldest first, each with its id.
+    pub fn seen_by(&self, grant: &Grant) -> Vec<(String, Arc<Call>)> {
+        let calls = lock(&self.by_id);
+        let seen = calls
+            .iter()
+            .filter(|(_, call)| grant.may_see_calls_of(&call.grant));
+        seen.map(|(id, call)| (format!("{id:012x}"), call.clone()))
+            .collect()
+    }
+
+    /// Ends the calls whose token is gone from `tokens`, or has other rights there.
+    pub fn revoke(&self, tokens: &Tokens) {
+        lock(&self.by_id)
+            .values()
+            .for_each(|call| call.check_against(tokens));
+    }
+}
+
+impl Call {
+    pub(super) fn check_against(&self, tokens: &Tokens) {
+        match tokens.successor_of(&self.grant) {
+            Some(now) if now.has_same_rights_as(&self.grant) => {}
+            Some(_) => {
+                let message = "the token's rights were changed; try again or resume";
+                self.job.stop(Error::new(ErrorKind::Unavailable, message));
+            }
+            None => {
+                let message = "the token was removed from the daemon's token file";
+                self.job
+                    .stop(Error::new(ErrorKind::Unauthenticated, message));
+            }
+        }
+    }
+}
+
+/// Dropping a future does not stop a blocking thread. This does.
+impl Drop for Place {
+    fn drop(&mut self) {
+        self.call.job.cancel.cancel();
+        let kind = self.call.method.kind;
+        if kind == Kind::Stream {
+            lock(&self.calls.by_id).remove(&self.id);
+            self.call.team.open_streams.fetch_sub(1, Relaxed);
+        }
+        if let Some(count) = self.calls.count_of(kind) {
+            count.fetch_sub(1, Relaxed);
+        }
+    }
+}

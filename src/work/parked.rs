@@ -1,0 +1,59 @@
+//! The state that a stream keeps between two responses, and can rebuild from its place in the answer.
+
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
+
+use super::memory::{Lease, Offer, Spare};
+use crate::locks::lock;
+
+/// A stream that is being read comes back for its state much sooner.
+const PATIENCE: Duration = Duration::from_millis(500);
+
+pub struct Parked<T> {
+    place: Arc<Place<T>>,
+    is_offered: bool,
+}
+
+struct Place<T>(Mutex<Option<(T, Lease, Instant)>>);
+
+impl<T> Default for Parked<T> {
+    fn default() -> Self {
+        Self {
+            place: Arc::new(Place(Mutex::new(None))),
+            is_offered: false,
+        }
+    }
+}
+
+impl<T: Send + 'static> Parked<T> {
+    /// `lease` stands for the memory of `state`. Both are dropped if others need that.
+    pub fn put(&mut self, state: T, lease: Lease) {
+        if lease.bytes() > 0 && !std::mem::replace(&mut self.is_offered, true) {
+            let place = Arc::downgrade(&self.place);
+            lease.job().capacity().memory.add_spare(place);
+        }
+        *lock(&self.place.0) = Some((state, lease, Instant::now()));
+    }
+
+    /// `None` if there is no state, or it was dropped.
+    pub fn take(&mut self) -> Option<(T, Lease)> {
+        (lock(&self.place.0).take()).map(|(state, lease, _)| (state, lease))
+    }
+}
+
+impl<T: Send> Spare for Place<T> {
+    fn offer(&self) -> Option<Offer> {
+        let place = lock(&self.0);
+        let (_, lease, idle_since) = place.as_ref().filter(|(_, lease, _)| lease.bytes() > 0)?;
+        Some(Offer {
+            bytes: lease.bytes(),
+            idle_since: *idle_since,
+            patience: PATIENCE,
+        })
+    }
+
+    fn give_up(&self) {
+        let state = lock(&self.0).take();
+        drop(state);
+    }
+}

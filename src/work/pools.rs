@@ -1,0 +1,116 @@
+//! Threads for the parallel work of one job.
+//!
+//! A thread that waits for its turn blocks. In a pool that calls share it would block their work
+//! too, so each job borrows a whole pool while it needs one.
+
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::{Arc, Mutex, mpsc};
+use std::thread;
+
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use super::Job;
+use crate::error::{Error, ErrorKind, Result};
+use crate::locks::lock;
+
+const MOST_IDLE: usize = 4;
+
+/// The pools that no job is using.
+#[derive(Default)]
+pub struct Pools(Mutex<Vec<ThreadPool>>);
+
+/// A thread for each core.
+pub struct Threads {
+    /// `None` for `rayon`'s global pool.
+    pool: Option<ThreadPool>,
+    job: Job,
+}
+
+/// Work that runs while its starter goes on.
+pub struct Task<T> {
+    outcome: mpsc::Receiver<thread::Result<T>>,
+    early: Option<thread::Result<T>>,
+    job: Job,
+}
+
+impl Job {
+    pub fn threads(&self) -> Result<Arc<Threads>> {
+        let capacity = self.capacity();
+        let borrow = |cores| {
+            let idle = lock(&capacity.pools.0).pop();
+            idle.map_or_else(|| ThreadPoolBuilder::new().num_threads(cores).build(), Ok)
+        };
+        let pool = (capacity
+            .turns
+            .as_ref()
+            .map(|turns| borrow(turns.cores))
+            .transpose())
+        .map_err(|cause| Error::new(ErrorKind::Busy, format!("cannot start a thread: {cause}")))?;
+        Ok(Arc::new(Threads {
+            pool,
+            job: self.clone(),
+        }))
+    }
+
+    /// Runs `work` where `rayon` has a thread for each core. All use of `rayon` must be inside this.
+    pub fn on_all_cores<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+        match &self.threads()?.pool {
+            None => work(),
+            Some(pool) => {
+                self.give_up_turn();
+                pool.install(work)
+            }
+        }
+    }
+}
+
+impl Threads {
+    pub fn spawn<T: Send + 'static>(
+        self: &Arc<Self>,
+        work: impl FnOnce() -> T + Send + 'static,
+    ) -> Task<T> {
+        let (threads, (sender, outcome)) = (self.clone(), mpsc::sync_channel(1));
+        let run = move || {
+            let outcome = panic::catch_unwind(AssertUnwindSafe(|| threads.job.work(work)));
+            // No one waits for the work of an abandoned call.
+            let _ = sender.send(outcome);
+        };
+        match &self.pool {
+            Some(pool) => pool.spawn_fifo(run),
+            None => rayon::spawn_fifo(run),
+        }
+        Task {
+            outcome,
+            early: None,
+            job: self.job.clone(),
+        }
+    }
+}
+
+impl Drop for Threads {
+    fn drop(&mut self) {
+        if let Some(pool) = self.pool.take() {
+            pool.broadcast(|_| self.job.give_up_turn());
+            let mut idle = lock(&self.job.capacity().pools.0);
+            if idle.len() < MOST_IDLE {
+                idle.push(pool);
+            }
+        }
+    }
+}
+
+impl<T> Task<T> {
+    pub fn is_finished(&mut self) -> bool {
+        self.early = self.early.take().or_else(|| self.outcome.try_recv().ok());
+        self.early.is_some()
+    }
+
+    /// A panic of the work goes on in the caller.
+    pub fn join(self) -> T {
+        let outcome = self.early.unwrap_or_else(|| {
+            self.job.give_up_turn();
+            self.outcome.recv().expect("a pool runs all its work")
+        });
+        outcome.unwrap_or_else(|cause| panic::resume_unwind(cause))
+    }
+}
