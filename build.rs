@@ -72,6 +72,12 @@ fn describe_rpcs(contract: &prost_types::FileDescriptorSet) -> String {
                      fn resume_token(&mut self) -> &mut Vec<u8> {{ &mut self.resume_token }} }}\n"
                 );
             }
+            if has("resume_token") {
+                code += &format!(
+                    "impl Answer for {response} {{ \
+                     fn content_id(&mut self) -> &mut String {{ &mut self.content_id }} }}\n"
+                );
+            }
             if has("source") && rpc.server_streaming() && !rpc.client_streaming() {
                 code += &format!(
                     "impl Sourced for {request} {{ \

@@ -36,6 +36,7 @@ impl CoverService for Idle {
             .into_inner()
             .map_ok(|request| pb::CheckCoversResponse {
                 is_cover: vec![true; request.pairs.len()],
+                content_id: "0".repeat(64),
             });
         Ok(Response::new(responses.boxed()))
     }

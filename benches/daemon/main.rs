@@ -4,6 +4,7 @@
 //! cargo bench --bench daemon                    streams and start-up; needs 3 GB of disk
 //! cargo bench --bench daemon -- streams         or `start`: one of the two
 //! cargo bench --bench daemon -- fairness        light calls beside heavy ones
+//! cargo bench --bench daemon -- updates [READS] 10 million reads by default; Linux, 12 GB of disk
 //! cargo bench --bench daemon -- human           3.1 billion symbols; Linux, 4 GB of disk
 //! cargo bench --bench daemon -- load [SECONDS]  64 clients, for five minutes by default; Linux
 //! ```
@@ -19,6 +20,7 @@ mod start;
 mod streams;
 #[path = "../../tests/daemon/support/mod.rs"]
 mod support;
+mod updates;
 
 use std::process::ExitCode;
 use std::time::{Duration, Instant};
@@ -37,13 +39,17 @@ async fn main() -> ExitCode {
         ["streams"] => streams::run().await,
         ["start"] => start::run().await,
         ["fairness"] => fairness::run().await,
+        ["updates"] => updates::run(10_000_000).await,
+        ["updates", reads] if let Ok(reads) = reads.parse() => updates::run(reads).await,
         ["human"] => human::run().await,
         ["load"] => load::run(Duration::from_secs(300)).await,
         ["load", seconds] if let Ok(seconds) = seconds.parse() => {
             load::run(Duration::from_secs(seconds)).await;
         }
         _ => {
-            eprintln!("expected no argument, or streams, start, fairness, human or load [SECONDS]");
+            eprintln!(
+                "expected no argument, or streams, start, fairness, updates [READS], human or load [SECONDS]"
+            );
             return ExitCode::FAILURE;
         }
     }

@@ -12,7 +12,7 @@ class Call:
     end: float
     kind: str
     value: str | None
-    """What it wrote or read. Every write has its own."""
+    """What it wrote or read. Every write has its own. An update appends "+" and its value."""
     outcome: str
 
 
@@ -23,10 +23,12 @@ def after(call, state):
             return [state] if state == call.value else []
         case "create", "exists":
             return [state] if state is not None else []
-        case "delete", "absent":
+        case "delete" | "update", "absent":
             return [state] if state is None else []
         case "create", _:
             return [call.value] if state is None else []
+        case "update", _:
+            return [f"{state}+{call.value}"] if state is not None else []
         case "delete", _:
             return [None] if state is not None else []
     return [call.value]
@@ -34,7 +36,9 @@ def after(call, state):
 
 def is_linearizable(calls):
     """A call of unknown outcome may take effect at any later time, or never."""
-    seen = {call.value for call in calls if call.kind == "read"}
+    reads = [call.value.split("+") for call in calls if call.kind == "read" and call.value]
+    seen = {"+".join(values[: end + 1]) for values in reads for end in range(len(values))}
+    seen |= {value for values in reads for value in values}
     sure = sorted((call for call in calls if call.outcome != UNKNOWN), key=lambda call: call.start)
     unsure = sorted(
         (call for call in calls if call.outcome == UNKNOWN), key=lambda call: call.start

@@ -34,6 +34,7 @@ def test_the_catalogue_tests_of_the_data_directory_pass_on_a_bucket(bucket):
         "catalogue::",
         "queries::",
         "repeats::",
+        "updates::",
     ]
     subprocess.run(command, cwd=ROOT, env=environment, check=True)
     assert len(bucket.keys("")) > 30

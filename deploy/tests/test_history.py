@@ -12,12 +12,13 @@ import pytest
 import twocover
 from history import UNKNOWN, Call, is_linearizable
 
+KINDS = ["read", "create", "replace", "update", "delete"]
 WRITE_STEPS = ["WriteBlock", "SyncFile", "UploadSnapshot", "CompleteSnapshot", "WritePointer"]
 
 
 def read(client, name):
     try:
-        return dict(client.corpus(name).export())["s"]
+        return "+".join(text for _, text in client.corpus(name).export())
     except twocover.NotFoundError:
         return None
 
@@ -33,6 +34,9 @@ def test_the_checker_refuses_a_lost_write_and_a_step_back():
     assert not is_linearizable(history(a, maybe_b, read_b, read_a))
     assert not is_linearizable(history(a, ("create", "b", "ok")))
     assert not is_linearizable(history(a, ("read", None, "ok")))
+    x, y = ("update", "x", "ok"), ("update", "y", "ok")
+    assert is_linearizable(history(a, x, y, ("read", "a+x+y", "ok")))
+    assert not is_linearizable(history(a, x, y, ("read", "a+y", "ok")))
 
 
 @pytest.mark.parametrize("step", [*WRITE_STEPS, "RemovePointer", "Acknowledge"])
@@ -56,8 +60,11 @@ def perform(client, kind, name, value):
     try:
         if kind == "read":
             return read(client, name), "ok"
+        corpus = twocover.Corpus(client._transport, twocover.CorpusInfo(name, *[None] * 10))
         if kind == "delete":
-            twocover.Corpus(client._transport, twocover.CorpusInfo(name, *[None] * 10)).delete()
+            corpus.delete()
+        elif kind == "update":
+            corpus.update({value: value})
         else:
             client.create_corpus(name, {"s": value}, replace=kind == "replace")
     except twocover.AlreadyExistsError:
@@ -69,7 +76,10 @@ def perform(client, kind, name, value):
     except twocover.Error as error:
         # With no grace, a snapshot can be cleaned away under a read. The two ends of a call can
         # also disagree on which of them gave up first.
-        if (kind, error.code) != ("read", "ABORTED") and error.code != "CANCELLED":
+        if (kind, error.code) not in {
+            ("read", "ABORTED"),
+            ("update", "ABORTED"),
+        } and error.code != "CANCELLED":
             raise
         return value, UNKNOWN
     return value, "ok"
@@ -96,7 +106,7 @@ def test_nothing_acknowledged_is_lost_and_no_read_goes_back(
         for number in range(5000):
             # A fresh name each second keeps the histories short enough to search.
             name, began = f"c{int(time.monotonic() - start)}", time.monotonic()
-            kind = chance.choice(["read", "read", "read", "create", "replace", "delete"])
+            kind = chance.choice(["read", "read", "read", "update", *KINDS])
             value, outcome = perform(chance.choice(clients), kind, name, f"{seed}-{number}")
             if (kind, outcome) != ("read", UNKNOWN):
                 histories[name].append(Call(began, time.monotonic(), kind, value, outcome))
@@ -138,4 +148,4 @@ def test_nothing_acknowledged_is_lost_and_no_read_goes_back(
             [*calls, Call(now, now, "read", read(witness.client, name), "ok")]
         ), calls
     outcomes = Counter((call.kind, call.outcome) for calls in histories.values() for call in calls)
-    assert all(outcomes[kind, "ok"] for kind in ("read", "create", "replace", "delete")), outcomes
+    assert all(outcomes[kind, "ok"] for kind in KINDS), outcomes

@@ -19,7 +19,7 @@ use std::sync::LazyLock;
 use clap::error::{ContextKind, ContextValue};
 use clap::{CommandFactory, Parser};
 
-use crate::snapshot::format::VERSION as SNAPSHOT_FORMAT;
+use crate::snapshot::format::UPLOADED_FORMAT;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -32,7 +32,7 @@ Examples:
 
 static VERSION: LazyLock<String> = LazyLock::new(|| {
     let release = env!("CARGO_PKG_VERSION");
-    format!("{release} (snapshot format {SNAPSHOT_FORMAT})")
+    format!("{release} (snapshot format {UPLOADED_FORMAT})")
 });
 
 /// Exact 2-covers of strings: pairs of strings whose occurrences together contain every position

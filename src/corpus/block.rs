@@ -6,7 +6,7 @@ use std::ops::Range;
 use bytemuck::{Pod, try_cast_slice};
 use rkyv::rancor::Failure;
 
-use super::draft::{Complete, append};
+use super::draft::{Buffer, Complete, append};
 use super::sequence::{ByWidth, Form, Sequence, Vocabulary};
 use crate::work::build_memory;
 
@@ -52,12 +52,32 @@ pub struct TextBlock {
 
 impl TextBlock {
     pub fn push(&mut self, sequence: Complete) {
-        self.names.extend_from_slice(sequence.name.as_bytes());
-        for token in sequence.vocabulary {
-            self.tokens.extend_from_slice(token.as_bytes());
+        let tokens = sequence.vocabulary.iter().map(String::as_bytes);
+        self.push_parts(&sequence.name, tokens, sequence.symbols);
+    }
+
+    /// Adds a sequence of another block.
+    pub fn push_copy(&mut self, sequence: Sequence<'_>) {
+        let symbols = match sequence.symbols {
+            ByWidth::Narrow(symbols) => ByWidth::Narrow(symbols.to_vec()),
+            ByWidth::Medium(symbols) => ByWidth::Medium(symbols.to_vec()),
+            ByWidth::Wide(symbols) => ByWidth::Wide(symbols.to_vec()),
+        };
+        self.push_parts(sequence.name, sequence.vocabulary.tokens(), symbols);
+    }
+
+    fn push_parts<'a>(
+        &mut self,
+        name: &str,
+        tokens: impl Iterator<Item = &'a [u8]>,
+        symbols: Buffer,
+    ) {
+        self.names.extend_from_slice(name.as_bytes());
+        for token in tokens {
+            self.tokens.extend_from_slice(token);
             self.token_ends.push(self.tokens.len() as u32);
         }
-        let (width, length, start) = match sequence.symbols {
+        let (width, length, start) = match symbols {
             ByWidth::Narrow(symbols) => (1, symbols.len(), append(&mut self.narrow, symbols)),
             ByWidth::Medium(symbols) => (2, symbols.len(), append(&mut self.medium, symbols)),
             ByWidth::Wide(symbols) => (4, symbols.len(), append(&mut self.wide, symbols)),

@@ -4,6 +4,22 @@ use std::io::{BufWriter, Write};
 
 use super::block::Texts;
 use super::sequence::{Form, each_width};
+use crate::error::{Error, ErrorKind, Result};
+
+pub type ContentId = [u8; 32];
+
+/// Fails unless a corpus has the content that a call expects, if it expects any. `actual` is `None`
+/// for a corpus that cannot be read.
+pub fn ensure_content_id(actual: Option<ContentId>, expected: Option<ContentId>) -> Result<()> {
+    if expected.is_none() || actual == expected {
+        return Ok(());
+    }
+    let actual = actual.map_or("unknown".into(), |id| blake3::Hash::from(id).to_string());
+    let message = format!(
+        "its content id is {actual}, not the one asked for, so it was replaced or updated; start again"
+    );
+    Err(Error::new(ErrorKind::Stale, message))
+}
 
 /// Where chunks and blocks begin and end leaves no trace in it.
 pub struct ContentDigest(BufWriter<blake3::Hasher>);
@@ -29,7 +45,7 @@ impl ContentDigest {
         }
     }
 
-    pub fn finish(mut self, form: Form, fold_case: bool) -> [u8; 32] {
+    pub fn finish(mut self, form: Form, fold_case: bool) -> ContentId {
         self.bytes(&[form as u8, fold_case.into()]);
         self.0.flush().expect("hashing cannot fail");
         self.0.get_ref().finalize().into()

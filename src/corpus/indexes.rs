@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use bytes::Bytes;
 use rkyv::rancor::Failure;
 
 use super::block::{Texts, range_within};
@@ -58,7 +59,7 @@ impl IndexBlock {
         built.map(|(block, _)| block)
     }
 
-    fn push(&mut self, archive: &[u8]) {
+    pub fn push(&mut self, archive: &[u8]) {
         self.ends
             .push((self.archives.len() * WORD + archive.len()) as u64);
         self.archives.extend(archive.chunks(WORD).map(|bytes| {
@@ -66,6 +67,13 @@ impl IndexBlock {
             word[..bytes.len()].copy_from_slice(bytes);
             u64::from_le_bytes(word)
         }));
+    }
+
+    pub fn to_stored(&self) -> StoredIndexes {
+        let archive = rkyv::to_bytes::<Failure>(self).ok().map(Bytes::from_owner);
+        archive
+            .and_then(StoredIndexes::of)
+            .expect("arrays of numbers can be archived")
     }
 
     pub fn byte_count(&self) -> usize {
@@ -77,24 +85,30 @@ impl IndexBlock {
     }
 }
 
-/// Where the arrays of an archived [`IndexBlock`] lie in its bytes.
-pub struct IndexLayout {
+/// An archived [`IndexBlock`], and where its arrays lie.
+pub struct StoredIndexes {
+    pub archive: Bytes,
     ends: Range<usize>,
     archives: Range<usize>,
 }
 
-impl IndexLayout {
-    pub fn of(part: &[u8]) -> Option<Self> {
-        let block = rkyv::access::<ArchivedIndexBlock, Failure>(part).ok()?;
+impl StoredIndexes {
+    pub fn of(archive: Bytes) -> Option<Self> {
+        let block = rkyv::access::<ArchivedIndexBlock, Failure>(&archive).ok()?;
+        let (ends, archives) = (
+            range_within(&archive, &block.ends),
+            range_within(&archive, &block.archives),
+        );
         Some(Self {
-            ends: range_within(part, &block.ends),
-            archives: range_within(part, &block.archives),
+            archive,
+            ends,
+            archives,
         })
     }
 
-    pub fn archive<'a>(&self, part: &'a [u8], slot: usize) -> Option<&'a [u8]> {
-        let ends = bytemuck::try_cast_slice(part.get(self.ends.clone())?).ok()?;
-        archive_at(ends, part.get(self.archives.clone())?, slot)
+    pub fn of_slot(&self, slot: usize) -> Option<&[u8]> {
+        let ends = bytemuck::try_cast_slice(self.archive.get(self.ends.clone())?).ok()?;
+        archive_at(ends, self.archive.get(self.archives.clone())?, slot)
     }
 }
 

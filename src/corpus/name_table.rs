@@ -27,9 +27,8 @@ pub fn key(name: &str) -> u64 {
     xxh3_64(name.as_bytes()) & !ORDINAL_BITS
 }
 
-/// The ordinals of the sequences that may be called `name`.
-pub fn candidates<'a>(sorted: &'a [u64], name: &str) -> impl Iterator<Item = usize> + use<'a> {
-    let key = key(name);
+/// The ordinals of the sequences that may have a name with this `key`.
+pub fn candidates(sorted: &[u64], key: u64) -> impl Iterator<Item = usize> {
     sorted[sorted.partition_point(|&entry| entry < key)..]
         .iter()
         .take_while(move |&entry| entry & !ORDINAL_BITS == key)

@@ -21,7 +21,7 @@ pub struct Limit {
 }
 
 impl Limit {
-    fn check(self, amount: u64, unit: &str) -> Result<()> {
+    pub fn check(self, amount: u64, unit: &str) -> Result<()> {
         if amount <= self.most {
             return Ok(());
         }
@@ -94,6 +94,11 @@ impl Packer {
         }
     }
 
+    /// For sequences that join others, if there are any.
+    pub fn in_form(self, form: Option<Form>) -> Self {
+        Self { form, ..self }
+    }
+
     pub fn form(&self) -> Form {
         self.form.unwrap_or_default()
     }
@@ -155,7 +160,7 @@ impl Packer {
         let form = *self.form.get_or_insert(text.form());
         if text.form() != form {
             return Err(Error::invalid(format!(
-                "its text is in {}, but earlier text was in {form}; use one form throughout",
+                "its text is in {}, but the other sequences are in {form}; use one form throughout",
                 text.form()
             )));
         }

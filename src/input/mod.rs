@@ -25,6 +25,7 @@ mod tests;
 use anyhow::{Result, bail, ensure};
 use encoding_rs::Encoding;
 
+use crate::limits::MAX_NAME_BYTES;
 pub use bytes::source::Source;
 pub use events::{Columns, DateOrder};
 pub use formats::{export, fasta};
@@ -57,6 +58,8 @@ pub struct Options {
     /// `None` goes by content.
     pub format: Option<Format>,
     pub symbols: Symbols,
+    /// The symbols are a corpus's and not the user's choice, so they say nothing of a file's format.
+    pub inherits_symbols: bool,
     /// For text without a byte-order mark. `None` is UTF-8.
     pub encoding: Option<&'static Encoding>,
     pub keep_case: bool,
@@ -120,6 +123,24 @@ pub fn read(
             cutter.finish()
         }
     }
+}
+
+/// The names in a file that has one on each line.
+pub fn read_names(source: &Source, encoding: Option<&'static Encoding>) -> Result<Vec<String>> {
+    let (mut lines, mut buffer, mut names) = (source.lines(encoding)?, Vec::new(), Vec::new());
+    while let Some(line) = lines.next_line(
+        &mut buffer,
+        2 * MAX_NAME_BYTES,
+        "give one name on each line",
+    )? {
+        let name = line
+            .text()?
+            .trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\x1a'));
+        if !name.is_empty() {
+            names.push(name.to_owned());
+        }
+    }
+    Ok(names)
 }
 
 fn mixed_regions(source: &Source) -> String {

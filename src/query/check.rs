@@ -45,8 +45,12 @@ impl Checker {
             Some(last) => last,
             None => Target::new(self.scope.select_source(request.source)?)?,
         };
-        let is_cover = self.target.insert(target).check(request.pairs)?;
-        Ok(pb::CheckCoversResponse { is_cover })
+        let target = self.target.insert(target);
+        let (is_cover, content_id) = (target.check(request.pairs)?, target.selection.content_id());
+        Ok(pb::CheckCoversResponse {
+            is_cover,
+            content_id,
+        })
     }
 }
 

@@ -18,6 +18,7 @@ impl Question for pb::ExportCorpusRequest {
                 Some(Ok(pb::ExportCorpusResponse {
                     corpus: Some(convert::corpus(*description.clone())),
                     chunk: None,
+                    content_id: selection.content_id(),
                     resume_token: key.seal(selection.start),
                 }))
             }

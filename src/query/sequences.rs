@@ -17,6 +17,7 @@ impl Question for pb::ListSequencesRequest {
         let mut selection = scope.select_source(Some(pb::Source {
             origin: Some(pb::source::Origin::Corpus(self.corpus)),
             content_id: self.content_id,
+            allow_superseded: self.allow_superseded,
             ..Default::default()
         }))?;
         if !self.names.is_empty() {

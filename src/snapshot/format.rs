@@ -1,8 +1,8 @@
-//! The frame of a snapshot file: its header and its table of contents. `docs/snapshot-format.md`
-//! gives every byte.
+//! The frame of a snapshot file: its header and its tables. `docs/snapshot-format.md` gives every byte.
 //!
 //! ```text
-//! header | texts 0 | indexes 0 | texts 1 | indexes 1 | ... | name table | table of contents
+//! an upload:  header | texts 0 | indexes 0 | texts 1 | ... | name table | table of contents
+//! an update:  mark   | texts 0 | indexes 0 | ... | table of contents | removed | manifest | header
 //! ```
 
 use std::collections::BTreeMap;
@@ -10,11 +10,14 @@ use std::collections::BTreeMap;
 use rkyv::rancor::Failure;
 use xxhash_rust::xxh3::xxh3_64;
 
-use crate::corpus::{Form, TextLayout};
+use crate::corpus::{ContentId, Form};
 use crate::error::{Error, ErrorKind, Result};
 
-/// The snapshot format that this release writes, and the newest that it reads.
-pub const VERSION: u32 = 1;
+pub const UPLOADED_FORMAT: u32 = 1;
+/// The format of a corpus that was updated, and the newest that this release reads.
+pub const UPDATED_FORMAT: u32 = 2;
+/// What an update begins with, in place of a header.
+pub const LAYER_MARK: [u8; 8] = *b"TWOLAYER";
 pub const HEADER_BYTES: usize = 64;
 const MAGIC: [u8; 8] = *b"TWOCOVER";
 
@@ -27,7 +30,9 @@ fn passes(bytes: &[u8], checksum: u64) -> bool {
 pub type Labels = BTreeMap<String, String>;
 
 /// A stretch of the file under one checksum.
-#[derive(Clone, Copy, Debug, Default, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize,
+)]
 pub struct Part {
     pub offset: u64,
     pub length: u64,
@@ -47,6 +52,14 @@ impl Part {
 
     pub fn is(self, bytes: &[u8]) -> bool {
         bytes.len() as u64 == self.length && passes(bytes, self.checksum)
+    }
+
+    /// The same part, in a layer that starts at `start`.
+    pub fn after(self, start: u64) -> Self {
+        Self {
+            offset: self.offset.saturating_add(start),
+            ..self
+        }
     }
 
     pub fn range(self) -> std::ops::Range<u64> {
@@ -71,7 +84,7 @@ pub struct Label {
 /// What is known of a corpus without reading any of its blocks.
 #[derive(Clone, Debug, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 pub struct Summary {
-    pub content_id: [u8; 32],
+    pub content_id: ContentId,
     pub sequence_count: u64,
     pub symbol_count: u64,
     /// Since the Unix epoch.
@@ -103,62 +116,118 @@ pub struct TableOfContents {
 }
 
 impl TableOfContents {
-    /// `bytes` are those that the header points to.
-    pub fn parse(header: &Header, bytes: Option<&[u8]>) -> Result<(Self, Form)> {
-        let table = (bytes.filter(|bytes| header.table_of_contents.is(bytes)))
-            .and_then(|bytes| rkyv::from_bytes::<Self, Failure>(bytes).ok())
-            .filter(|table| table.is_consistent(header.file_length))
-            .ok_or_else(|| Error::damaged("its table of contents fails its check"))?;
-        let form = (table.summary.form()).ok_or_else(|| Error::damaged("its form is unknown"))?;
-        Ok((table, form))
-    }
-
-    fn is_consistent(&self, file_length: u64) -> bool {
-        let ends = || self.blocks.iter().map(|block| block.sequences_end);
-        ends().is_sorted()
-            && ends().next_back().unwrap_or(0) == self.summary.sequence_count
-            && self.summary.sequence_count <= file_length
-    }
-
-    pub fn sequence_ends(&self) -> Vec<usize> {
-        (self.blocks.iter())
-            .map(|block| block.sequences_end as usize)
-            .collect()
-    }
-
-    /// `None` unless `archive` holds just the sequences of that block.
-    pub fn text_layout(&self, block: usize, archive: &[u8]) -> Option<TextLayout> {
-        let earlier = (block.checked_sub(1)).map_or(0, |at| self.blocks[at].sequences_end);
-        let layout = TextLayout::of(archive)?;
-        let texts = layout.texts(archive)?;
-        let readable = texts.sequences().count();
-        let is_whole = readable == texts.sequence_count()
-            && readable as u64 == self.blocks[block].sequences_end - earlier;
-        is_whole.then_some(layout)
+    /// Parses the table of a layer. Its offsets then count from the start of the file.
+    pub fn parse(bytes: &[u8], layer: LayerEntry) -> Option<Self> {
+        let mut table = rkyv::from_bytes::<Self, Failure>(bytes).ok()?;
+        let ends = || table.blocks.iter().map(|block| block.sequences_end);
+        let is_consistent = ends().is_sorted()
+            && ends().next_back().unwrap_or(0) == table.summary.sequence_count
+            && table.summary.sequence_count <= layer.length;
+        let parts =
+            (table.blocks.iter_mut()).flat_map(|block| [&mut block.texts, &mut block.indexes]);
+        for part in parts.chain([&mut table.name_table]) {
+            *part = part.after(layer.offset);
+        }
+        is_consistent.then_some(table)
     }
 }
 
-pub fn damaged_texts(block: usize) -> Error {
-    Error::damaged(format_args!("text block {block} fails its checksum"))
+/// Where a layer lies. Its own parts, and these two, count their offsets from its start.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
+pub struct LayerEntry {
+    pub offset: u64,
+    pub length: u64,
+    /// The [`crate::ARCHIVE_LAYOUT`] of its indexes.
+    pub index_layout: u64,
+    pub table_of_contents: Part,
+    pub removed: Part,
+}
+
+impl LayerEntry {
+    pub fn end(self) -> u64 {
+        self.offset + self.length
+    }
+
+    /// A file of format 1, as a layer.
+    pub fn of_whole(header: Header) -> Self {
+        Self {
+            offset: 0,
+            length: header.file_length,
+            index_layout: header.index_layout.into(),
+            table_of_contents: header.root,
+            removed: Part {
+                offset: 0,
+                length: 0,
+                checksum: xxh3_64(&[]),
+            },
+        }
+    }
+}
+
+/// One version of an updated corpus.
+#[derive(Clone, Debug, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
+pub struct Manifest {
+    pub summary: Summary,
+    /// Oldest first.
+    pub layers: Vec<LayerEntry>,
+    pub update_count: u64,
+    /// The digest of the latest change.
+    pub last_change: [u8; 32],
+    /// Those of the latest requests, oldest first.
+    pub receipts: Vec<u64>,
+}
+
+impl Manifest {
+    pub fn of_upload(summary: Summary, layer: LayerEntry) -> Self {
+        Self {
+            summary,
+            layers: vec![layer],
+            update_count: 0,
+            last_change: [0; 32],
+            receipts: Vec::new(),
+        }
+    }
+
+    pub fn is_consistent(&self, file_length: u64) -> bool {
+        let next_end = |end: u64, layer: &LayerEntry| {
+            layer
+                .offset
+                .checked_add(layer.length)
+                .filter(|_| end <= layer.offset)
+        };
+        let end = self.layers.iter().try_fold(0, next_end);
+        end.is_some_and(|end| end <= file_length) && (1..u64::MAX).contains(&self.update_count)
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
 pub struct Header {
-    /// The [`crate::ARCHIVE_LAYOUT`] of the indexes.
+    pub format: u32,
+    /// The [`crate::ARCHIVE_LAYOUT`] of the release that wrote it.
     pub index_layout: u32,
     pub file_length: u64,
-    pub table_of_contents: Part,
+    /// The table of contents in format 1, and the manifest in format 2.
+    pub root: Part,
 }
 
 impl Header {
+    pub fn new(format: u32, file_length: u64, root: Part) -> Self {
+        Self {
+            format,
+            index_layout: crate::ARCHIVE_LAYOUT,
+            file_length,
+            root,
+        }
+    }
+
     pub fn to_bytes(self) -> [u8; HEADER_BYTES] {
         let mut words = [
             u64::from_le_bytes(MAGIC),
-            u64::from(VERSION) | u64::from(self.index_layout) << 32,
+            u64::from(self.format) | u64::from(self.index_layout) << 32,
             self.file_length,
-            self.table_of_contents.offset,
-            self.table_of_contents.length,
-            self.table_of_contents.checksum,
+            self.root.offset,
+            self.root.length,
+            self.root.checksum,
             0,
             0,
         ];
@@ -166,8 +235,41 @@ impl Header {
         bytemuck::cast(words)
     }
 
-    /// `start` is the first bytes of a file of `actual_length`.
-    pub fn parse(start: &[u8], actual_length: u64) -> Result<Self> {
+    /// The header of a whole file, which may end in an update that is unfinished.
+    pub fn of_file(file: &[u8]) -> Result<Self> {
+        // If a crash or a copy tears the header while it is overwritten, its copy ends the file.
+        let copy = || {
+            let copy = Self::parse(file.last_chunk::<HEADER_BYTES>()?).ok()?;
+            (copy.format == UPDATED_FORMAT && copy.file_length == file.len() as u64).then_some(copy)
+        };
+        let header = Self::parse(file).or_else(|error| match error.kind {
+            ErrorKind::Damaged => copy().ok_or(error),
+            _ => Err(error),
+        })?;
+        // After a power cut, bytes that were not yet written may read as zeros.
+        let is_update = |rest: &[u8]| {
+            let start = &rest[..rest.len().min(LAYER_MARK.len())];
+            header.format == UPDATED_FORMAT || LAYER_MARK.starts_with(start) || start == [0; 8]
+        };
+        match file.get(header.file_length as usize..) {
+            Some(rest) if is_update(rest) => Ok(header),
+            _ => header.ensure_length(file.len() as u64),
+        }
+    }
+
+    pub fn ensure_length(self, actual: u64) -> Result<Self> {
+        let wrong = || {
+            Error::damaged(format_args!(
+                "it has {actual} bytes and should have {}",
+                self.file_length
+            ))
+        };
+        (self.file_length == actual)
+            .then_some(self)
+            .ok_or_else(wrong)
+    }
+
+    pub fn parse(start: &[u8]) -> Result<Self> {
         let Some(&bytes) = start.first_chunk::<HEADER_BYTES>() else {
             return Err(Error::damaged("it is shorter than a header"));
         };
@@ -181,37 +283,37 @@ impl Header {
             _,
             header_checksum,
         ]: [u64; 8] = bytemuck::cast(bytes);
-        let version = versions as u32;
+        let format = versions as u32;
         if magic.to_le_bytes() != MAGIC {
             return Err(Error::damaged("it does not begin like a snapshot"));
         }
         // Every later format keeps the magic, the version and this checksum where they are, which
         // tells a newer file from a flipped bit.
-        if !passes(&bytes[..HEADER_BYTES - 8], header_checksum) || version == 0 {
+        if !passes(&bytes[..HEADER_BYTES - 8], header_checksum) || format == 0 {
             return Err(Error::damaged(format_args!(
-                "its header, which names format {version}, fails its checksum"
+                "its header, which names format {format}, fails its checksum"
             )));
         }
-        if version > VERSION {
+        if format > UPDATED_FORMAT {
             let message = format!(
-                "the snapshot is in format {version}, newer than format {VERSION} of this \
+                "the snapshot is in format {format}, newer than format {UPDATED_FORMAT} of this \
                  release; upgrade twocover to read it"
             );
             return Err(Error::new(ErrorKind::Unsupported, message));
         }
-        if file_length != actual_length {
-            return Err(Error::damaged(format_args!(
-                "it has {actual_length} bytes and should have {file_length}"
-            )));
-        }
-        Ok(Self {
-            index_layout: (versions >> 32) as u32,
-            file_length,
-            table_of_contents: Part {
+        let (index_layout, root) = (
+            (versions >> 32) as u32,
+            Part {
                 offset,
                 length,
                 checksum,
             },
+        );
+        Ok(Self {
+            format,
+            index_layout,
+            file_length,
+            root,
         })
     }
 }

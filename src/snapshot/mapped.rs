@@ -1,149 +1,123 @@
 //! A mapped snapshot file. Each part's checksum is checked before its first use.
 
 use std::io;
-use std::sync::OnceLock;
+use std::sync::{Arc, Mutex};
 
-use super::format::{Header, Summary, TableOfContents, damaged_texts};
+use bytes::Bytes;
+
+use super::format::{Header, Part, Summary};
+use super::stack::{Level, Stack};
 use super::{Folder, Mapping, Stamp};
-use crate::corpus::{Form, IndexLayout, Stored, TextLayout, Texts};
+use crate::corpus::{Corpus, Storage, Wanted};
 use crate::error::{Error, ErrorKind, Result};
-
-/// What checking a block's parts found: `None` for damage.
-#[derive(Default)]
-struct Checked {
-    texts: OnceLock<Option<TextLayout>>,
-    indexes: OnceLock<Option<IndexLayout>>,
-}
+use crate::locks::lock;
 
 pub struct Snapshot {
-    map: Mapping,
-    header: Header,
-    table: TableOfContents,
-    form: Form,
-    blocks: Vec<Checked>,
-    name_table_is_sound: OnceLock<bool>,
+    map: Arc<Mapping>,
+    layers: Vec<Arc<MappedLayer>>,
+    pub stack: Stack,
+    pub corpus: Corpus,
+    /// False if it was opened from the copy of its header.
+    pub has_sound_header: bool,
+}
+
+/// One layer of the file.
+struct MappedLayer {
+    map: Arc<Mapping>,
+    level: Arc<Level>,
+    /// The parts that have passed their checksums.
+    passed: Mutex<Vec<Part>>,
+}
+
+fn checked(map: &Arc<Mapping>, part: Part) -> Option<Bytes> {
+    part.checked(map).map(|bytes| map.share().slice_ref(bytes))
+}
+
+fn map(folder: &Folder, file: &str) -> Result<Mapping> {
+    Mapping::open(folder, file).map_err(|cause| match cause.kind() {
+        io::ErrorKind::NotFound => Error::new(ErrorKind::NotFound, "it was just deleted"),
+        _ => Error::io("open the snapshot", &cause),
+    })
 }
 
 impl Snapshot {
-    /// Reads only the header and the table of contents.
+    /// Reads only the header and the tables.
     pub fn open((folder, file): (&Folder, &str)) -> Result<Self> {
-        Self::new(
-            Mapping::open(folder, file).map_err(|cause| match cause.kind() {
-                io::ErrorKind::NotFound => Error::new(ErrorKind::NotFound, "it was just deleted"),
-                _ => Error::io("open the snapshot", &cause),
-            })?,
-        )
+        Self::new(map(folder, file)?, None)
     }
 
-    pub fn new(map: Mapping) -> Result<Self> {
-        let header = Header::parse(&map, map.len() as u64)?;
-        let (table, form) = TableOfContents::parse(&header, header.table_of_contents.of(&map))?;
+    /// Opens the file again after an append. The layers that remain need no new checks.
+    pub fn reopen(&self, (folder, file): (&Folder, &str)) -> Result<Self> {
+        let map = map(folder, file)?;
+        let identity = |stamp: Option<Stamp>| stamp.map(|stamp| stamp.identity);
+        let is_same_file = identity(map.stamp()) == identity(self.stamp());
+        Self::new(map, Some(self).filter(|_| is_same_file))
+    }
+
+    pub(super) fn new(map: Mapping, earlier: Option<&Self>) -> Result<Self> {
+        let (header, map) = (Header::of_file(&map)?, Arc::new(map));
+        let stack = Stack::read(header, &|parts| {
+            Ok(parts.iter().map(|&part| checked(&map, part)).collect())
+        })?;
+        let mut layers = Vec::new();
+        let corpus = stack.corpus(|level| {
+            let known = earlier.and_then(|earlier| {
+                let at = (earlier.stack.levels.iter()).position(|old| old.entry == level.entry)?;
+                Some((
+                    earlier.layers[at].clone(),
+                    earlier.corpus.layer(at).1.clone(),
+                ))
+            });
+            let (mapped, layer) = known.unwrap_or_else(|| {
+                let table = level.entry.table_of_contents.after(level.entry.offset);
+                let (map, level, passed) = (map.clone(), level.clone(), Mutex::new(vec![table]));
+                let mapped = Arc::new(MappedLayer { map, level, passed });
+                (mapped.clone(), stack.layer(&mapped.level, mapped.clone()))
+            });
+            layers.push(mapped);
+            layer
+        });
+        let guarded = layers.clone();
+        let corpus = corpus.guarded_by(move || {
+            let now = guarded[0].map.stamp_now();
+            guarded
+                .iter()
+                .try_for_each(|layer| layer.map.ensure_untouched_at(now, || layer.is_intact()))
+        });
+        let has_sound_header = Header::parse(&map).is_ok();
         Ok(Self {
             map,
-            header,
-            form,
-            blocks: table.blocks.iter().map(|_| Checked::default()).collect(),
-            name_table_is_sound: OnceLock::new(),
-            table,
+            layers,
+            stack,
+            corpus,
+            has_sound_header,
         })
     }
 
+    /// The file, without what an unfinished update may have left at its end.
     pub fn bytes(&self) -> &[u8] {
-        &self.map
-    }
-
-    pub fn index_layout(&self) -> u32 {
-        self.header.index_layout
-    }
-
-    /// Whether every part that has passed its checksum still does.
-    fn is_intact(&self) -> bool {
-        let parts = self
-            .blocks
-            .iter()
-            .zip(&self.table.blocks)
-            .flat_map(|(checked, entry)| {
-                [
-                    (matches!(checked.texts.get(), Some(Some(_))), entry.texts),
-                    (
-                        matches!(checked.indexes.get(), Some(Some(_))),
-                        entry.indexes,
-                    ),
-                ]
-            });
-        let others = [
-            (true, self.header.table_of_contents),
-            (
-                self.name_table_is_sound.get() == Some(&true),
-                self.table.name_table,
-            ),
-        ];
-        (others.into_iter().chain(parts))
-            .all(|(has_passed, part)| !has_passed || part.checked(&self.map).is_some())
+        &self.map[..self.stack.header.file_length as usize]
     }
 
     pub fn summary(&self) -> &Summary {
-        &self.table.summary
+        self.stack.summary()
     }
 
     pub fn stamp(&self) -> Option<Stamp> {
         self.map.stamp()
     }
+}
 
-    pub(super) fn block_count(&self) -> usize {
-        self.blocks.len()
-    }
-
-    /// The texts of a block, with the archive that they lie in.
-    pub(super) fn archived_texts(&self, block: usize) -> Result<(Texts<'_>, &[u8])> {
-        let entry = self.table.blocks[block];
-        let layout = (self.blocks[block].texts).get_or_init(|| {
-            self.table
-                .text_layout(block, entry.texts.checked(&self.map)?)
-        });
-        (layout.as_ref().zip(entry.texts.of(&self.map)))
-            .and_then(|(layout, archive)| Some((layout.texts(archive)?, archive)))
-            .ok_or_else(|| damaged_texts(block))
+impl Storage for MappedLayer {
+    fn read(&self, wanted: Wanted) -> Result<Option<Bytes>> {
+        let read = |part| checked(&self.map, part).inspect(|_| lock(&self.passed).push(part));
+        Ok(self.level.part(wanted).and_then(read))
     }
 }
 
-impl Stored for Snapshot {
-    fn content_id(&self) -> [u8; 32] {
-        self.table.summary.content_id
-    }
-
-    fn form(&self) -> Form {
-        self.form
-    }
-
-    fn fold_case(&self) -> bool {
-        self.table.summary.fold_case != 0
-    }
-
-    fn sequence_ends(&self) -> Vec<usize> {
-        self.table.sequence_ends()
-    }
-
-    fn texts(&self, block: usize) -> Result<Texts<'_>> {
-        Ok(self.archived_texts(block)?.0)
-    }
-
-    fn index_archive(&self, block: usize, slot: usize) -> Result<Option<&[u8]>> {
-        let part = self.table.blocks[block].indexes;
-        let is_current = self.header.index_layout == crate::ARCHIVE_LAYOUT;
-        let layout = (self.blocks[block].indexes)
-            .get_or_init(|| is_current.then(|| IndexLayout::of(part.checked(&self.map)?))?);
-        Ok((layout.as_ref()).and_then(|layout| layout.archive(part.of(&self.map)?, slot)))
-    }
-
-    fn name_table(&self) -> Result<Option<&[u64]>> {
-        let part = self.table.name_table;
-        let sound = (self.name_table_is_sound).get_or_init(|| part.checked(&self.map).is_some());
-        Ok((part.of(&self.map).filter(|_| *sound))
-            .and_then(|bytes| bytemuck::try_cast_slice(bytes).ok()))
-    }
-
-    fn ensure_untouched(&self) -> Result<()> {
-        self.map.ensure_untouched(|| self.is_intact())
+impl MappedLayer {
+    fn is_intact(&self) -> bool {
+        let passed = lock(&self.passed).clone();
+        passed.iter().all(|part| part.checked(&self.map).is_some())
     }
 }

@@ -4,9 +4,9 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::SystemTime;
 
-use super::Scratch;
 use super::format::{Label, Labels, Summary};
-use super::writer::Writer;
+use super::writer::{Writer, sync};
+use super::{Scratch, Snapshot};
 use crate::corpus::{ContentDigest, IndexBlock, Packer, Piece, TextBlock};
 use crate::error::{Error, Result};
 use crate::faults::{self, Step};
@@ -25,7 +25,7 @@ struct Indexing {
 /// Dropping it removes its temporary file.
 pub struct Upload {
     packer: Packer,
-    writer: Writer,
+    writer: Writer<Scratch>,
     digest: ContentDigest,
     sequence_count: u64,
     symbol_count: u64,
@@ -130,7 +130,7 @@ impl Upload {
         Ok(true)
     }
 
-    pub fn finish(mut self, labels: Labels) -> Result<Finished> {
+    pub fn finish(self, labels: Labels) -> Result<Finished> {
         let label_bytes = labels.iter().map(|(key, value)| key.len() + value.len());
         if labels.len() > MAX_LABELS || label_bytes.sum::<usize>() > MAX_LABEL_BYTES {
             let message = format!(
@@ -138,6 +138,19 @@ impl Upload {
             );
             return Err(Error::invalid(message));
         }
+        let job = self.job.clone();
+        let Finished { file, summary } = self.complete(labels)?;
+        let file = sync(file)?;
+        job.ensure_wanted()?;
+        Ok(Finished { file, summary })
+    }
+
+    /// For sequences that an update will copy. Their file has no name and is not synced.
+    pub fn stage(self) -> Result<Snapshot> {
+        Snapshot::open(self.complete(Labels::new())?.file.location())
+    }
+
+    fn complete(mut self, labels: Labels) -> Result<Finished> {
         self.packer.finish();
         self.advance()?;
         while self.write_oldest()? {}
@@ -157,7 +170,6 @@ impl Upload {
             labels: labels.collect(),
         };
         let file = self.writer.finish(summary.clone())?;
-        self.job.ensure_wanted()?;
         Ok(Finished { file, summary })
     }
 }

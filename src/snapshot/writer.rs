@@ -1,4 +1,4 @@
-//! Writes a snapshot to a temporary file, block by block.
+//! Writes one layer of a snapshot, block by block.
 
 use std::io::{self, BufWriter, Write};
 
@@ -9,14 +9,18 @@ use rkyv::ser::writer::IoWriter;
 use xxhash_rust::xxh3::Xxh3Default;
 
 use super::Scratch;
-use super::format::{BlockEntry, HEADER_BYTES, Header, Part, Summary, TableOfContents};
+use super::copy::Filling;
+use super::format::{
+    BlockEntry, HEADER_BYTES, Header, LAYER_MARK, LayerEntry, Manifest, Part, Summary,
+    TableOfContents, UPDATED_FORMAT, UPLOADED_FORMAT,
+};
 use crate::corpus::{IndexBlock, NameTable, TextBlock, Texts};
 use crate::error::{Error, Result};
 use crate::faults::{self, Step};
 
 /// Hashes one part on its way to the file.
 struct PartSink<'a> {
-    file: &'a mut BufWriter<Scratch>,
+    file: &'a mut dyn Write,
     hasher: Xxh3Default,
     length: u64,
     /// rkyv would hide the kind of this error, which tells a full disk from a broken one.
@@ -42,26 +46,55 @@ impl Write for PartSink<'_> {
 type PartSerializer<'a, 'b, 'c> =
     HighSerializer<IoWriter<&'a mut PartSink<'b>>, ArenaHandle<'c>, Failure>;
 
-pub struct Writer {
-    file: BufWriter<Scratch>,
+pub struct Writer<W: Write> {
+    file: BufWriter<W>,
     length: u64,
     blocks: Vec<BlockEntry>,
     names: NameTable,
+    symbol_count: u64,
+    pub(super) filling: Filling,
 }
 
 fn write_failed(cause: io::Error) -> Error {
     Error::io("write the snapshot", &cause)
 }
 
-impl Writer {
-    pub fn new(file: Scratch) -> Result<Self> {
+pub fn write_header(file: &Scratch, header: Header) -> Result<()> {
+    faults::reach(Step::WriteHeader)
+        .and_then(|()| file.write_all_at(&header.to_bytes(), 0))
+        .map_err(write_failed)
+}
+
+pub fn sync(file: Scratch) -> Result<Scratch> {
+    faults::reach(Step::SyncFile)
+        .and_then(|()| file.file.sync_all())
+        .map_err(|cause| Error::io("sync the snapshot", &cause))?;
+    Ok(file)
+}
+
+impl Writer<Scratch> {
+    /// Completes a file of format 1.
+    pub fn finish(mut self, summary: Summary) -> Result<Scratch> {
+        let table = self.finish_layer(summary)?;
+        let file = (self.file.into_inner()).map_err(|error| write_failed(error.into_error()))?;
+        write_header(&file, Header::new(UPLOADED_FORMAT, self.length, table))?;
+        Ok(file)
+    }
+}
+
+impl<W: Write> Writer<W> {
+    pub fn new(file: W) -> Result<Self> {
         let mut file = BufWriter::with_capacity(64 << 10, file);
-        file.write_all(&[0; HEADER_BYTES]).map_err(write_failed)?;
+        let mut start = [0; HEADER_BYTES];
+        start[..LAYER_MARK.len()].copy_from_slice(&LAYER_MARK);
+        file.write_all(&start).map_err(write_failed)?;
         Ok(Self {
             file,
             length: HEADER_BYTES as u64,
             blocks: Vec::new(),
             names: NameTable::default(),
+            symbol_count: 0,
+            filling: Filling::default(),
         })
     }
 
@@ -69,51 +102,86 @@ impl Writer {
         self.length
     }
 
+    fn sequence_count(&self) -> u64 {
+        self.blocks.last().map_or(0, |block| block.sequences_end)
+    }
+
     pub fn append(&mut self, block: &TextBlock, indexes: &IndexBlock) -> Result<()> {
-        let part = self.archive(block)?;
-        self.complete_block(part, block.texts(), indexes)
+        let parts = [self.archive(block)?, self.archive(indexes)?];
+        self.note_block(block.texts(), parts)
     }
 
-    /// Appends a block whose `texts` are already the archive `bytes`.
-    pub fn copy(&mut self, bytes: &[u8], texts: Texts<'_>, indexes: &IndexBlock) -> Result<()> {
-        let part = self.part(|sink| sink.write_all(bytes).is_ok())?;
-        self.complete_block(part, texts, indexes)
+    /// Appends a block whose `texts` and indexes are already archived.
+    pub fn append_archives(
+        &mut self,
+        archive: &[u8],
+        texts: Texts<'_>,
+        indexes: &[u8],
+    ) -> Result<()> {
+        let parts = [self.bytes(archive)?, self.bytes(indexes)?];
+        self.note_block(texts, parts)
     }
 
-    fn complete_block(&mut self, part: Part, texts: Texts<'_>, indexes: &IndexBlock) -> Result<()> {
-        faults::reach(Step::WriteBlock).map_err(write_failed)?;
-        let earlier = self.blocks.last().map_or(0, |block| block.sequences_end);
-        let indexes = self.archive(indexes)?;
+    fn note_block(&mut self, block: Texts<'_>, [texts, indexes]: [Part; 2]) -> Result<()> {
+        let sequences_end = self.sequence_count() + block.sequence_count() as u64;
         self.blocks.push(BlockEntry {
-            sequences_end: earlier + texts.sequence_count() as u64,
-            texts: part,
+            sequences_end,
+            texts,
             indexes,
         });
-        self.names.extend(texts);
-        Ok(())
+        self.names.extend(block);
+        self.symbol_count += block.symbol_count() as u64;
+        faults::reach(Step::WriteBlock).map_err(write_failed)
     }
 
-    /// Completes the file and syncs it.
-    pub fn finish(mut self, summary: Summary) -> Result<Scratch> {
+    /// Gives the part that holds the table of contents. Its summary gets the counts of this layer.
+    fn finish_layer(&mut self, summary: Summary) -> Result<Part> {
+        self.close_filling()?;
         let names = std::mem::take(&mut self.names).into_sorted();
         let table = TableOfContents {
-            summary,
-            name_table: self.part(|sink| sink.write_all(bytemuck::cast_slice(&names)).is_ok())?,
+            summary: Summary {
+                sequence_count: self.sequence_count(),
+                symbol_count: self.symbol_count,
+                ..summary
+            },
+            name_table: self.bytes(bytemuck::cast_slice(&names))?,
             blocks: std::mem::take(&mut self.blocks),
         };
-        let header = Header {
-            index_layout: crate::ARCHIVE_LAYOUT,
-            table_of_contents: self.archive(&table)?,
-            file_length: self.length,
-        };
-        let file = (self.file.into_inner()).map_err(|error| write_failed(error.into_error()))?;
-        faults::reach(Step::WriteHeader)
-            .and_then(|()| file.write_all_at(&header.to_bytes(), 0))
-            .map_err(write_failed)?;
-        faults::reach(Step::SyncFile)
-            .and_then(|()| file.file.sync_all())
-            .map_err(|cause| Error::io("sync the snapshot", &cause))?;
-        Ok(file)
+        self.archive(&table)
+    }
+
+    /// Completes a layer that starts at `offset` in its file, and adds it to `manifest`.
+    pub fn finish_update(
+        mut self,
+        mut manifest: Manifest,
+        removed: &[u64],
+        offset: u64,
+    ) -> Result<Header> {
+        manifest.layers.push(LayerEntry {
+            offset,
+            index_layout: crate::ARCHIVE_LAYOUT.into(),
+            table_of_contents: self.finish_layer(manifest.summary.clone())?,
+            removed: self.bytes(bytemuck::cast_slice(removed))?,
+            length: self.length,
+        });
+        (self
+            .file
+            .flush()
+            .and_then(|()| faults::reach(Step::WriteManifest)))
+        .map_err(write_failed)?;
+        let root = self.archive(&manifest)?.after(offset);
+        let header = Header::new(
+            UPDATED_FORMAT,
+            offset + self.length + HEADER_BYTES as u64,
+            root,
+        );
+        self.bytes(&header.to_bytes())?;
+        self.file.flush().map_err(write_failed)?;
+        Ok(header)
+    }
+
+    fn bytes(&mut self, bytes: &[u8]) -> Result<Part> {
+        self.part(|sink| sink.write_all(bytes).is_ok())
     }
 
     fn archive(

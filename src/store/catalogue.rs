@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use super::{Name, Traffic};
-use crate::corpus::{Corpus, Packer};
+use crate::corpus::{ContentId, Corpus, Packer, ensure_content_id};
 use crate::error::{Error, ErrorKind, Result};
-use crate::snapshot::format::Summary;
-use crate::snapshot::{Finished, Upload};
+use crate::snapshot::format::{Manifest, Summary};
+use crate::snapshot::{Change, Finished, Tally, Upload};
 use crate::work::Job;
 
 /// A corpus as a listing shows it.
@@ -14,33 +14,70 @@ use crate::work::Job;
 pub struct Description {
     pub name: Name,
     pub snapshot_bytes: u64,
+    pub update_count: u64,
     /// `None` if not even the table of contents can be read.
     pub summary: Option<Summary>,
     /// Why it cannot be queried.
     pub problem: Option<Error>,
 }
 
+/// What an upload does if its name is taken.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Overwrite {
+    /// It succeeds only if the content is the same.
+    Never,
+    Always,
+    /// The name must have this content, or already that of the upload.
+    Only(ContentId),
+}
+
+impl Overwrite {
+    pub fn when(replace: bool) -> Self {
+        if replace { Self::Always } else { Self::Never }
+    }
+
+    /// Lets an upload go on, or says why not. True if `old` may stay, provided that it is sound.
+    pub(super) fn finds_twin(self, old: Option<&Description>, new: &Summary) -> Result<bool> {
+        let old_id = old.and_then(Description::content_id);
+        match (self, old) {
+            (Self::Always, _) | (Self::Never, None) => Ok(false),
+            (Self::Only(_), None) => Err(not_found()),
+            (Self::Only(expected), _) if old_id == Some(expected) => Ok(false),
+            _ if old_id == Some(new.content_id) => Ok(true),
+            (Self::Only(expected), _) => ensure_content_id(old_id, Some(expected)).map(|()| false),
+            (Self::Never, Some(_)) => {
+                let what = old_id.map_or("a snapshot that cannot be read", |_| "other content");
+                let message =
+                    format!("it already exists, with {what}; use replace to overwrite it");
+                Err(Error::new(ErrorKind::AlreadyExists, message))
+            }
+        }
+    }
+}
+
 impl Description {
+    pub(super) fn of(name: &Name, manifest: &Manifest, snapshot_bytes: u64) -> Self {
+        Self {
+            name: name.clone(),
+            snapshot_bytes,
+            update_count: manifest.update_count,
+            summary: Some(manifest.summary.clone()),
+            problem: None,
+        }
+    }
+
     pub(super) fn unreadable(name: &Name, problem: Error) -> Self {
         Self {
             name: name.clone(),
             snapshot_bytes: 0,
+            update_count: 0,
             summary: None,
             problem: Some(problem),
         }
     }
 
-    /// Lets an upload without `replace` pass only if it has the same content.
-    pub(super) fn ensure_twin(&self, new: &Summary) -> Result<()> {
-        let what = match &self.summary {
-            Some(old) if old.content_id == new.content_id => return Ok(()),
-            Some(_) => "other content",
-            None => "a snapshot that cannot be read",
-        };
-        Err(Error::new(
-            ErrorKind::AlreadyExists,
-            format!("it already exists, with {what}; use replace to overwrite it"),
-        ))
+    pub fn content_id(&self) -> Option<ContentId> {
+        self.summary.as_ref().map(|summary| summary.content_id)
     }
 }
 
@@ -75,6 +112,14 @@ pub trait Catalogue: Send + Sync {
     /// The corpus, ready for queries. It stays whole for its holder if it is replaced or deleted.
     fn get(&self, name: &Name, job: &Job) -> Result<(Arc<Corpus>, Description)>;
 
+    /// A version that was current a short while ago, if the store still has it.
+    fn superseded(
+        &self,
+        name: &Name,
+        content_id: ContentId,
+        job: &Job,
+    ) -> Result<Option<(Arc<Corpus>, Description)>>;
+
     fn describe(&self, name: &Name, job: &Job) -> Result<Description>;
 
     /// Up to `count` corpora whose names follow `after`, and whether more follow.
@@ -88,9 +133,18 @@ pub trait Catalogue: Send + Sync {
     fn begin_upload(&self, packer: Packer, job: Job) -> Result<Upload>;
 
     /// Stores an upload durably under `name`.
-    fn commit(&self, name: &Name, new: Finished, replace: bool, job: &Job) -> Result<Description>;
+    fn commit(
+        &self,
+        name: &Name,
+        new: Finished,
+        overwrite: Overwrite,
+        job: &Job,
+    ) -> Result<Description>;
 
-    fn delete(&self, name: &Name, job: &Job) -> Result<()>;
+    /// Makes a change durably, on top of all others. The tally is zero if it was made before.
+    fn update(&self, name: &Name, change: &Change, job: &Job) -> Result<(Description, Tally)>;
+
+    fn delete(&self, name: &Name, if_content_id: Option<ContentId>, job: &Job) -> Result<()>;
 
     /// Checks every part afresh, and says whether it had to rebuild index data.
     fn verify(&self, name: &Name, job: &Job) -> Result<(Description, bool)>;

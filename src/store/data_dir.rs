@@ -96,6 +96,12 @@ impl DataDir {
             .map_err(|cause| Error::io("look for the snapshot", &cause))
     }
 
+    /// Whether the name still leads to the file that `snapshot` was read from.
+    pub fn has_file_of(&self, name: &Name, snapshot: &Snapshot) -> Result<bool> {
+        let identity = |stamp: Option<Stamp>| stamp.map(|stamp| stamp.identity);
+        Ok(identity(self.stamp(name)?) == identity(snapshot.stamp()))
+    }
+
     pub fn scratch(&self) -> Result<Scratch> {
         self.ensure_in_place()?;
         (self.folder.scratch()).map_err(|cause| Error::io("create a snapshot file", &cause))
@@ -147,6 +153,13 @@ impl Change<'_> {
             .and_then(|()| self.directory.folder.remove(&name.file_name()))
             .map_err(|cause| Error::io("remove the snapshot", &cause))?;
         (self.sync()).map_err(|error| error.within("it is deleted, but a crash may bring it back"))
+    }
+
+    pub fn sync_with_file(&self, name: &Name) -> Result<()> {
+        (self.directory.folder.read(&name.file_name()))
+            .and_then(|file| file.sync_data())
+            .map_err(|cause| Error::io("sync the snapshot", &cause))?;
+        self.sync()
     }
 
     pub fn sync(&self) -> Result<()> {

@@ -8,7 +8,7 @@ use tonic::{Code, Status};
 use tonic_types::{ErrorDetails, StatusExt};
 
 use super::pb;
-use crate::corpus::{Form, Piece, Text};
+use crate::corpus::{ContentId, Form, Piece, Text};
 use crate::error::{Error, ErrorKind};
 use crate::store::Description;
 use crate::{Filter, Kind, Lengths, Span};
@@ -50,6 +50,16 @@ fn exhausted(message: String, may_pass: bool) -> Status {
         details.set_retry_info(Some(RETRY_DELAY));
     }
     Status::with_error_details(Code::ResourceExhausted, message, details)
+}
+
+/// The content id in a request's `field`, if that is not empty.
+pub fn content_id(digits: &str, field: &str) -> Result<Option<ContentId>, Error> {
+    let parse = || blake3::Hash::from_hex(digits).map(ContentId::from);
+    (!digits.is_empty()).then(parse).transpose().map_err(|_| {
+        Error::invalid(format!(
+            "{field}: it is not the 64 hexadecimal digits of a content id"
+        ))
+    })
 }
 
 pub fn text(text: pb::Text) -> Option<Text> {
@@ -140,6 +150,7 @@ pub fn corpus(description: Description) -> pb::Corpus {
         state: state(&description).into(),
         problem: description.problem.map(|p| p.message).unwrap_or_default(),
         snapshot_bytes: description.snapshot_bytes,
+        update_count: description.update_count,
         ..Default::default()
     };
     let Some(summary) = description.summary else {

@@ -10,7 +10,7 @@ pub mod token;
 
 pub use codec::{Codec, Encoded, Outgoing, decode};
 pub(crate) use rpc::each_question;
-pub use rpc::{PATHS, Resumable, Rpc, Sourced};
+pub use rpc::{Answer, PATHS, Resumable, Rpc, Sourced};
 
 /// Where the daemon listens, and clients look for it, unless told otherwise.
 pub const DEFAULT_ADDRESS: &str = "127.0.0.1:7420";
@@ -18,6 +18,9 @@ pub const DEFAULT_ADDRESS: &str = "127.0.0.1:7420";
 /// A header of every response. A daemon without it would pass over a source's regions, shard and
 /// content id in silence.
 pub const REVISION: (&str, &str) = ("twocover-revision", "2");
+
+/// Another. A daemon without it would pass over the condition of a delete.
+pub const KNOWS_UPDATES: (&str, &str) = ("twocover-updates", "1");
 
 /// The path in `unix:PATH`, or in gRPC's other spelling, `unix:///PATH`.
 pub fn socket_path(address: &str) -> Option<&std::path::Path> {

@@ -15,6 +15,11 @@ pub trait Resumable {
     fn resume_token(&mut self) -> &mut Vec<u8>;
 }
 
+/// A response of such a stream.
+pub trait Answer: Resumable {
+    fn content_id(&mut self) -> &mut String;
+}
+
 /// A request with a `source`.
 pub trait Sourced: Rpc<Response: Resumable> + Resumable + Clone {
     fn source(&mut self) -> &mut Option<pb::Source>;

@@ -1,7 +1,7 @@
 //! The work of one call: whether it is still wanted, what it may start, and what it has used.
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, TryLockError};
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -132,6 +132,20 @@ impl Job {
         match self.cancel.is_cancelled() {
             true => Err(Error::cancelled()),
             false => Ok(()),
+        }
+    }
+
+    /// Waits for a lock that may be held for long, unless the job ends first.
+    pub fn lock<'a, T>(&self, mutex: &'a Mutex<T>) -> Result<MutexGuard<'a, T>> {
+        let mut pause = POLL_INTERVAL / 128;
+        loop {
+            match mutex.try_lock() {
+                Ok(guard) => return Ok(guard),
+                Err(TryLockError::Poisoned(guard)) => return Ok(guard.into_inner()),
+                Err(TryLockError::WouldBlock) => thread::sleep(pause),
+            }
+            pause = (2 * pause).min(POLL_INTERVAL / 4);
+            self.ensure_wanted()?;
         }
     }
 

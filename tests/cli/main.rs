@@ -14,3 +14,4 @@ mod regions;
 mod remedies;
 mod support;
 mod units;
+mod updates;

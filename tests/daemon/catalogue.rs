@@ -103,6 +103,7 @@ async fn an_export_uploads_to_the_same_content_id() {
             name: name.into(),
             replace: true,
             fold_case: true,
+            ..Default::default()
         })
     };
     let labels = Step::Finish(Finish {

@@ -77,9 +77,9 @@ async fn unread_units_are_counted_given_up_and_found_again() {
         daemon.metric("builds_running") == 0 && daemon.metric("build_memory_bytes") > 10 << 20
     })
     .await;
-    let large = || inline(single(&random_dna(6_000_000, 2)));
+    let large = || single(&random_dna(6_200_000, 2));
     eventually("a build finds room", async || {
-        client.shortest(large()).await.is_ok()
+        client.create("d", large()).await.is_ok()
     })
     .await;
     assert!(results(unread.try_collect().await.unwrap()) == whole);

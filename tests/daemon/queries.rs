@@ -97,6 +97,7 @@ async fn spelled_patterns_fold_and_need_not_occur() {
             name: name.into(),
             replace: false,
             fold_case: true,
+            ..Default::default()
         });
         let sequences = texts.map(|(name, text)| sequence(name, text_of(text)));
         assert!(

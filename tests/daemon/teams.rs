@@ -52,6 +52,7 @@ async fn ask(client: &Client, path: &str, rpc: &str, corpus: &str) -> Option<Ans
     Some(match rpc {
         "ListCorpora" | "ListCalls" | "CancelCall" => return None,
         "CreateCorpus" => client.replace(corpus, single("ab")).await.map(|_| 1),
+        "UpdateCorpus" => client.update(corpus, single("ba"), &[]).await.map(|_| 1),
         "GetCoverage" => {
             client
                 .call(
@@ -188,6 +189,12 @@ async fn a_team_has_its_own_limits() {
     genomics.create("genomics.a", text(60_000)).await.unwrap();
     assert_fails(
         genomics.create("shared", text(60_000)).await,
+        Code::ResourceExhausted,
+        &["max-storage"],
+    );
+    let more = numbered(1, |_| random_dna(60_000, 2));
+    assert_fails(
+        genomics.update("genomics.a", more, &[]).await,
         Code::ResourceExhausted,
         &["max-storage"],
     );

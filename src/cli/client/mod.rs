@@ -20,12 +20,12 @@ use tonic::body::Body;
 use tonic::client::Grpc;
 use tonic::metadata::AsciiMetadataValue;
 use tonic::transport::Channel;
-use tonic::{Code, Request, Status, Streaming};
+use tonic::{Code, Request, Response, Status, Streaming};
 use tonic_health::pb::HealthCheckRequest;
 use tonic_types::StatusExt;
 use tower::ServiceExt;
 
-use crate::wire::{Codec, Outgoing, REVISION, Rpc, decode, pb};
+use crate::wire::{Codec, KNOWS_UPDATES, Outgoing, REVISION, Rpc, decode, pb};
 use connection::ConnectionArgs;
 pub use retry::Busy;
 use retry::Doubtful;
@@ -51,6 +51,7 @@ pub struct Client {
     authorization: Option<AsciiMetadataValue>,
     url: String,
     pub patience: Duration,
+    pub knows_updates: bool,
 }
 
 impl Client {
@@ -77,21 +78,23 @@ impl Client {
             };
             anyhow!("cannot reach a daemon at {url} ({cause}); {advice}")
         })?;
-        let client = Self {
+        let mut client = Self {
             runtime,
             channel,
             authorization,
             url,
             patience: Duration::from_secs(args.retry_for),
+            knows_updates: false,
         };
-        client.greet()?;
+        client.knows_updates = client.greet()?;
         Ok(client)
     }
 
     /// A mismatch of TLS shows only in the first exchange, so have one that can fail no other way.
-    fn greet(&self) -> Result<()> {
+    /// Says whether the daemon knows updates.
+    fn greet(&self) -> Result<bool> {
         let check = only(Box::new(HealthCheckRequest::default()));
-        let opened = self.open("/grpc.health.v1.Health/Check", check, false);
+        let opened = self.send("/grpc.health.v1.Health/Check", check);
         match self.runtime.block_on(opened) {
             Err(status) if is_from_transport(&status) => {
                 let advice = match self.url.starts_with("https") {
@@ -102,19 +105,21 @@ impl Client {
                 bail!("{url} broke off the connection ({cause}); {advice}")
             }
             // Dropped unread, the call would count as cancelled.
-            Ok(responses) => self.read(Ok(responses))?.for_each(drop),
-            Err(_) => {}
+            Ok(response) => {
+                let knows_updates = response.metadata().contains_key(KNOWS_UPDATES.0);
+                self.read(Ok(response.into_inner()))?.for_each(drop);
+                Ok(knows_updates)
+            }
+            Err(status) => Ok(status.metadata().contains_key(KNOWS_UPDATES.0)),
         }
-        Ok(())
     }
 
     /// Every kind of RPC is made as a stream out and a stream in, which is the same on the wire.
-    pub fn open(
+    fn send(
         &self,
         path: &'static str,
         requests: Requests,
-        needs_revision: bool,
-    ) -> BoxFuture<'static, Opened> {
+    ) -> BoxFuture<'static, Result<Response<Streaming<Bytes>>, Status>> {
         let mut request = Request::new(Requested(requests));
         if let Some(value) = &self.authorization {
             (request.metadata_mut()).insert("authorization", value.clone());
@@ -122,7 +127,19 @@ impl Client {
         let mut grpc = Grpc::new(self.channel.clone().map_response(as_grpc));
         Box::pin(async move {
             (grpc.ready().await).map_err(|error| Status::from_error(error.into()))?;
-            let response = grpc.streaming(request, PathAndQuery::from_static(path), Codec);
+            grpc.streaming(request, PathAndQuery::from_static(path), Codec)
+                .await
+        })
+    }
+
+    fn open(
+        &self,
+        path: &'static str,
+        requests: Requests,
+        needs_revision: bool,
+    ) -> BoxFuture<'static, Opened> {
+        let response = self.send(path, requests);
+        Box::pin(async move {
             let response = response.await?;
             if needs_revision && !response.metadata().contains_key(REVISION.0) {
                 let message =
@@ -180,7 +197,7 @@ impl Client {
     pub fn list_sequences(
         &self,
         corpus: &str,
-        content_id: &str,
+        version: &pb::Source,
         mut names: Vec<String>,
     ) -> Replies<'_, pb::ListSequencesResponse> {
         if names.iter().map(|name| name.len() + 8).sum::<usize>() > 1 << 18 {
@@ -188,7 +205,8 @@ impl Client {
         }
         let request = pb::ListSequencesRequest {
             corpus: corpus.into(),
-            content_id: content_id.into(),
+            content_id: version.content_id.clone(),
+            allow_superseded: version.allow_superseded,
             names,
             ..Default::default()
         };
@@ -211,7 +229,7 @@ impl Client {
             Code::Unavailable => Interrupted(message.to_owned()).into(),
             Code::Internal | Code::Unknown | Code::Aborted => Doubtful(message.to_owned()).into(),
             Code::NotFound => NotFound(message.to_owned()).into(),
-            Code::Unimplemented => anyhow!("{url} does not know this question; upgrade the daemon"),
+            Code::Unimplemented => anyhow!("{url} does not know this call; upgrade the daemon"),
             Code::Unauthenticated => {
                 anyhow!("{message}; give a token in TWOCOVER_TOKEN or with --token-from")
             }

@@ -11,7 +11,7 @@ use super::units::plot::Plot;
 use crate::cli::console::Stdout;
 use crate::cli::output::svg::SvgFile;
 use crate::cli::source::chunks::Destination;
-use crate::cli::source::labels::{self, FirstFile};
+use crate::cli::source::labels::{self, FirstFile, Joining};
 use crate::cli::source::place::Place;
 use crate::cli::source::reading::{self, InputArgs};
 use crate::input::{Reading, Source};
@@ -26,6 +26,9 @@ pub enum Command {
         /// The files
         #[arg(required = true)]
         files: Vec<PathBuf>,
+        /// Read them as the files of the Corpus on standard input were read
+        #[arg(long)]
+        joining: bool,
         #[command(flatten)]
         input: Box<InputArgs>,
     },
@@ -40,20 +43,25 @@ pub enum Command {
 impl Command {
     pub fn run(self) -> Result<()> {
         match self {
-            Self::Read { files, input } => read(&files, &input),
+            Self::Read {
+                files,
+                joining,
+                input,
+            } => read(&files, joining, &input),
             Self::Draw { orient } => draw(orient),
         }
     }
 }
 
 #[derive(Default)]
-struct Steps {
+struct Steps<'a> {
     out: Stdout,
     first: FirstFile,
+    joining: Option<&'a Joining>,
     has_begun: bool,
 }
 
-impl Steps {
+impl Steps<'_> {
     fn write(&mut self, step: Step) -> Result<()> {
         let bytes = pb::CreateCorpusRequest { step: Some(step) }.encode_to_vec();
         self.out
@@ -63,9 +71,12 @@ impl Steps {
     }
 }
 
-impl Destination for Steps {
+impl Destination for Steps<'_> {
     fn start(&mut self, file: &str, reading: Reading) -> Result<()> {
-        self.first.agree(file, reading)?;
+        match self.joining {
+            Some(joining) => joining.agree(file, reading)?,
+            None => self.first.agree(file, reading)?,
+        }
         if std::mem::replace(&mut self.has_begun, true) {
             return Ok(());
         }
@@ -80,11 +91,26 @@ impl Destination for Steps {
     }
 }
 
-fn read(files: &[PathBuf], input: &InputArgs) -> Result<()> {
+fn read(files: &[PathBuf], is_joining: bool, input: &InputArgs) -> Result<()> {
     let sources: Vec<_> = files.iter().map(|path| Source::from_path(path)).collect();
-    let mut steps = reading::read(&sources, &input.options()?, &[], &|_| {}, Steps::default())?;
+    let joining = is_joining
+        .then(|| Joining::new(&next(&mut &all_input()?[..])?, input))
+        .transpose()?;
+    let options = (joining.as_ref())
+        .map_or_else(|| input.options(), |joining| Ok(joining.options.clone()))?;
+    let steps = Steps {
+        joining: joining.as_ref(),
+        ..Steps::default()
+    };
+    let mut steps = reading::read(&sources, &options, &[], &|_| {}, steps)?;
     let labels = steps.first.labels();
     steps.write(Step::Finish(Finish { labels }))
+}
+
+fn all_input() -> Result<Vec<u8>> {
+    let mut input = Vec::new();
+    io::stdin().read_to_end(&mut input)?;
+    Ok(input)
 }
 
 fn next<T: Message + Default>(bytes: &mut &[u8]) -> Result<T> {
@@ -98,8 +124,7 @@ fn next<T: Message + Default>(bytes: &mut &[u8]) -> Result<T> {
 }
 
 fn draw(orients: bool) -> Result<()> {
-    let mut input = Vec::new();
-    io::stdin().read_to_end(&mut input)?;
+    let input = all_input()?;
     let (mut rest, mut plot) = (&input[..], Plot::new(orients));
     let symbols = labels::reading(&next(&mut rest)?).symbols;
     while !rest.is_empty() {

@@ -8,7 +8,7 @@ use anyhow::{Result, ensure};
 use crate::cli::console::{self, Progress};
 use crate::cli::output::{Cell, Column, FormatArgs, Rows};
 use crate::daemon::parse_seconds;
-use crate::store::{Bucket, BucketUrl, DataDir, Editor, Name, block_on};
+use crate::store::{Bucket, BucketUrl, DataDir, Editor, Name, Overwrite, block_on};
 use crate::work::Job;
 
 /// Move corpora into a bucket or out of it, or clean it
@@ -91,7 +91,8 @@ pub fn run(args: Args) -> Result<()> {
                 // Replicas can rebuild indexes, but damaged text must not be passed on.
                 snapshot.indexes_are_sound(job)?;
                 let mut editor = Editor::new(&bucket, name, job);
-                block_on(editor.publish(&snapshot, args.replace, &directory)).map(drop)
+                block_on(editor.publish(&snapshot, Overwrite::when(args.replace), &directory))
+                    .map(drop)
             })
         }
         Command::Pull(args) => {

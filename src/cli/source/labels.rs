@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 
 use anyhow::{Result, ensure};
 
-use crate::input::{Reading, Symbols};
+use super::reading::InputArgs;
+use crate::input::{Format, Options, Reading, Symbols};
 use crate::wire::pb;
 
 type Label = (&'static str, &'static str);
@@ -64,5 +65,46 @@ pub fn reading(corpus: &pb::Corpus) -> Reading {
         },
         fold_case: corpus.fold_case,
         sequence_file: has(SEQUENCE_FILE),
+    }
+}
+
+/// Has files read as those of a corpus were, so that their sequences can join it.
+pub struct Joining {
+    own: Reading,
+    name: String,
+    pub options: Options,
+}
+
+impl Joining {
+    pub fn new(corpus: &pb::Corpus, input: &InputArgs) -> Result<Self> {
+        let (own, name, mut options) = (reading(corpus), corpus.name.clone(), input.options()?);
+        ensure!(
+            input
+                .symbols()?
+                .is_none_or(|symbols| symbols == own.symbols)
+                && !(options.keep_case && own.fold_case),
+            "files are read as those of corpus '{name}' were; drop --symbols, --separator and --keep-case"
+        );
+        (options.symbols, options.keep_case) = (own.symbols, !own.fold_case);
+        options.inherits_symbols = true;
+        Ok(Self { own, name, options })
+    }
+
+    pub fn agree(&self, file: &str, reading: Reading) -> Result<()> {
+        let Self { own, name, .. } = self;
+        let splits_residues =
+            reading.sequence_file && own.symbols.are_tokens() && !own.sequence_file;
+        ensure!(
+            reading.symbols == own.symbols && !splits_residues,
+            "{file} has another kind of symbol than corpus '{name}', so nothing was changed; add it as a corpus of its own"
+        );
+        ensure!(
+            reading.sequence_file
+                || !own.sequence_file
+                || self.options.format == Some(Format::Text),
+            "{file} is not a sequence file as those of corpus '{name}' were, so nothing was changed; \
+             give --input-format text to add it as plain text"
+        );
+        Ok(())
     }
 }

@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 use std::collections::{HashMap, HashSet};
+use std::io::{IsTerminal, stderr};
 use std::mem;
 use std::rc::Rc;
 
@@ -37,6 +38,13 @@ pub fn for_each(args: &SourceArgs, name: &str, ask: &mut Ask<'_>) -> Result<()> 
         "corpus '{name}': {}",
         corpus.problem
     );
+    // A script that asks about a corpus that never changes has no use for this.
+    if args.content_id.is_none() && (corpus.update_count > 0 || stderr().is_terminal()) {
+        console::note(format_args!(
+            "corpus '{name}' has content id {}",
+            corpus.content_id
+        ));
+    }
     let mut reading = labels::reading(corpus);
     // The user may say how patterns of tokens are typed.
     if let Some(symbols) = args.input.symbols()? {
@@ -65,9 +73,14 @@ pub fn for_each(args: &SourceArgs, name: &str, ask: &mut Ask<'_>) -> Result<()> 
 
 impl Stored<'_> {
     /// Every call asks for this version, so that one run never mixes two.
-    fn content_id(&self) -> &str {
-        (self.args.content_id.as_deref().filter(|id| !id.is_empty()))
-            .unwrap_or(&self.corpus.content_id)
+    fn source(&self) -> pb::Source {
+        let given = self.args.content_id.clone().filter(|id| !id.is_empty());
+        pb::Source {
+            origin: Some(Origin::Corpus(self.corpus.name.clone())),
+            allow_superseded: given.is_none(),
+            content_id: given.unwrap_or_else(|| self.corpus.content_id.clone()),
+            ..Default::default()
+        }
     }
 
     /// One that brings the work to `done` of `total`.
@@ -81,11 +94,7 @@ impl Stored<'_> {
                 corpus: &self.corpus.name,
                 is_pinned_by_user: self.args.content_id.is_some(),
             },
-            source: pb::Source {
-                origin: Some(Origin::Corpus(self.corpus.name.clone())),
-                content_id: self.content_id().into(),
-                ..Default::default()
-            },
+            source: self.source(),
             unsharded: None,
             placements: HashMap::new(),
             is_absolute: self.args.absolute,
@@ -118,7 +127,7 @@ impl Stored<'_> {
         let learn = |known: &mut Known<'_>, names, responses| {
             for response in self
                 .client
-                .list_sequences(&self.corpus.name, self.content_id(), names)
+                .list_sequences(&self.corpus.name, &self.source(), names)
                 .take(responses)
             {
                 (response?.sequences.iter()).for_each(|entry| known.add(&entry.name, entry.length));

@@ -98,6 +98,7 @@ impl Target<'_> {
         pb::Source {
             origin: self.source.origin.clone(),
             content_id: self.source.content_id.clone(),
+            allow_superseded: self.source.allow_superseded,
             ..Default::default()
         }
     }
@@ -160,7 +161,7 @@ impl Target<'_> {
             let responses = match &self.backend {
                 Backend::Embedded(batch) => embedded(batch, pb::ListSequencesRequest::default())?,
                 Backend::Stored { client, corpus, .. } => {
-                    client.list_sequences(corpus, &self.source.content_id, sequences.clone())
+                    client.list_sequences(corpus, &self.source, sequences.clone())
                 }
             };
             let mut unseen: HashSet<_> = sequences.iter().collect();

@@ -7,7 +7,7 @@ use tonic::Status;
 
 use super::blocking;
 use super::exchange::{Handler, Incoming, Replies, only_reply};
-use super::upload::create_corpus;
+use super::upload::{create_corpus, update_corpus};
 use crate::daemon::calls::open::Call;
 use crate::daemon::state::Daemon;
 use crate::error::Result;
@@ -18,11 +18,15 @@ const DEFAULT_PAGE_SIZE: u32 = 100;
 /// Descriptions with the most labels still fit 4 MiB.
 const MAX_PAGE_SIZE: u32 = 500;
 
-pub fn handlers() -> [Handler; 5] {
+pub fn handlers() -> [Handler; 6] {
     [
         Handler {
             path: pb::CreateCorpusRequest::PATH,
             handle: |daemon, incoming| Box::pin(create_corpus(daemon, incoming)),
+        },
+        Handler {
+            path: pb::UpdateCorpusRequest::PATH,
+            handle: |daemon, incoming| Box::pin(update_corpus(daemon, incoming)),
         },
         handler::<pb::GetCorpusRequest>(),
         handler::<pb::ListCorporaRequest>(),
@@ -110,7 +114,8 @@ impl Unary for pb::ListCorporaRequest {
 impl Unary for pb::DeleteCorpusRequest {
     fn respond(self, context: &Context) -> Result<Self::Response> {
         context.on(&self.name, |name| {
-            context.catalogue.delete(name, &context.call.job)
+            let expected = convert::content_id(&self.if_content_id, "if_content_id")?;
+            context.catalogue.delete(name, expected, &context.call.job)
         })?;
         Ok(pb::DeleteCorpusResponse {})
     }

@@ -7,6 +7,7 @@ mod exchange;
 pub mod health;
 mod questions;
 mod requests;
+mod steps;
 mod upload;
 
 use std::convert::Infallible;

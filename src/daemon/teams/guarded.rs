@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use super::{Grant, Team};
-use crate::corpus::{Corpus, Packer};
+use crate::corpus::{ContentId, Corpus, Packer};
 use crate::error::{Error, ErrorKind, Result};
 use crate::locks::lock;
-use crate::snapshot::{Finished, Upload};
-use crate::store::{Catalogue, Census, Description, Name};
+use crate::snapshot::{Change, Finished, Tally, Upload};
+use crate::store::{Catalogue, Census, Description, Name, Overwrite};
 use crate::work::Job;
 
 const PAGE_SIZE: usize = 500;
@@ -81,6 +81,16 @@ impl Catalogue for Guarded {
         self.all.get(name, job)
     }
 
+    fn superseded(
+        &self,
+        name: &Name,
+        content_id: ContentId,
+        job: &Job,
+    ) -> Result<Option<(Arc<Corpus>, Description)>> {
+        self.grant.ensure_covers(name)?;
+        self.all.superseded(name, content_id, job)
+    }
+
     fn describe(&self, name: &Name, job: &Job) -> Result<Description> {
         self.grant.ensure_covers(name)?;
         self.all.describe(name, job)
@@ -117,19 +127,39 @@ impl Catalogue for Guarded {
         self.all.begin_upload(packer, job)
     }
 
-    fn commit(&self, name: &Name, new: Finished, replace: bool, job: &Job) -> Result<Description> {
+    fn commit(
+        &self,
+        name: &Name,
+        new: Finished,
+        overwrite: Overwrite,
+        job: &Job,
+    ) -> Result<Description> {
         let size = new
             .file
             .file
             .metadata()
             .map_err(|cause| Error::io("measure the snapshot", &cause))?;
         let _pending = self.reserve(name, size.len(), job)?;
-        self.all.commit(name, new, replace, job)
+        self.all.commit(name, new, overwrite, job)
     }
 
-    fn delete(&self, name: &Name, job: &Job) -> Result<()> {
+    /// A team that is past its limit can still remove sequences.
+    fn update(&self, name: &Name, change: &Change, job: &Job) -> Result<(Description, Tally)> {
         self.grant.ensure_covers(name)?;
-        self.all.delete(name, job)
+        let _pending = match self.grant.max_storage.filter(|_| !change.adds_nothing()) {
+            Some(_) => {
+                let bytes = self.all.describe(name, job)?.snapshot_bytes
+                    + change.added.bytes().len() as u64;
+                Some(self.reserve(name, bytes, job)?)
+            }
+            None => None,
+        };
+        self.all.update(name, change, job)
+    }
+
+    fn delete(&self, name: &Name, if_content_id: Option<ContentId>, job: &Job) -> Result<()> {
+        self.grant.ensure_covers(name)?;
+        self.all.delete(name, if_content_id, job)
     }
 
     fn verify(&self, name: &Name, job: &Job) -> Result<(Description, bool)> {

@@ -86,6 +86,12 @@ pub fn content(
         return Ok(Content::Table);
     }
     if options.symbols.are_tokens() {
+        if found.is_some() && options.inherits_symbols {
+            bail!(
+                "{file} looks like a sequence file, but the corpus is made of tokens; give \
+                 --input-format text to read it as plain text"
+            );
+        }
         if found.is_some() {
             sink.warn(format!(
                 "{file} looks like a sequence file, but --symbols reads it as plain text; \
@@ -129,8 +135,8 @@ pub fn content(
 
 /// Warns of a table that is read as plain text.
 fn is_event_log(file: &str, head: &[u8], options: &Options, sink: &mut dyn Sink) -> bool {
-    let asks_for_text =
-        options.per_line || matches!(options.symbols, Symbols::Words | Symbols::Lines);
+    let asks_for_text = options.per_line
+        || matches!(options.symbols, Symbols::Words | Symbols::Lines) && !options.inherits_symbols;
     match options.columns.find(head) {
         Some(_) if !asks_for_text => return true,
         Some(_) => sink.warn(format!(

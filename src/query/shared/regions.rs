@@ -30,28 +30,23 @@ impl Regions {
     ) -> Result<(Corpus, Lease)> {
         let mut packer = Packer::new(self.corpus.fold_case(), SizeLimits::WIDEST);
         let (mut lease, mut held, mut symbols) = (job.empty_lease(), 0, 0);
-        let (mut view, mut previous) = (self.corpus.afresh(), None);
+        let (mut corpus, mut previous) = (self.corpus.for_another_reader(), None);
         for (number, region) in places.clone().zip(&self.list[places]) {
-            job.take_turn()?;
-            // Only between sequences, or a cache could drop the one that is being cut.
-            if previous.replace(&region.sequence) != Some(&region.sequence)
-                && let Some(old) = view.take_if(|view| view.pins_too_many_bytes())
-            {
-                old.ensure_untouched()?;
-                view = old.afresh();
+            match previous.replace(&region.sequence) == Some(&region.sequence) {
+                true => job.take_turn()?,
+                false => corpus.move_on(job)?,
             }
             let mut reserve = |bytes: usize| {
                 held += bytes as u64;
                 lease.resize(held)
             };
-            let corpus = view.as_ref().unwrap_or(&self.corpus);
-            symbols += (copy(corpus, region, &mut packer, &mut reserve))
+            symbols += (copy(&corpus, region, &mut packer, &mut reserve))
                 .map_err(|error| error.within(format_args!("source.regions[{number}]")))?;
             if symbols >= enough_symbols {
                 break;
             }
         }
-        view.as_ref().unwrap_or(&self.corpus).ensure_untouched()?;
+        corpus.ensure_untouched()?;
         packer.finish();
         Ok((Corpus::in_memory(&mut packer), lease))
     }

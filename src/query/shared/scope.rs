@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use super::selection::{Origin, Selection};
-use crate::corpus::{Corpus, Packer, SizeLimits};
-use crate::error::{Error, ErrorKind, Result};
+use crate::corpus::{ContentId, Corpus, Packer, SizeLimits, ensure_content_id};
+use crate::error::{Error, Result};
 use crate::faults;
-use crate::store::{Catalogue, Name};
+use crate::store::{Catalogue, Description, Name};
 use crate::wire::{Sourced, convert, pb};
 use crate::work::Job;
 
@@ -63,10 +63,13 @@ impl Scope {
 
     pub fn select_source(&self, source: Option<pb::Source>) -> Result<Selection> {
         let source = source.unwrap_or_default();
-        let (corpus, origin) = self.open(source.origin)?;
+        let pinned = convert::content_id(&source.content_id, "source.content_id")?;
+        let (corpus, origin) =
+            self.open(source.origin, pinned.filter(|_| source.allow_superseded))?;
         let mut selection = Selection::new(corpus, origin, self.job.clone()).counted()?;
-        if !source.content_id.is_empty() {
-            selection.step(|selection| ensure_content(&selection.corpus, &source.content_id))?;
+        if pinned.is_some() {
+            ensure_content_id(Some(selection.corpus.content_id()), pinned)
+                .map_err(|error| selection.blame(error))?;
         }
         match (source.sequences.is_empty(), source.regions.is_empty()) {
             (true, true) => {}
@@ -84,7 +87,12 @@ impl Scope {
         Ok(selection)
     }
 
-    fn open(&self, origin: Option<pb::source::Origin>) -> Result<(Arc<Corpus>, Origin)> {
+    /// A stored corpus comes in the `preferred` version, if only updates have superseded that.
+    fn open(
+        &self,
+        origin: Option<pb::source::Origin>,
+        preferred: Option<ContentId>,
+    ) -> Result<(Arc<Corpus>, Origin)> {
         let (catalogue, inline_limits) = match &self.sources {
             Sources::Embedded(corpus) => return Ok((corpus.clone(), Origin::Embedded)),
             Sources::Daemon {
@@ -96,8 +104,7 @@ impl Scope {
             Some(pb::source::Origin::Corpus(name)) => {
                 faults::reach(faults::Step::Query).map_err(|e| Error::io("answer", &e))?;
                 let name = Name::new(&name)?;
-                let (corpus, description) = catalogue
-                    .get(&name, &self.job)
+                let (corpus, description) = version(&**catalogue, &name, preferred, &self.job)
                     .map_err(|e| e.within(&name))?;
                 Ok((corpus, Origin::Stored(Box::new(description))))
             }
@@ -113,16 +120,25 @@ impl Scope {
     }
 }
 
-fn ensure_content(corpus: &Corpus, pinned: &str) -> Result<()> {
-    let pinned = blake3::Hash::from_hex(pinned).map_err(|_| {
-        Error::invalid("source.content_id: it is not the 64 hexadecimal digits of one")
-    })?;
-    let actual = blake3::Hash::from(corpus.content_id());
-    if actual == pinned {
-        return Ok(());
-    }
-    let message = format!(
-        "its content id is {actual}, not the one asked for, so it was replaced; start again"
-    );
-    Err(Error::new(ErrorKind::Stale, message))
+fn version(
+    catalogue: &dyn Catalogue,
+    name: &Name,
+    preferred: Option<ContentId>,
+    job: &Job,
+) -> Result<(Arc<Corpus>, Description)> {
+    let current = catalogue.get(name, job)?;
+    let Some(preferred) = preferred.filter(|&id| id != current.0.content_id()) else {
+        return Ok(current);
+    };
+    // Updates keep the time of the upload, and a replace does not.
+    let uploaded = |version: &Description| {
+        version
+            .summary
+            .as_ref()
+            .map(|summary| summary.create_nanoseconds)
+    };
+    let earlier = catalogue.superseded(name, preferred, job)?;
+    Ok(earlier
+        .filter(|earlier| uploaded(&earlier.1) == uploaded(&current.1))
+        .unwrap_or(current))
 }

@@ -62,25 +62,17 @@ impl Selection {
     }
 
     fn pick_by(&mut self, names: &[String], is_passed_over: fn(&Error) -> bool) -> Result<()> {
-        let (mut names, mut picked) = (names.iter(), Vec::new());
-        while names.len() > 0 {
-            self.step(|selection| {
-                for name in &mut names {
-                    selection.job.take_turn()?;
-                    match selection.corpus.find(name) {
-                        Err(error) if is_passed_over(&error) => {}
-                        found => picked.push(found?),
-                    }
-                    if selection.corpus.pins_too_many_bytes() {
-                        break;
-                    }
+        let mut picked = Vec::new();
+        self.step_on(|selection| {
+            for name in names {
+                match selection.corpus.find(name) {
+                    Err(error) if is_passed_over(&error) => {}
+                    found => picked.push(found?),
                 }
-                Ok(())
-            })?;
-            if self.corpus.pins_too_many_bytes() {
-                self.unpin();
+                selection.corpus.move_on(&selection.job)?;
             }
-        }
+            Ok(())
+        })?;
         picked.sort_unstable();
         picked.dedup();
         (self.slice, self.picked) = (0..picked.len(), Some(picked));
@@ -99,13 +91,6 @@ impl Selection {
         self.sharded_regions = shard.map(|_| regions);
         self.leases.push(lease);
         Ok(self)
-    }
-
-    /// Lets go of the parts of the corpus that it has read, so that a cache may drop them.
-    pub fn unpin(&mut self) {
-        if let Some(corpus) = self.corpus.afresh() {
-            self.corpus = Arc::new(corpus);
-        }
     }
 
     /// Like [`pick`](Self::pick), but passes over the names that no sequence has.
@@ -212,14 +197,39 @@ impl Selection {
 
     /// Does one step of a query, if it is still wanted and safe.
     pub fn step<T>(&self, work: impl FnOnce(&Self) -> Result<T>) -> Result<T> {
-        let guarded = || {
-            self.job.take_turn()?;
-            self.corpus.ensure_untouched()?;
-            let outcome = work(self);
-            // What was read while the file changed must not be sent.
-            self.corpus.ensure_untouched().and(outcome)
-        };
-        guarded().map_err(|error| self.blame(error))
+        self.begin_step()?;
+        self.end_step(work(self))
+    }
+
+    /// Likewise for work that may [move on](Corpus::move_on).
+    pub fn step_on<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        self.begin_step()?;
+        let outcome = work(self);
+        self.end_step(outcome)
+    }
+
+    fn begin_step(&self) -> Result<()> {
+        (self
+            .job
+            .take_turn()
+            .and_then(|()| self.corpus.ensure_untouched()))
+        .map_err(|error| self.blame(error))
+    }
+
+    /// What was read while the file changed must not be sent.
+    fn end_step<T>(&self, outcome: Result<T>) -> Result<T> {
+        (self.corpus.ensure_untouched().and(outcome)).map_err(|error| self.blame(error))
+    }
+
+    /// For responses. It is empty unless the corpus is stored.
+    pub fn content_id(&self) -> String {
+        match &self.origin {
+            Origin::Stored(description) => description
+                .content_id()
+                .map(|id| blake3::Hash::from(id).to_string()),
+            Origin::Inline | Origin::Embedded => None,
+        }
+        .unwrap_or_default()
     }
 }
 

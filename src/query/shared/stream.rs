@@ -6,7 +6,7 @@ use prost::Message;
 
 use super::selection::Selection;
 use crate::error::{Error, Result};
-use crate::wire::Resumable;
+use crate::wire::Answer;
 use crate::wire::token::{Progress, Within};
 use crate::work;
 
@@ -69,7 +69,7 @@ impl Selection {
     }
 
     /// One result for each position, gathered into responses.
-    pub fn results<R: Message, T: Resumable>(
+    pub fn results<R: Message, T: Answer>(
         self,
         mut answer: impl FnMut(&Self, usize) -> Result<R> + Send + 'static,
         respond: impl FnMut(Vec<R>) -> T + Send + 'static,
@@ -83,7 +83,7 @@ impl Selection {
     }
 
     /// Batches for each position, gathered into responses. `next` takes up room for what it gives.
-    pub fn batches<B, T: Resumable>(
+    pub fn batches<B, T: Answer>(
         self,
         mut next: impl FnMut(&Self, usize, Option<Within>, &mut Room) -> Result<Step<B>>
         + Send
@@ -91,6 +91,7 @@ impl Selection {
         mut respond: impl FnMut(Vec<B>) -> T + Send + 'static,
     ) -> Responses<T> {
         self.note_progress(self.start);
+        let content_id = self.content_id();
         let mut walk = Some(Walk {
             progress: self.start,
             selection: self,
@@ -112,6 +113,7 @@ impl Selection {
             let mut response = respond(batches);
             Some(token.transpose()?.map(|token| {
                 *response.resume_token() = token;
+                response.content_id().clone_from(&content_id);
                 response
             }))
         }))
@@ -142,11 +144,13 @@ impl Walk {
         let mut room = Room::new(self.response_bytes);
         self.response_bytes = RESPONSE_BYTES.min(4 * self.response_bytes);
         let mut has_any = false;
-        let mut fill = |selection: &Selection| {
+        deferred
+            .take()
+            .map_or(Ok(()), |error| Err(selection.blame(error)))?;
+        *deferred = selection.step_on(|selection| {
             while progress.finished < selection.len() as u64
                 && (!has_any || room.has_bytes_and_time())
             {
-                selection.job.take_turn()?;
                 match add(
                     selection,
                     progress.finished as usize,
@@ -155,35 +159,18 @@ impl Walk {
                 ) {
                     Ok(added) => (has_any, progress.within) = added,
                     Err(error) if !has_any => return Err(error),
-                    Err(error) => return Ok(Pause::Failed(error)),
+                    Err(error) => return Ok(Some(error)),
+                }
+                match progress.within {
+                    Some(_) => selection.job.take_turn()?,
+                    None => selection.corpus.move_on(&selection.job)?,
                 }
                 progress.finished += u64::from(progress.within.is_none());
-                if progress.within.is_none() && selection.corpus.pins_too_many_bytes() {
-                    return Ok(Pause::Pinned);
-                }
             }
-            Ok(Pause::Full)
-        };
-        deferred
-            .take()
-            .map_or(Ok(()), |error| Err(selection.blame(error)))?;
-        loop {
-            match selection.step(&mut fill)? {
-                Pause::Pinned => selection.unpin(),
-                Pause::Failed(error) => break *deferred = Some(error),
-                Pause::Full => break,
-            }
-        }
+            Ok(None)
+        })?;
         selection.note_progress(*progress);
         let seal = || (selection.key.as_ref()).map_or(Vec::new(), |key| key.seal(*progress));
         Ok(has_any.then(seal))
     }
-}
-
-/// Why a response stopped filling.
-enum Pause {
-    Full,
-    /// The corpus pins too much of a cache.
-    Pinned,
-    Failed(Error),
 }

@@ -67,6 +67,7 @@ impl Question for pb::FindUnitsRequest {
         let parser = selection.step(|selection| Parser::new(self, search, selection))?;
         let first = is_shared.then(|| pb::FindUnitsResponse {
             shared_units: parser.shared_units(),
+            content_id: selection.content_id(),
             resume_token: (selection.key.as_ref())
                 .map_or(Vec::new(), |key| key.seal(selection.start)),
             ..Default::default()

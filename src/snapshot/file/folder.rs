@@ -1,14 +1,17 @@
 //! A directory by its handle, so that every change lands in it whatever becomes of its path.
 
+use std::collections::HashMap;
 use std::fs::{File, Metadata};
 use std::hash::{BuildHasher, RandomState};
 use std::io;
 use std::os::unix::fs::{FileExt, MetadataExt};
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use rustix::fs::{self, AtFlags, Dir, FileType, Mode, OFlags};
 use rustix::io::Errno;
+
+use super::append::OwnChanges;
 
 const TEMPORARY_PREFIX: &str = ".twocover-";
 const TEMPORARY_SUFFIX: &str = ".tmp";
@@ -38,6 +41,8 @@ pub struct Folder {
     handle: Arc<File>,
     /// Removes files that can be spared, and says whether there were any.
     make_room: Arc<dyn Fn() -> bool + Send + Sync>,
+    /// By file name.
+    pub(super) own_changes: Arc<Mutex<HashMap<String, OwnChanges>>>,
 }
 
 fn temporary_name() -> String {
@@ -53,6 +58,7 @@ impl Folder {
         Ok(Self {
             handle: Arc::new(fs::open(path, flags, Mode::empty())?.into()),
             make_room: Arc::new(|| false),
+            own_changes: Arc::default(),
         })
     }
 

@@ -1,12 +1,13 @@
 //! A mapped file that can tell whether someone has written to it since.
 
+use std::collections::btree_map::{BTreeMap, Entry};
 use std::fs::Permissions;
 use std::io;
 use std::ops::Deref;
 use std::os::unix::fs::PermissionsExt;
-use std::sync::Mutex;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
 
+use bytes::Bytes;
 use memmap2::Mmap;
 
 use super::bus::Watch;
@@ -14,11 +15,15 @@ use super::{Folder, Stamp};
 use crate::error::{Error, Result};
 use crate::locks::lock;
 
-static MAPPED_BYTES: AtomicU64 = AtomicU64::new(0);
+/// For each file that is mapped, the lengths of its mappings. An updated file can have several.
+static MAPPED: Mutex<BTreeMap<(u64, u64), Vec<u64>>> = Mutex::new(BTreeMap::new());
 
 /// The size of all files that this process has mapped.
 pub fn mapped_bytes() -> u64 {
-    MAPPED_BYTES.load(Relaxed)
+    lock(&MAPPED)
+        .values()
+        .filter_map(|lengths| lengths.iter().max())
+        .sum()
 }
 
 pub struct Mapping {
@@ -32,8 +37,8 @@ struct Origin {
     folder: Folder,
     name: String,
     stamp: Stamp,
-    /// The last time of change that was found harmless.
-    cleared: Mutex<(i64, i64)>,
+    /// The last stamp that was found harmless.
+    cleared: Mutex<Stamp>,
 }
 
 impl Mapping {
@@ -47,16 +52,22 @@ impl Mapping {
                 metadata.permissions().mode() & !0o222,
             ));
         }
-        // SAFETY: the mapped bytes do not change: the daemon never writes to a file once it is
-        // mapped, it holds the lock of the directory, and the file is read-only. If the superuser
-        // writes to it nonetheless, `ensure_untouched` keeps what was read from being sent.
+        // SAFETY: the bytes that are read do not change. The daemon holds the lock of the directory,
+        // and the file is read-only. An update writes only past the end that the header gives, and
+        // over the header, which is read only while no update may write it. This assumes that the
+        // superuser leaves the file alone. Otherwise, or if `Watch` maps zeros over it after a fault
+        // of the disk, bytes do change, and `ensure_untouched` keeps what was read from being sent.
         let mut mapping = Self::from(unsafe { Mmap::map(&file)? });
         let stamp = Stamp::from(metadata);
+        lock(&MAPPED)
+            .entry(stamp.identity)
+            .or_default()
+            .push(stamp.length);
         mapping.origin = Some(Origin {
             folder: folder.clone(),
             name: name.to_owned(),
             stamp,
-            cleared: stamp.modified.into(),
+            cleared: stamp.into(),
         });
         Ok(mapping)
     }
@@ -69,22 +80,50 @@ impl Mapping {
         self
     }
 
+    /// Its bytes, which keep it mapped.
+    pub fn share(self: &Arc<Self>) -> Bytes {
+        struct Owner(Arc<Mapping>);
+        impl AsRef<[u8]> for Owner {
+            fn as_ref(&self) -> &[u8] {
+                &self.0
+            }
+        }
+        Bytes::from_owner(Owner(self.clone()))
+    }
+
     pub fn stamp(&self) -> Option<Stamp> {
         self.origin.as_ref().map(|origin| origin.stamp)
     }
 
-    /// Fails if the bytes may have changed. A file that was replaced or deleted stays as it was. If
-    /// only the time of its last change has moved, `is_intact` decides.
+    /// Fails if the bytes may have changed. A file that was replaced or deleted stays as it was, and
+    /// so does one that an update has added to. After any other change, `is_intact` decides.
     pub fn ensure_untouched(&self, is_intact: impl FnOnce() -> bool) -> Result<()> {
-        if let Some(origin) = &self.origin
-            && let Ok(Some(now)) = origin.folder.stamp(&origin.name)
+        self.ensure_untouched_at(self.stamp_now(), is_intact)
+    }
+
+    /// That of the file which has its name now.
+    pub fn stamp_now(&self) -> Option<Stamp> {
+        let origin = self.origin.as_ref()?;
+        origin.folder.stamp(&origin.name).ok()?
+    }
+
+    /// Lets several mappings of one file share a look at it.
+    pub fn ensure_untouched_at(
+        &self,
+        now: Option<Stamp>,
+        is_intact: impl FnOnce() -> bool,
+    ) -> Result<()> {
+        if let Some((origin, now)) = self.origin.as_ref().zip(now)
             && now.identity == origin.stamp.identity
         {
             let mut cleared = lock(&origin.cleared);
-            if now.length != origin.stamp.length || now.modified != *cleared && !is_intact() {
+            let is_harmless = now == *cleared
+                || origin.folder.has_only_appended(&origin.name, *cleared, now)
+                || now.length >= cleared.length && is_intact();
+            if !is_harmless {
                 return Err(Error::overwritten());
             }
-            *cleared = now.modified;
+            *cleared = now;
         }
         if self.watch.has_faulted() {
             Err(Error::overwritten())
@@ -96,7 +135,6 @@ impl Mapping {
 
 impl From<Mmap> for Mapping {
     fn from(map: Mmap) -> Self {
-        MAPPED_BYTES.fetch_add(map.len() as u64, Relaxed);
         Self {
             watch: Watch::new(&map),
             map,
@@ -115,7 +153,19 @@ impl Deref for Mapping {
 
 impl Drop for Mapping {
     fn drop(&mut self) {
-        MAPPED_BYTES.fetch_sub(self.map.len() as u64, Relaxed);
+        let Some(Origin { stamp, .. }) = self.origin else {
+            return;
+        };
+        if let Entry::Occupied(mut lengths) = lock(&MAPPED).entry(stamp.identity) {
+            let own = lengths
+                .get()
+                .iter()
+                .position(|&length| length == stamp.length);
+            own.map(|own| lengths.get_mut().swap_remove(own));
+            if lengths.get().is_empty() {
+                lengths.remove();
+            }
+        }
     }
 }
 

@@ -10,9 +10,8 @@ use serde::{Deserialize, Serialize};
 use super::Bucket;
 use super::editor::Editor;
 use super::keys::{CLAIMS, key};
-use super::pointer::Pointer;
+use super::pointer::Piece;
 use crate::error::{Error, Result};
-use crate::snapshot::Snapshot;
 use crate::store::Name;
 use crate::work::Job;
 
@@ -30,19 +29,19 @@ impl Claim {
 }
 
 impl Bucket {
-    /// Gives a pointer to the place where `snapshot` may now be uploaded.
+    /// Gives a piece that `new` has made, and that may now be uploaded.
     pub(super) async fn claim(
         &self,
         name: &Name,
-        snapshot: &Snapshot,
+        new: impl Fn() -> Piece,
         job: &Job,
-    ) -> Result<Pointer> {
+    ) -> Result<Piece> {
         let make = || {
-            let pointer = Pointer::new(snapshot.summary(), snapshot.bytes().len() as u64);
+            let piece = new();
             (
-                key(CLAIMS, &pointer.snapshot),
+                key(CLAIMS, &piece.snapshot),
                 Claim::bytes(name, false),
-                pointer,
+                piece,
             )
         };
         Ok(self.client.create_unique(make, job).await?.expected()?.1)
@@ -61,14 +60,14 @@ impl Bucket {
             .transpose()
     }
 
-    pub(super) async fn claim_stands(&self, pointer: &Pointer, job: &Job) -> Result<bool> {
-        let claim = self.read_claim(&pointer.snapshot, job).await?;
+    pub(super) async fn claim_stands(&self, piece: &Piece, job: &Job) -> Result<bool> {
+        let claim = self.read_claim(&piece.snapshot, job).await?;
         Ok(claim.is_some_and(|(_, is_revoked)| !is_revoked))
     }
 
     /// For a writer that will send no more swaps, and has none in doubt.
-    pub(super) async fn release(&self, pointer: &Pointer) {
-        let key = key(CLAIMS, &pointer.snapshot);
+    pub(super) async fn release(&self, piece: &Piece) {
+        let key = key(CLAIMS, &piece.snapshot);
         (self.client)
             .tidy(async |job| self.client.delete(&key, None, job).await)
             .await;
@@ -93,7 +92,7 @@ impl Bucket {
             match editor.entry().and_then(|entry| entry.pointer.as_ref()) {
                 Some(pointer) => pointer
                     .as_ref()
-                    .is_ok_and(|pointer| pointer.snapshot != snapshot),
+                    .is_ok_and(|pointer| !pointer.has_piece(snapshot)),
                 None => true,
             },
         )

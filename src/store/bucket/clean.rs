@@ -104,15 +104,17 @@ impl Bucket {
     }
 }
 
-fn named_snapshots(rows: &[Row]) -> Result<HashSet<&str>> {
-    let corpora = rows
-        .iter()
-        .filter_map(|row| Some((&row.name, row.pointer.as_ref()?)));
-    corpora
-        .map(|(name, pointer)| match pointer {
-            Ok(pointer) => Ok(&*pointer.snapshot),
-            Err(error) => Err((error.clone().within(name))
-                .within("nothing was cleaned, since a snapshot in use might go")),
-        })
-        .collect()
+fn named_snapshots(rows: &[Row]) -> Result<HashSet<String>> {
+    let mut named = HashSet::new();
+    for Row { name, pointer, .. } in rows {
+        match pointer {
+            None => {}
+            Some(Ok(pointer)) => named.extend(pointer.pieces().map(|(_, piece)| piece.snapshot)),
+            Some(Err(error)) => {
+                return Err((error.clone().within(name))
+                    .within("nothing was cleaned, since a snapshot in use might go"));
+            }
+        }
+    }
+    Ok(named)
 }

@@ -10,7 +10,7 @@ use tokio::time::Instant;
 use super::Bucket;
 use super::entry::{Draft, Entry};
 use super::keys::{NAMES, key, nonce};
-use super::pointer::Pointer;
+use super::pointer::{Piece, Pointer};
 use super::s3::Condition;
 use crate::error::{Error, ErrorKind, Result};
 use crate::store::Name;
@@ -33,6 +33,8 @@ pub struct Editor<'a> {
     pub latest: Option<Reading>,
     /// Its write may have taken effect, or may yet.
     pub is_in_doubt: bool,
+    /// A claimed piece that is already uploaded, for whichever pointer it will write.
+    pub(super) ahead: Option<Piece>,
 }
 
 impl<'a> Editor<'a> {
@@ -44,6 +46,7 @@ impl<'a> Editor<'a> {
             write_id: nonce(),
             latest: None,
             is_in_doubt: false,
+            ahead: None,
         }
     }
 

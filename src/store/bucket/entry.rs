@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_128;
 
-use super::pointer::Pointer;
+use super::pointer::{Pointer, UPDATED_VERSION};
 use crate::error::{Error, ErrorKind, Result};
 use crate::store::{Description, Name};
 
@@ -86,7 +86,7 @@ impl Entry {
             Some(Envelope {
                 version: version @ TOMBSTONE_VERSION..,
                 ..
-            }) => {
+            }) if *version != UPDATED_VERSION => {
                 let message = format!(
                     "its pointer has version {version}, which is newer than this release; upgrade \
                      twocover to read it"
@@ -122,6 +122,10 @@ impl Entry {
 
     pub fn is_tombstone(&self) -> bool {
         self.pointer.is_none()
+    }
+
+    pub fn has_piece(&self, snapshot: &str) -> bool {
+        matches!(&self.pointer, Some(Ok(own)) if own.has_piece(snapshot))
     }
 
     pub fn points_to(&self, pointer: &Pointer) -> bool {

@@ -10,6 +10,9 @@ pub const CLAIMS: &str = "uploads";
 pub const MARKS: &str = "marks";
 pub const PROBES: &str = "probes";
 
+/// Ends the name of each piece that an update wrote. Releases that know no updates do not clean those.
+pub const UPDATE_SUFFIX: &str = "-update";
+
 pub fn key(folder: &str, name: &str) -> String {
     format!("{folder}/{name}")
 }
@@ -30,6 +33,7 @@ pub fn nonce() -> String {
 
 /// A snapshot's name goes into keys and file names, so it must be nothing but that.
 pub fn is_snapshot(name: &str) -> bool {
+    let name = name.strip_suffix(UPDATE_SUFFIX).unwrap_or(name);
     (name.split_once('-')).is_some_and(|(id, nonce)| is_hex(id, 64) && is_nonce(nonce))
 }
 

@@ -18,13 +18,15 @@ mod s3;
 mod tests;
 mod write;
 
+use std::os::unix::fs::FileExt;
+
 use tokio::sync::OnceCell;
 use tokio::time::Instant;
 
 use super::catalogue::not_found;
-use super::{DataDir, Description, Name};
-use crate::corpus::Stored;
+use super::{DataDir, Description, Name, Overwrite};
 use crate::error::{Error, ErrorKind, Result};
+use crate::snapshot::format::HEADER_BYTES;
 use crate::snapshot::{Scratch, Snapshot};
 use crate::work::Job;
 pub use editor::Editor;
@@ -32,7 +34,7 @@ use editor::Reading;
 use entry::Entry;
 use keys::{LAYOUT, LAYOUT_CONTENT, NAMES, key};
 use listing::Listing;
-use pointer::Pointer;
+use pointer::{Piece, Pointer};
 use probe::Server;
 pub use replica::Replica;
 pub use s3::{BucketUrl, Traffic, block_on};
@@ -96,10 +98,10 @@ impl Bucket {
         Ok(Reading { asked, entry })
     }
 
-    /// Why the snapshot that `name` stood for cannot be read.
-    async fn loss(&self, name: &Name, pointer: &Pointer, job: &Job) -> Error {
+    /// Why a piece of the snapshot that `name` stood for cannot be read.
+    async fn loss(&self, name: &Name, piece: &Piece, job: &Job) -> Error {
         match self.read(name, None, job).await.map(|now| now.entry) {
-            Ok(Some(now)) if now.points_to(pointer) => {
+            Ok(Some(now)) if now.has_piece(&piece.snapshot) => {
                 Error::damaged("the bucket lacks it, or a part of it")
             }
             Ok(_) => Error::new(
@@ -117,21 +119,35 @@ impl Bucket {
         directory: &DataDir,
         job: &Job,
     ) -> Result<LocalCopy> {
-        let download = Download::new(0..pointer.snapshot_bytes, directory.scratch()?);
-        if !self
-            .client
-            .download(&pointer.key(), std::slice::from_ref(&download), job)
+        let mut file = directory.scratch()?;
+        for (offset, piece) in pointer.pieces() {
+            let download = Download::new(0..piece.bytes, file).into_offset(offset);
+            if !(self
+                .client
+                .download(&piece.key(), std::slice::from_ref(&download), job))
             .await?
-        {
-            return Err(self.loss(name, pointer, job).await);
+            {
+                return Err(self.loss(name, &piece, job).await);
+            }
+            file = download.file;
         }
-        let snapshot = Snapshot::open(download.file.location())?;
-        if Some(snapshot.content_id()) != pointer.content_id() {
-            return Err(Error::damaged("it has other content than its pointer says"));
+        if let offset @ 1.. = pointer.header_offset() {
+            let mut header = [0; HEADER_BYTES];
+            (file
+                .file
+                .read_exact_at(&mut header, offset)
+                .and_then(|()| file.write_all_at(&header, 0)))
+            .map_err(|cause| Error::io("write what was fetched", &cause))?;
         }
+        let snapshot = Snapshot::open(file.location())?;
+        snapshot
+            .stack
+            .header
+            .ensure_length(pointer.snapshot_bytes)?;
+        pointer.ensure_names(snapshot.summary())?;
         Ok(LocalCopy {
             is_sound: snapshot.indexes_are_sound(job)?,
-            file: download.file,
+            file,
             snapshot,
         })
     }
@@ -161,7 +177,7 @@ impl Bucket {
                 summary: old.map(|old| old.summary().clone()),
                 ..pointer.describe(name)
             };
-            description.ensure_twin(snapshot.summary())?;
+            Overwrite::Never.finds_twin(Some(&description), snapshot.summary())?;
         }
         (file.file.sync_all()).map_err(|cause| Error::io("sync the snapshot", &cause))?;
         directory.change().install(name, file)

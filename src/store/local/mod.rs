@@ -4,38 +4,66 @@
 //! served at once. What was learnt of a file is remembered for as long as its stamp stays the same.
 
 mod repair;
+mod update;
 
 use std::collections::HashMap;
 use std::path::Path;
-use std::sync::{Arc, Mutex, MutexGuard, Weak};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock, RwLockReadGuard, Weak};
 use std::time::{Duration, Instant};
 
 use super::catalogue::not_found;
-use super::{Catalogue, Census, DataDir, Description, Name};
-use crate::corpus::{Corpus, Packer};
+use super::name_locks::NameLocks;
+use super::superseded::Superseded;
+use super::{Catalogue, Census, DataDir, Description, Name, Overwrite};
+use crate::corpus::{ContentId, Corpus, Packer, ensure_content_id};
 use crate::error::{ErrorKind, Result};
+use crate::locks::lock;
 use crate::snapshot::format::Summary;
-use crate::snapshot::{Finished, Snapshot, Stamp, Upload};
+use crate::snapshot::{Change, Finished, Scratch, Snapshot, Stamp, Tally, Upload};
 use crate::work::{Capacity, Job};
 use repair::Repairs;
-
-use crate::locks::lock;
 
 /// Linux allows a process 65,530 mappings by default.
 const MOST_MAPPED: usize = 4096;
 const REPAIR_PAUSE: Duration = Duration::from_secs(60);
 
+#[derive(Clone)]
+struct Open {
+    snapshot: Arc<Snapshot>,
+    corpus: Arc<Corpus>,
+}
+
 struct Entry {
     stamp: Stamp,
     description: Description,
-    mapped: Option<Arc<Corpus>>,
+    mapped: Option<Open>,
     last_use: Instant,
 }
 
 impl Entry {
+    fn new(stamp: Stamp, description: Description) -> Self {
+        Self {
+            stamp,
+            description,
+            mapped: None,
+            last_use: Instant::now(),
+        }
+    }
+
+    fn of(name: &Name, stamp: Stamp, snapshot: &Snapshot) -> Self {
+        Self::new(
+            stamp,
+            Description::of(
+                name,
+                &snapshot.stack.manifest,
+                snapshot.bytes().len() as u64,
+            ),
+        )
+    }
+
     /// Takes over the damage that queries have met in the mapping.
     fn refresh(&mut self) {
-        if let Some(damage) = self.mapped.as_ref().and_then(|corpus| corpus.damage()) {
+        if let Some(damage) = self.mapped.as_ref().and_then(|open| open.corpus.damage()) {
             tracing::error!(corpus = self.description.name.as_str(), "{damage}");
             self.description.problem = Some(damage.clone());
             self.mapped = None;
@@ -46,6 +74,11 @@ impl Entry {
 pub struct Local {
     directory: DataDir,
     entries: Mutex<HashMap<Name, Entry>>,
+    /// An update holds this while it overwrites a header and remembers the new version. So no one
+    /// reads half a header, and no one remembers the old version afterwards.
+    headers: RwLock<()>,
+    updates: NameLocks,
+    superseded: Superseded<(Arc<Corpus>, Description)>,
     repairs: Repairs,
 }
 
@@ -61,6 +94,9 @@ impl Local {
             Self {
                 directory,
                 entries: Mutex::default(),
+                headers: RwLock::default(),
+                updates: NameLocks::default(),
+                superseded: Superseded::default(),
                 repairs: Repairs::start(REPAIR_PAUSE, mend),
             }
         }))
@@ -76,52 +112,88 @@ impl Local {
         drop(entry);
     }
 
-    fn look_up(&self, name: &Name, map: bool) -> Result<(Option<Arc<Corpus>>, Description)> {
+    fn steady_headers(&self) -> RwLockReadGuard<'_, ()> {
+        self.headers.read().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Whether what was learnt at `then` still holds of a file. An update counts only once it has ended.
+    fn still_holds(&self, name: &Name, then: Stamp, now: Stamp) -> bool {
+        then == now
+            || then.identity == now.identity
+                && self.directory.folder.is_appending(&name.file_name(), then)
+    }
+
+    fn look_up(&self, name: &Name, map: bool) -> Result<(Option<Open>, Description)> {
         let Some(stamp) = self.directory.stamp(name)? else {
             self.forget(name);
             return Err(not_found());
         };
-        if let Some(entry) = self.entries().get_mut(name).filter(|e| e.stamp == stamp) {
+        if let Some(entry) = self
+            .entries()
+            .get_mut(name)
+            .filter(|e| self.still_holds(name, e.stamp, stamp))
+        {
             entry.refresh();
             if !map || entry.mapped.is_some() || entry.description.problem.is_some() {
                 entry.last_use = Instant::now();
                 return Ok((entry.mapped.clone(), entry.description.clone()));
             }
         }
+        let _steady = self.steady_headers();
         let (mut entry, snapshot) = self.read(name, stamp)?;
-        entry.mapped = (snapshot.filter(|_| map)).map(|snapshot| {
-            Arc::new(Corpus::stored(
-                Box::new(snapshot),
-                self.repairs.requester(name),
-            ))
-        });
+        entry.mapped =
+            (snapshot.filter(|_| map)).map(|snapshot| self.ready(name, Arc::new(snapshot)));
         let found = (entry.mapped.clone(), entry.description.clone());
         self.remember(entry);
         Ok(found)
     }
 
+    fn ready(&self, name: &Name, snapshot: Arc<Snapshot>) -> Open {
+        let corpus = Arc::new(
+            snapshot
+                .corpus
+                .clone()
+                .mended_by(self.repairs.requester(name)),
+        );
+        Open { snapshot, corpus }
+    }
+
+    fn open_sound(&self, name: &Name) -> Result<(Open, Description)> {
+        let mut found = self.look_up(name, true)?;
+        // After a fault of the disk the file may be as it was, and its mapping all zeros.
+        if (found.0.as_ref()).is_some_and(|open| open.corpus.ensure_untouched().is_err()) {
+            self.forget(name);
+            found = self.look_up(name, true)?;
+        }
+        match found {
+            (Some(open), description) => Ok((open, description)),
+            (None, description) => Err(description.problem.unwrap_or_else(not_found)),
+        }
+    }
+
+    /// The headers must be steady.
     fn read(&self, name: &Name, stamp: Stamp) -> Result<(Entry, Option<Snapshot>)> {
-        let (snapshot, problem) = match self.directory.snapshot(name) {
-            Ok(snapshot) => (Some(snapshot), None),
+        match self.directory.snapshot(name) {
+            Ok(snapshot) => Ok((
+                Entry::of(name, snapshot.stamp().unwrap_or(stamp), &snapshot),
+                Some(snapshot),
+            )),
             Err(error) if matches!(error.kind, ErrorKind::Damaged | ErrorKind::Unsupported) => {
                 tracing::error!(corpus = name.as_str(), "{error}");
-                (None, Some(error))
+                let description = Description {
+                    snapshot_bytes: stamp.length,
+                    ..Description::unreadable(name, error)
+                };
+                Ok((Entry::new(stamp, description), None))
             }
-            Err(error) => return Err(error),
-        };
-        let stamp = snapshot.as_ref().and_then(Snapshot::stamp).unwrap_or(stamp);
-        let entry = Entry {
-            stamp,
-            description: Description {
-                name: name.clone(),
-                snapshot_bytes: stamp.length,
-                summary: snapshot.as_ref().map(|s| s.summary().clone()),
-                problem,
-            },
-            mapped: None,
-            last_use: Instant::now(),
-        };
-        Ok((entry, snapshot))
+            Err(error) => Err(error),
+        }
+    }
+
+    /// The file of `name`, with none of its parts checked yet.
+    fn read_afresh(&self, name: &Name) -> Result<(Entry, Option<Snapshot>)> {
+        let _steady = self.steady_headers();
+        self.read(name, self.directory.stamp(name)?.ok_or_else(not_found)?)
     }
 
     fn remember(&self, entry: Entry) {
@@ -147,41 +219,61 @@ impl Local {
 
     /// The stamp of the file of `name`, if it has this content and no damage.
     fn sound_twin(&self, name: &Name, summary: &Summary, job: &Job) -> Option<Stamp> {
-        self.directory.stamp(name).ok()??;
-        let old = self.directory.snapshot(name).ok()?;
+        let old = self.read_afresh(name).ok()?.1?;
         let sound =
             old.summary().content_id == summary.content_id && old.indexes_are_sound(job).ok()?;
         old.stamp().filter(|_| sound)
     }
 
-    /// Replaces the file of `name`, if it is still `snapshot`, by one with fresh indexes.
-    fn rewrite(&self, name: &Name, snapshot: &Snapshot, job: &Job) -> Result<()> {
-        let file = snapshot.rewrite(self.directory.scratch()?, job)?;
+    /// Makes `file` the snapshot of `name`, if that is still `old`. Says whether it did.
+    fn install_over(&self, name: &Name, old: &Snapshot, file: Scratch, job: &Job) -> Result<bool> {
         let change = self.directory.change();
-        if self.directory.stamp(name)? == snapshot.stamp() {
-            change.install(name, file)?;
-            self.forget(name);
-            tracing::warn!(
-                corpus = name.as_str(),
-                "rebuilt the index from the stored text"
-            );
+        job.ensure_wanted()?;
+        if !self.directory.has_file_of(name, old)? {
+            return Ok(false);
         }
-        Ok(())
+        let installed = change.install(name, file);
+        self.forget(name);
+        installed.map(|()| true)
+    }
+
+    /// Replaces the file of `name` by one with sound indexes. `checked` is the file as it was found.
+    fn rewrite(&self, name: &Name, checked: &Snapshot, job: &Job) -> Result<()> {
+        self.updates.alone(name, job, || {
+            // Updates may have added to it since.
+            let Some(now) = self.read_afresh(name)?.1 else {
+                return Ok(());
+            };
+            if self.directory.has_file_of(name, checked)?
+                && self.install_over(
+                    name,
+                    &now,
+                    now.rewrite(self.directory.scratch()?, job)?,
+                    job,
+                )?
+            {
+                tracing::warn!(
+                    corpus = name.as_str(),
+                    "rebuilt the index from the stored text"
+                );
+            }
+            Ok(())
+        })
     }
 }
 
 impl Catalogue for Local {
     fn get(&self, name: &Name, _: &Job) -> Result<(Arc<Corpus>, Description)> {
-        let mut found = self.look_up(name, true)?;
-        // After a fault of the disk the file may be as it was, and its mapping all zeros.
-        if (found.0.as_ref()).is_some_and(|corpus| corpus.ensure_untouched().is_err()) {
-            self.forget(name);
-            found = self.look_up(name, true)?;
-        }
-        match found {
-            (Some(corpus), description) => Ok((corpus, description)),
-            (None, description) => Err(description.problem.unwrap_or_else(not_found)),
-        }
+        (self.open_sound(name)).map(|(open, description)| (open.corpus, description))
+    }
+
+    fn superseded(
+        &self,
+        name: &Name,
+        content_id: ContentId,
+        _: &Job,
+    ) -> Result<Option<(Arc<Corpus>, Description)>> {
+        Ok(self.superseded.get(name, content_id))
     }
 
     fn describe(&self, name: &Name, _: &Job) -> Result<Description> {
@@ -221,47 +313,75 @@ impl Catalogue for Local {
         self.directory.begin_upload(packer, job)
     }
 
-    fn commit(&self, name: &Name, new: Finished, replace: bool, job: &Job) -> Result<Description> {
+    fn commit(
+        &self,
+        name: &Name,
+        new: Finished,
+        overwrite: Overwrite,
+        job: &Job,
+    ) -> Result<Description> {
+        let old = || {
+            self.directory
+                .stamp(name)?
+                .map(|_| self.describe(name, job))
+                .transpose()
+        };
+        let finds_twin = || match overwrite {
+            Overwrite::Always => Ok(false),
+            _ => overwrite.finds_twin(old()?.as_ref(), &new.summary),
+        };
         // A retried upload leaves a sound twin as it is. Checking reads it all, so it comes
         // before the lock.
-        let sound_twin = (!replace).then(|| self.sound_twin(name, &new.summary, job));
+        let sound_twin = finds_twin()
+            .unwrap_or(false)
+            .then(|| self.sound_twin(name, &new.summary, job))
+            .flatten();
         let change = self.directory.change();
         job.ensure_wanted()?;
-        if !replace && let Some(stamp) = self.directory.stamp(name)? {
-            let old = self.describe(name, job)?;
-            old.ensure_twin(&new.summary)?;
-            if sound_twin.flatten() == Some(stamp) {
-                // The upload that stored it may have died before its own sync.
-                change.sync()?;
-                return Ok(old);
-            }
+        if finds_twin()? && sound_twin == self.directory.stamp(name)? {
+            // The upload that stored it may have died before its own sync.
+            change.sync()?;
+            return self.describe(name, job);
         }
         let snapshot_bytes = new.file.file.metadata().map_or(0, |m| m.len());
         let installed = change.install(name, new.file);
         self.forget(name);
+        self.superseded.expire(Some(name));
         installed.map(|()| Description {
             name: name.clone(),
             snapshot_bytes,
+            update_count: 0,
             summary: Some(new.summary),
             problem: None,
         })
     }
 
-    fn delete(&self, name: &Name, job: &Job) -> Result<()> {
+    fn update(&self, name: &Name, change: &Change, job: &Job) -> Result<(Description, Tally)> {
+        self.updates
+            .alone(name, job, || self.apply(name, change, job))
+    }
+
+    fn delete(&self, name: &Name, if_content_id: Option<ContentId>, job: &Job) -> Result<()> {
         let change = self.directory.change();
         job.ensure_wanted()?;
         self.directory.stamp(name)?.ok_or_else(not_found)?;
+        if if_content_id.is_some() {
+            ensure_content_id(self.describe(name, job)?.content_id(), if_content_id)?;
+        }
         let removed = change.remove(name);
         self.forget(name);
+        self.superseded.expire(Some(name));
         removed
     }
 
     fn verify(&self, name: &Name, job: &Job) -> Result<(Description, bool)> {
-        let stamp = self.directory.stamp(name)?.ok_or_else(not_found)?;
-        let (mut entry, snapshot) = self.read(name, stamp)?;
+        let (mut entry, snapshot) = self.read_afresh(name)?;
         if let Some(snapshot) = &snapshot {
             match snapshot.indexes_are_sound(job) {
-                Ok(true) => {}
+                Ok(true) => {
+                    self.forget(name);
+                    return Ok((entry.description, false));
+                }
                 Ok(false) => {
                     // The indexes that queries rebuilt may hold the very memory that this needs.
                     self.rewrite(name, snapshot, job).inspect_err(|error| {
@@ -290,6 +410,7 @@ impl Catalogue for Local {
     /// A file that was removed or replaced by hand keeps its disk space for as long as it is mapped.
     fn tend(&self) -> Result<()> {
         self.directory.ensure_in_place()?;
+        self.superseded.expire(None);
         let mapped: Vec<_> = (self.entries().iter())
             .filter(|(_, entry)| entry.mapped.is_some())
             .map(|(name, entry)| (name.clone(), entry.stamp))
@@ -298,7 +419,7 @@ impl Catalogue for Local {
             if self
                 .directory
                 .stamp(&name)
-                .is_ok_and(|now| now != Some(stamp))
+                .is_ok_and(|now| !now.is_some_and(|now| self.still_holds(&name, stamp, now)))
             {
                 self.forget(&name);
             }

@@ -18,7 +18,9 @@ use tonic_prost::ProstCodec;
 use super::pb::call_service_client::CallServiceClient;
 use super::pb::corpus_service_client::CorpusServiceClient;
 use super::pb::cover_service_client::CoverServiceClient;
-use super::pb::{self, check_covers_request::Pair, create_corpus_request::Step};
+use super::pb::{
+    self, check_covers_request::Pair, create_corpus_request::Step, update_corpus_request as update,
+};
 use super::{begin, chunk, finish};
 
 pub type Answer<T> = Result<T, Status>;
@@ -164,6 +166,61 @@ impl Client {
             .await
     }
 
+    pub async fn update(
+        &self,
+        name: &str,
+        added: Vec<pb::Sequence>,
+        removed: &[&str],
+    ) -> Answer<pb::UpdateCorpusResponse> {
+        let begin = update::Begin {
+            name: name.into(),
+            ..Default::default()
+        };
+        self.update_with(begin, added, removed).await
+    }
+
+    pub async fn update_with(
+        &self,
+        begin: update::Begin,
+        sequences: Vec<pb::Sequence>,
+        removed: &[&str],
+    ) -> Answer<pb::UpdateCorpusResponse> {
+        let steps = [
+            update::Step::Begin(begin),
+            update::Step::Remove(update::Remove {
+                sequences: removed.iter().map(|&name| name.into()).collect(),
+            }),
+            update::Step::Chunk(pb::create_corpus_request::Chunk {
+                sequences,
+                continues: false,
+            }),
+            update::Step::Finish(update::Finish {}),
+        ];
+        let messages = stream::iter(steps.map(|step| pb::UpdateCorpusRequest { step: Some(step) }));
+        Ok(self.corpora().update_corpus(messages).await?.into_inner())
+    }
+
+    /// The sequences of a corpus whose texts are chars.
+    pub async fn contents(&self, name: &str) -> Answer<Vec<(String, String)>> {
+        let mut found: Vec<(String, String)> = Vec::new();
+        for chunk in self
+            .export(name)
+            .await?
+            .into_iter()
+            .flat_map(|response| response.chunk)
+        {
+            for (place, piece) in chunk.sequences.into_iter().enumerate() {
+                if place > 0 || !chunk.continues {
+                    found.push((piece.name, String::new()));
+                }
+                if let Some(pb::text::Form::Chars(chars)) = piece.text.and_then(|text| text.form) {
+                    found.last_mut().unwrap().1 += &chars;
+                }
+            }
+        }
+        Ok(found)
+    }
+
     pub async fn get(&self, name: &str) -> Answer<pb::Corpus> {
         let request = pb::GetCorpusRequest { name: name.into() };
         let response = self.corpora().get_corpus(request).await?;
@@ -190,7 +247,10 @@ impl Client {
     }
 
     pub async fn delete(&self, name: &str) -> Answer<()> {
-        let request = pb::DeleteCorpusRequest { name: name.into() };
+        let request = pb::DeleteCorpusRequest {
+            name: name.into(),
+            ..Default::default()
+        };
         self.corpora().delete_corpus(request).await.map(drop)
     }
 

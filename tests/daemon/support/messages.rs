@@ -96,7 +96,7 @@ pub fn begin(name: &str, replace: bool) -> Step {
     Step::Begin(Begin {
         name: name.into(),
         replace,
-        fold_case: false,
+        ..Default::default()
     })
 }
 

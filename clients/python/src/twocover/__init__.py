@@ -1,5 +1,6 @@
 """A client of the twocover daemon. Start with `local` or `connect`."""
 
+from ._answers import Results, Stream
 from ._client import Client, connect
 from ._corpus import Corpus
 from ._errors import (
@@ -15,6 +16,7 @@ from ._errors import (
     ResourceExhaustedError,
     UnavailableError,
 )
+from ._export import Export
 from ._local import local
 from ._parses import Parses
 from ._repeats import Edit, Locus, Parse, Run, Segment, Unit
@@ -33,6 +35,7 @@ from ._results import (
     Span,
     Subject,
     Text,
+    Update,
     Verification,
 )
 from ._source import Source
@@ -52,6 +55,7 @@ __all__ = [
     "DeadlineExceededError",
     "Edit",
     "Error",
+    "Export",
     "FailedPreconditionError",
     "InvalidArgumentError",
     "Locus",
@@ -63,16 +67,19 @@ __all__ = [
     "Region",
     "Report",
     "ResourceExhaustedError",
+    "Results",
     "Run",
     "Segment",
     "SequenceInfo",
     "Shortest",
     "Source",
     "Span",
+    "Stream",
     "Subject",
     "Text",
     "UnavailableError",
     "Unit",
+    "Update",
     "Verification",
     "connect",
     "local",

@@ -7,6 +7,7 @@ import sysconfig
 import tempfile
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from typing import TypeAlias
 
 from google.protobuf.message import Message
@@ -40,18 +41,22 @@ def environment() -> dict[str, str]:
 
 
 def read(
-    files: Iterable[File], options: Mapping[str, Option]
+    files: Iterable[File], options: Mapping[str, Option], joining: corpus_pb2.Corpus | None = None
 ) -> Iterator[corpus_pb2.CreateCorpusRequest]:
-    """The steps of an upload of these files."""
+    """The steps of an upload of these files, which are read as those of `joining` were."""
+    options = {**options, "joining": joining is not None}
     command = [find(), "plumbing", "read", *_flags(options), "--", *(os.fspath(f) for f in files)]
     with (
         tempfile.TemporaryFile("w+", errors="replace") as errors,
         subprocess.Popen(
-            command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=errors
+            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=errors
         ) as reader,
     ):
+        assert reader.stdin is not None
         assert reader.stdout is not None
         try:
+            with suppress(BrokenPipeError), reader.stdin:
+                reader.stdin.write(_framed([] if joining is None else [joining]))
             while size := int.from_bytes(reader.stdout.read(_LENGTH_BYTES), "big"):
                 if len(message := reader.stdout.read(size)) == size:
                     yield corpus_pb2.CreateCorpusRequest.FromString(message)
@@ -68,10 +73,14 @@ def read(
 
 
 def draw(messages: Iterable[Message], orient: bool) -> str:
-    encoded = (message.SerializeToString() for message in messages)
-    given = b"".join(len(each).to_bytes(_LENGTH_BYTES, "big") + each for each in encoded)
+    given = _framed(messages)
     command = [find(), "plumbing", "draw", *(["--orient"] if orient else [])]
     return subprocess.run(command, input=given, capture_output=True, check=True).stdout.decode()
+
+
+def _framed(messages: Iterable[Message]) -> bytes:
+    encoded = (message.SerializeToString() for message in messages)
+    return b"".join(len(each).to_bytes(_LENGTH_BYTES, "big") + each for each in encoded)
 
 
 def _flags(options: Mapping[str, Option]) -> Iterator[str]:

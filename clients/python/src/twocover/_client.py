@@ -9,6 +9,7 @@ from ._binary import File, Option
 from ._channel import DEFAULT_ADDRESS, Pem, open_channel
 from ._corpus import Corpus
 from ._encode import Sequences
+from ._export import Export
 from ._results import Call, CorpusInfo
 from ._source import Source
 from ._transport import Frame, Transport
@@ -41,16 +42,23 @@ class Client:
         sequences: Sequences,
         *,
         replace: bool = False,
-        fold_case: bool = False,
+        fold_case: bool | None = None,
         labels: Mapping[str, str] | None = None,
+        if_content_id: str | None = None,
     ) -> Corpus:
         """Uploads, indexes and stores a mapping, or any iterable of (name, text).
 
         The texts are all `str`, all `bytes` or all lists of tokens. Equal content under the same
         name succeeds; other content needs `replace`. If the iterable raises, nothing is stored.
+        `if_content_id` replaces only a corpus that has that id. For an `Export`, `fold_case` and
+        `labels` are by default those of its corpus.
         """
+        if isinstance(sequences, Export):
+            fold_case = sequences.info.fold_case if fold_case is None else fold_case
+            labels = sequences.info.labels if labels is None else labels
         step = corpus_pb2.CreateCorpusRequest
-        begin = step(begin=step.Begin(name=name, replace=replace, fold_case=fold_case))
+        begin = step(begin=_begin(name, replace, if_content_id))
+        begin.begin.fold_case = bool(fold_case)
         finish = step(finish=step.Finish(labels=labels))
 
         def upload() -> Corpus:
@@ -60,7 +68,12 @@ class Client:
         return self._transport.repeating(upload) if isinstance(sequences, Collection) else upload()
 
     def load(
-        self, *files: File, name: str | None = None, replace: bool = False, **options: Option
+        self,
+        *files: File,
+        name: str | None = None,
+        replace: bool = False,
+        if_content_id: str | None = None,
+        **options: Option,
     ) -> Corpus:
         """Stores any files that the command line reads, by default under the first one's name.
 
@@ -79,7 +92,7 @@ class Client:
         def upload() -> Corpus:
             steps = _binary.read(files, options)
             begin = next(steps)
-            begin.begin.name, begin.begin.replace = name, replace
+            begin.begin.MergeFrom(_begin(name, replace, if_content_id))
             closing: list[corpus_pb2.CreateCorpusRequest] = []
 
             def chunks() -> Iterator[corpus_pb2.CreateCorpusRequest]:
@@ -137,6 +150,17 @@ class Client:
         """Sequences that go with each question and are not stored. A lone text is named "text"."""
         named = {"text": sequences} if isinstance(sequences, str | bytes) else sequences
         return Source(self._transport, _encode.inline(named, fold_case))
+
+
+def _begin(
+    name: str, replace: bool, if_content_id: str | None
+) -> corpus_pb2.CreateCorpusRequest.Begin:
+    # A daemon that is too old to know the condition must not replace anything.
+    return corpus_pb2.CreateCorpusRequest.Begin(
+        name=name,
+        replace=replace and if_content_id is None,
+        if_content_id=_encode.condition(if_content_id),
+    )
 
 
 def connect(

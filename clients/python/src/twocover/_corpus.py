@@ -1,20 +1,26 @@
-"""A stored corpus: a source that can also be listed, exported, verified and deleted."""
+"""A stored corpus: a source that can also be updated, listed, exported, verified and deleted."""
 
-from collections.abc import Iterator
+import uuid
+from collections.abc import Callable, Collection, Iterable, Iterator
+from itertools import chain
+from pathlib import Path
 
-from . import _decode, _encode
-from ._encode import Names
-from ._errors import Error, NotFoundError
-from ._results import CorpusInfo, SequenceInfo, Text, Verification
+from . import _binary, _decode, _encode
+from ._answers import Responses
+from ._binary import File, Option
+from ._encode import Names, Sequences
+from ._errors import Error, FailedPreconditionError, NotFoundError
+from ._export import Export
+from ._results import CorpusInfo, SequenceInfo, Update, Verification
 from ._source import Source
-from ._transport import Transport
+from ._transport import Frame, Transport
 from .v1 import corpus_pb2, types_pb2
 
 
 class Corpus(Source):
     """Stands for whatever the daemon stores under `name`.
 
-    `info` describes it as it was when this object was made or last verified.
+    `info` describes it as it was when this object was made, or last updated or verified it.
     """
 
     def __init__(self, transport: Transport, info: CorpusInfo) -> None:
@@ -31,15 +37,75 @@ class Corpus(Source):
         return self._origin.corpus
 
     def sequences(self) -> list[SequenceInfo]:
-        """The name and length of each sequence, in upload order."""
+        """The name and length of each sequence, in their order."""
         request = corpus_pb2.ListSequencesRequest(corpus=self.name)
         responses = self._transport.download(request, corpus_pb2.ListSequencesResponse)
         return [SequenceInfo(e.name, e.length) for each in responses for e in each.sequences]
 
-    def export(self, *, sequence: Names = None) -> Iterator[tuple[str, Text]]:
+    def export(self, *, sequence: Names = None) -> Export:
         """Each (name, text) in turn, as `create_corpus` takes them."""
         request = corpus_pb2.ExportCorpusRequest(name=self.name, sequences=_encode.names(sequence))
-        return _decode.exported(self._transport.download(request, corpus_pb2.ExportCorpusResponse))
+        return Export(Responses(self._transport.download(request, corpus_pb2.ExportCorpusResponse)))
+
+    def update(
+        self,
+        sequences: Sequences = (),
+        *,
+        remove: str | Iterable[str] = (),
+        if_content_id: str | None = None,
+    ) -> Update:
+        """Adds, replaces and removes sequences, all in one step.
+
+        `sequences` go to the end, and each replaces any sequence of the same name. If a name in
+        `remove` is unknown, or the corpus does not have `if_content_id`, nothing is changed.
+        """
+        is_repeatable = isinstance(sequences, Collection)
+        return self._update(lambda: _encode.chunks(sequences), is_repeatable, remove, if_content_id)
+
+    def update_from(
+        self,
+        *files: File,
+        remove: str | Iterable[str] = (),
+        if_content_id: str | None = None,
+        **options: Option,
+    ) -> Update:
+        """Like `update`, from files that are read as the corpus's own were. See `Client.load`."""
+        if not files:
+            raise TypeError("give at least one file")
+        corpus, is_repeatable = self._describe(), all(Path(file).is_file() for file in files)
+        return self._update(
+            lambda: _binary.read(files, options, corpus), is_repeatable, remove, if_content_id
+        )
+
+    def _update(
+        self,
+        upload: Callable[[], Iterator[corpus_pb2.CreateCorpusRequest]],
+        is_repeatable: bool,
+        remove: str | Iterable[str],
+        if_content_id: str | None,
+    ) -> Update:
+        step = corpus_pb2.UpdateCorpusRequest
+        begin = step.Begin(
+            name=self.name,
+            if_content_id=_encode.condition(if_content_id),
+            request_id=uuid.uuid4().hex,
+        )
+        frame = Frame(
+            opening=[step(begin=begin)],
+            heartbeat=[step(chunk=corpus_pb2.CreateCorpusRequest.Chunk())],
+            closing=[step(finish=step.Finish())],
+        )
+        removals = list(_encode.removals(remove))
+
+        def send() -> corpus_pb2.UpdateCorpusResponse:
+            chunks = (step(chunk=each.chunk) for each in upload() if each.HasField("chunk"))
+            return self._transport.upload(
+                chain(removals, chunks), frame, corpus_pb2.UpdateCorpusResponse
+            )
+
+        response = self._transport.repeating(send) if is_repeatable else send()
+        self.info = _decode.corpus_info(response.corpus)
+        return Update(self.info.content_id, response.added, response.replaced, response.removed)
 
     def verify(self) -> Verification:
         """Checks every checksum now, and rebuilds a damaged index."""
@@ -48,9 +114,16 @@ class Corpus(Source):
         self.info = _decode.corpus_info(response.corpus)
         return Verification(self.name, self.info.state, response.index_rebuilt, self.info.problem)
 
-    def delete(self) -> None:
-        """Removes the corpus from the daemon."""
-        request = corpus_pb2.DeleteCorpusRequest(name=self.name)
+    def delete(self, *, if_content_id: str | None = None) -> None:
+        """Removes the corpus from the daemon, if it has `if_content_id` or that is None."""
+        request = corpus_pb2.DeleteCorpusRequest(
+            name=self.name, if_content_id=_encode.condition(if_content_id)
+        )
+        if if_content_id is not None:
+            self._describe()
+            if not self._transport.knows_updates:
+                message = "this daemon is too old for `if_content_id`; upgrade it"
+                raise FailedPreconditionError(message, "FAILED_PRECONDITION")
         may_be_done = False
 
         def delete() -> None:

@@ -140,6 +140,7 @@ def corpus_info(message: corpus_pb2.Corpus) -> CorpusInfo:
         content_id=message.content_id,
         problem=message.problem or None,
         labels=dict(message.labels),
+        update_count=message.update_count,
     )
 
 

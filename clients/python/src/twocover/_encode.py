@@ -2,6 +2,7 @@
 
 import reprlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
+from itertools import islice
 from typing import TypeAlias, TypeVar
 
 from ._results import Span
@@ -15,6 +16,7 @@ Names: TypeAlias = str | Iterable[str] | None
 # A message is sent once it has this many bytes, and a piece of text is no larger.
 _MESSAGE_BYTES = 512 << 10
 _PAIRS_A_MESSAGE = 4096
+_NAMES_A_MESSAGE = 256
 _MOST_BYTES_A_CHAR = 4
 _FRAMING_BYTES = 8
 
@@ -62,6 +64,19 @@ def chunks(sequences: Sequences) -> Iterator[corpus_pb2.CreateCorpusRequest]:
             size += entry.ByteSize() + _FRAMING_BYTES
     if size:
         yield request
+
+
+def removals(names: str | Iterable[str]) -> Iterator[corpus_pb2.UpdateCorpusRequest]:
+    step, rest = corpus_pb2.UpdateCorpusRequest, iter([names] if isinstance(names, str) else names)
+    while some := list(islice(rest, _NAMES_A_MESSAGE)):
+        yield step(remove=step.Remove(sequences=some))
+
+
+def condition(content_id: str | None) -> str:
+    if content_id == "":
+        # On the wire, that means no condition.
+        raise ValueError("`if_content_id` is empty; give a content id, or None")
+    return content_id or ""
 
 
 def checks(

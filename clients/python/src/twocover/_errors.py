@@ -1,6 +1,8 @@
 """The exceptions that stand for gRPC status codes."""
 
+from collections.abc import Iterable
 from contextlib import suppress
+from typing import cast
 
 import grpc
 from google.protobuf.any_pb2 import Any
@@ -84,10 +86,10 @@ _BY_CODE: dict[grpc.StatusCode, type[Error]] = {
 def from_status(status: grpc.RpcError) -> Error:
     code = status.code()
     error = _BY_CODE.get(code, Error)(status.details() or code.name, code.name)
-    for key, value in status.trailing_metadata() or ():
-        if key == "grpc-status-details-bin" and isinstance(value, bytes):
-            with suppress(DecodeError):
-                error.retry_after = _retry_delay(value)
+    # The stubs do not know that each item is a pair.
+    trailers = dict(cast("Iterable[tuple[str, bytes]]", status.trailing_metadata() or ()))
+    with suppress(DecodeError):
+        error.retry_after = _retry_delay(trailers.get("grpc-status-details-bin", b""))
     return error
 
 
@@ -101,5 +103,6 @@ def _retry_delay(status: bytes) -> float | None:
 
 
 def _fields(message: bytes, number: int) -> list[bytes]:
-    fields = UnknownFieldSet(Empty.FromString(message))
+    unknown = UnknownFieldSet(Empty.FromString(message))
+    fields = [unknown[place] for place in range(len(unknown))]
     return [f.data for f in fields if f.field_number == number and isinstance(f.data, bytes)]

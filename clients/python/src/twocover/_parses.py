@@ -3,11 +3,12 @@
 from collections.abc import Iterable
 
 from . import _binary, _repeats
+from ._answers import Results
 from ._repeats import Parse
 from .v1 import corpus_pb2
 
 
-class Parses(list[Parse]):
+class Parses(Results[Parse]):
     """A list with one `Parse` for each sequence."""
 
     def __init__(self, parses: Iterable[Parse], corpus: corpus_pb2.Corpus, orient: bool) -> None:

@@ -4,7 +4,7 @@ import queue
 import re
 import threading
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass
 from typing import Generic, TypeAlias, TypeVar
@@ -104,7 +104,7 @@ def _windows(regions: list[types_pb2.Region], most: int) -> Iterator[list[types_
 _Call: TypeAlias = Callable[[], Generator[_Response, None, None]]
 
 
-def in_order(calls: list[_Call[_Response]], at_once: int) -> Generator[_Response, None, None]:
+def in_order(calls: Sequence[_Call[_Response]], at_once: int) -> Generator[_Response, None, None]:
     if at_once == 1:
         for call in calls:
             yield from call()

@@ -1,13 +1,15 @@
 """A stream of covers that outlives a restart of the daemon."""
 
 from collections.abc import Generator, Iterator
+from functools import partial
 
 from . import _decode
+from ._answers import Responses, Stream
 from ._results import Cover
 from .v1 import cover_pb2
 
 
-class Report(Iterator[Cover]):
+class Report(Stream[Cover]):
     """The covers of each sequence by rising total length, fetched as they are used.
 
     If the daemon restarts, iteration waits and goes on with nothing lost or repeated.
@@ -16,20 +18,13 @@ class Report(Iterator[Cover]):
     alone, as ranges. Each makes a 2-cover with any string.
     """
 
-    def __init__(self, responses: Iterator[cover_pb2.ReportCoversResponse]) -> None:
+    def __init__(self, responses: Responses[cover_pb2.ReportCoversResponse]) -> None:
         self.one_covers: dict[str, list[range]] = {}
         # The generator holds no reference to self, so dropping a report cancels its call at once.
-        self._covers = _covers(responses, self.one_covers)
+        super().__init__(responses, partial(_covers, one_covers=self.one_covers))
 
     def __repr__(self) -> str:
         return "<Report: an iterator of Cover>"
-
-    def __next__(self) -> Cover:
-        return next(self._covers)
-
-    def close(self) -> None:
-        """Stops the report early, as dropping it also does."""
-        self._covers.close()
 
 
 def _covers(

@@ -168,6 +168,7 @@ class CorpusInfo:
     content_id: str
     problem: str | None
     labels: dict[str, str]
+    update_count: int = 0
 
 
 @dataclass(slots=True)
@@ -202,3 +203,13 @@ class Call:
     memory_bytes: int
     sequences_done: int
     sequence_count: int | None
+
+
+@dataclass(slots=True)
+class Update:
+    """How many sequences an update has changed. All three are 0 if it was a repeat."""
+
+    content_id: str
+    added: int
+    replaced: int
+    removed: int

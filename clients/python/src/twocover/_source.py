@@ -1,6 +1,6 @@
 """The questions, for stored and inline sequences alike."""
 
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Generator, Iterable
 from dataclasses import replace
 from functools import partial
 from typing import Any, Literal, TypeVar
@@ -8,6 +8,7 @@ from typing import Any, Literal, TypeVar
 from google.protobuf.message import Message
 
 from . import _decode, _encode, _plan, _repeats
+from ._answers import Responses, Results, Stream, gathered
 from ._encode import Names, Pattern, Symbols
 from ._errors import InvalidArgumentError
 from ._parses import Parses
@@ -86,14 +87,16 @@ class Source:
         max_length: int | None = None,
         balanced: bool = False,
         text_limit: int = _TEXT_LIMIT,
-    ) -> list[Shortest]:
+    ) -> Results[Shortest]:
         """The 2-cover of least total length of each sequence. Pairs with a 1-cover compete."""
         request = cover_pb2.FindShortestRequest(
             filter=_filter(max_total, min_length, max_length, balanced, expand_one_covers=False),
             text_limit=text_limit,
         )
         responses = self._ask(request, cover_pb2.FindShortestResponse, sequence)
-        return [_decode.shortest(result) for each in responses for result in each.results]
+        return gathered(
+            responses, (_decode.shortest(result) for each in responses for result in each.results)
+        )
 
     def report(
         self,
@@ -127,17 +130,19 @@ class Source:
         max_length: int | None = None,
         balanced: bool = False,
         expand_one_covers: bool = False,
-    ) -> list[Count]:
+    ) -> Results[Count]:
         """How many covers `report` would give for each sequence."""
         request = cover_pb2.CountCoversRequest(
             filter=_filter(max_total, min_length, max_length, balanced, expand_one_covers),
         )
         responses = self._ask(request, cover_pb2.CountCoversResponse, sequence)
-        return [Count(r.sequence, int(r.count)) for each in responses for r in each.results]
+        return gathered(
+            responses, (Count(r.sequence, int(r.count)) for each in responses for r in each.results)
+        )
 
     def check(
         self, pairs: Iterable[tuple[Pattern, Pattern]], *, sequence: str | None = None
-    ) -> list[bool]:
+    ) -> Results[bool]:
         """Whether each pair of texts or `Span`s is a 2-cover of one sequence.
 
         `sequence` may be left out if there is only one.
@@ -149,10 +154,11 @@ class Source:
             if len(sources) != 1:
                 raise ValueError("`check` needs exactly one sequence or region")
             [source] = sources
-        answers: list[bool] = []
+        answers: Results[bool] = Results()
         try:
             for response in self._transport.check(source, _encode.checks(source, pairs)):
                 answers.extend(response.is_cover)
+                answers.content_id = response.content_id or None
         except InvalidArgumentError as error:
             if answers:
                 # The daemon numbers the pairs of each request from 0.
@@ -168,7 +174,7 @@ class Source:
         max_length: int | None = None,
         ignore: Symbols | None = None,
         text_limit: int = _TEXT_LIMIT,
-    ) -> list[Motifs]:
+    ) -> Results[Motifs]:
         """The pair of repeats that covers the most positions of each sequence.
 
         By default a motif has 3 to 32 symbols, and in nucleotides no N. `ignore` gives the symbols
@@ -179,7 +185,9 @@ class Source:
             text_limit=text_limit,
         )
         responses = self._ask(request, motif_pb2.FindMotifsResponse, sequence)
-        return [_decode.motifs(result) for each in responses for result in each.results]
+        return gathered(
+            responses, (_decode.motifs(result) for each in responses for result in each.results)
+        )
 
     def coverage(
         self,
@@ -192,7 +200,7 @@ class Source:
         ignore: Symbols | None = None,
         view: Literal["ranges", "decomposition", "totals"] = "ranges",
         text_limit: int = _TEXT_LIMIT,
-    ) -> list[Coverage]:
+    ) -> Results[Coverage]:
         """What `patterns`, the `shortest` cover or the `best_pair` of motifs covers.
 
         `view` decides what `Coverage.ranges` holds: each string's maximal ranges and the holes, the
@@ -211,7 +219,9 @@ class Source:
             range_text_limit=text_limit,
         )
         responses = self._ask(request, motif_pb2.GetCoverageResponse, sequence)
-        return list(_decode.coverages(batch for each in responses for batch in each.batches))
+        return gathered(
+            responses, _decode.coverages(batch for each in responses for batch in each.batches)
+        )
 
     def units(
         self,
@@ -250,7 +260,9 @@ class Source:
         responses = pinned._ask(request, repeat_pb2.FindUnitsResponse, sequence)
         results = (result for each in responses for result in each.results)
         orient = not (shared or request.units or forward_only)
-        return Parses(_repeats.parses(results, _separator(corpus), compact), corpus, orient)
+        parses = Parses(_repeats.parses(results, _separator(corpus), compact), corpus, orient)
+        parses.content_id = responses.content_id
+        return parses
 
     def loci(
         self,
@@ -259,14 +271,14 @@ class Source:
         max_length: int | None = None,
         min_saved: int | None = None,
         text_limit: int = _WHOLE_UNIT,
-    ) -> list[Locus]:
+    ) -> Results[Locus]:
         """The tandem repeats of long sequences that save at least `min_saved` bits."""
         request = repeat_pb2.FindLociRequest(
             max_length=max_length, min_saved=min_saved, text_limit=text_limit
         )
         pinned, corpus = self._one_version()
         responses = pinned._ask(request, repeat_pb2.FindLociResponse, sequence)
-        return list(_repeats.loci(responses, _separator(corpus)))
+        return gathered(responses, _repeats.loci(responses, _separator(corpus)))
 
     def runs(
         self,
@@ -277,7 +289,7 @@ class Source:
         max_period: int | None = None,
         min_copies: float | None = None,
         text_limit: int = _TEXT_LIMIT,
-    ) -> Iterator[Run]:
+    ) -> Stream[Run]:
         """The maximal exact repetitions by start and then period, fetched as they are used."""
         request = repeat_pb2.FindRunsRequest(
             min_length=min_length,
@@ -286,7 +298,7 @@ class Source:
             min_copies=min_copies,
             text_limit=text_limit,
         )
-        return _repeats.runs(self._ask(request, repeat_pb2.FindRunsResponse, sequence))
+        return Stream(self._ask(request, repeat_pb2.FindRunsResponse, sequence), _repeats.runs)
 
     def _with(self, plan: Plan) -> "Source":
         return Source(self._transport, self._origin, plan)
@@ -304,7 +316,9 @@ class Source:
         corpus = self._describe()
         if not (self._origin.corpus and self._transport.knows_content_ids):
             return self, corpus
-        origin = types_pb2.Source(content_id=corpus.content_id)
+        origin = types_pb2.Source(
+            content_id=corpus.content_id, allow_superseded=not self._origin.content_id
+        )
         origin.MergeFrom(self._origin)
         return Source(self._transport, origin, self._plan), corpus
 
@@ -317,13 +331,13 @@ class Source:
 
     def _ask(
         self, request: Message, response: type[_Response], sequence: Names, *, waits: bool = False
-    ) -> Generator[_Response, None, None]:
+    ) -> Responses[_Response]:
         sources = self._plan.sources(self._select(sequence))
         if len(sources) > 1 and self._origin.corpus and not self._origin.content_id:
             # The calls of one question must not mix two versions of the corpus.
             content_id = self._describe().content_id
             for source in sources:
-                source.content_id = content_id
+                source.content_id, source.allow_superseded = content_id, True
 
         def call(source: types_pb2.Source) -> Generator[_Response, None, None]:
             asked: Any = type(request)()
@@ -331,7 +345,8 @@ class Source:
             asked.source.CopyFrom(source)
             return self._transport.download(asked, response, waits=waits)
 
-        return _plan.in_order([partial(call, source) for source in sources], self._plan.calls)
+        calls = [partial(call, source) for source in sources]
+        return Responses(_plan.in_order(calls, self._plan.calls))
 
 
 def _separator(corpus: corpus_pb2.Corpus) -> str:

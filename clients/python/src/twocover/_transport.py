@@ -31,6 +31,7 @@ _PATHS = {
 }
 
 _HEARTBEAT_SECONDS = 0.5
+_REVISION = "twocover-revision"
 _REPLAY_BYTES = 16 << 20
 
 
@@ -54,6 +55,7 @@ class Transport:
         self._has_answered = False
         self.knows_content_ids = False
         """Whether the daemon that answered the latest unary call heeds `Source.content_id`."""
+        self.knows_updates = False
         self.on_close: Callable[[], object] = lambda: None
 
     def close(self) -> None:
@@ -76,7 +78,8 @@ class Transport:
         method = self._channel.unary_unary(*_method(response))
         with _ending(method.future(request, self._timeout, self._metadata)) as call:
             result: _Response = call.result()
-            self.knows_content_ids = _has_revision(call.initial_metadata())
+            self.knows_content_ids = _has_header(call, _REVISION)
+            self.knows_updates = _has_header(call, "twocover-updates")
         return self._heard(result)
 
     def download(
@@ -261,8 +264,8 @@ class _Outbox:
             yield request
 
 
-def _has_revision(headers: Iterable[Any] | None) -> bool:
-    return any(header[0] == "twocover-revision" for header in headers or ())
+def _has_header(call: grpc.Call, name: str) -> bool:
+    return any(header[0] == name for header in call.initial_metadata() or ())
 
 
 def _understood(call: Any, source: types_pb2.Source) -> Iterator[Any]:  # noqa: ANN401
@@ -272,7 +275,7 @@ def _understood(call: Any, source: types_pb2.Source) -> Iterator[Any]:  # noqa: 
     """
     needs_revision = source.regions or source.HasField("shard") or source.content_id
     for response in call:
-        if needs_revision and not _has_revision(call.initial_metadata()):
+        if needs_revision and not _has_header(call, _REVISION):
             message = "this daemon is too old for regions, shards and content ids; upgrade it"
             raise FailedPreconditionError(message, "FAILED_PRECONDITION")
         yield response

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use anyhow::Result;
 
-use super::describe;
+use super::{ConditionArgs, describe};
 use crate::cli::client::{Backoff, Client, Sender};
 use crate::cli::console::Progress;
 use crate::cli::output::FormatArgs;
@@ -24,7 +24,7 @@ Examples:
 
 /// Index files and store them as a corpus
 #[derive(clap::Args)]
-#[command(after_help = EXAMPLES)]
+#[command(after_help = EXAMPLES, mut_arg("if_content_id", |id| id.requires("replace")))]
 pub struct Args {
     /// The name to store it under: letters, digits, '.', '_' and '-'
     name: String,
@@ -38,12 +38,15 @@ pub struct Args {
     replace: bool,
 
     #[command(flatten)]
+    condition: ConditionArgs,
+    #[command(flatten)]
     format: FormatArgs,
     #[command(flatten)]
     input: InputArgs,
 }
 
 pub fn run(args: &Args, client: &Client) -> Result<()> {
+    args.condition.ensure_known(client)?;
     let sources: Vec<_> = args
         .files
         .iter()
@@ -102,7 +105,8 @@ impl Destination for Upload<'_> {
         }
         self.sender.send(request(Step::Begin(Begin {
             name: self.args.name.clone(),
-            replace: self.args.replace,
+            replace: self.args.replace && self.args.condition.if_content_id.is_none(),
+            if_content_id: self.args.condition.content_id(),
             fold_case: reading.fold_case,
         })))
     }

@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use crate::cli::client::Client;
 use crate::cli::console::Stdout;
-use crate::cli::output::{Cell, Column, Format, Rows};
+use crate::cli::output::{Cell, Column, Format, Rows, escape};
 use crate::cli::source::labels;
 use crate::wire::pb;
 use crate::wire::pb::corpus::State;
@@ -14,7 +14,7 @@ use crate::wire::pb::corpus::State;
 /// How many sequences the table of `show` lists.
 const FIRST_SEQUENCES: usize = 20;
 
-const COLUMNS: [Column; 10] = [
+const COLUMNS: [Column; 13] = [
     Column::new("name", "NAME"),
     Column::new("state", "STATE"),
     Column::new("sequence_count", "SEQUENCES"),
@@ -25,10 +25,13 @@ const COLUMNS: [Column; 10] = [
     Column::new("create_time", "CREATED"),
     Column::data("content_id"),
     Column::data("problem"),
+    Column::data("update_count"),
+    Column::only(Format::Json, "labels"),
+    Column::only(Format::Tsv, "labels"),
 ];
 
-/// What `show` calls each of [`COLUMNS`].
-const CAPTIONS: [&str; 10] = [
+/// What `show` calls each of [`COLUMNS`], but for the labels, which get a line each.
+const CAPTIONS: [&str; 11] = [
     "name",
     "state",
     "sequences",
@@ -39,6 +42,7 @@ const CAPTIONS: [&str; 10] = [
     "created",
     "content id",
     "problem",
+    "updates",
 ];
 
 pub fn state(corpus: &pb::Corpus) -> Cell<'static> {
@@ -50,10 +54,25 @@ pub fn state(corpus: &pb::Corpus) -> Cell<'static> {
     })
 }
 
-fn with_cells<T>(corpus: &pb::Corpus, take: impl FnOnce(&[Cell<'_>; 10]) -> T) -> T {
+fn labels_in_json(corpus: &pb::Corpus) -> String {
+    let member = |(key, value): (&String, &String)| {
+        let mut out = String::new();
+        escape::push_json(&mut out, key);
+        out.push(':');
+        escape::push_json(&mut out, value);
+        out
+    };
+    format!(
+        "{{{}}}",
+        Vec::from_iter(corpus.labels.iter().map(member)).join(",")
+    )
+}
+
+fn with_cells<T>(corpus: &pb::Corpus, take: impl FnOnce(&[Cell<'_>; 13]) -> T) -> T {
     let created = (corpus.create_time)
         .and_then(|time| jiff::Timestamp::from_second(time.seconds).ok())
         .map_or(String::new(), |time| time.to_string());
+    let labels = labels_in_json(corpus);
     // A snapshot whose header cannot be read has only a name and a size.
     let if_known = |cell| {
         if corpus.content_id.is_empty() {
@@ -73,6 +92,9 @@ fn with_cells<T>(corpus: &pb::Corpus, take: impl FnOnce(&[Cell<'_>; 10]) -> T) -
         Cell::unless_empty(&created),
         Cell::unless_empty(&corpus.content_id),
         Cell::unless_empty(&corpus.problem),
+        if_known(Cell::Number(corpus.update_count)),
+        Cell::Written(&|out| out.push_str(&labels)),
+        Cell::Text(&labels),
     ])
 }
 
@@ -97,10 +119,24 @@ pub fn show(client: &Client, name: &str, format: Format) -> Result<()> {
             .filter(|(_, cell)| !matches!(cell, Cell::Null));
         known.try_for_each(|(caption, cell)| writeln!(out, "{caption:16}{}", cell.for_table()))
     })?;
+    for (key, value) in &corpus.labels {
+        writeln!(
+            out,
+            "{:16}{} = {}",
+            "label",
+            Cell::Text(key).for_table(),
+            Cell::Text(value).for_table()
+        )?;
+    }
     if corpus.state() == State::Ready {
+        let version = pb::Source {
+            content_id: corpus.content_id.clone(),
+            allow_superseded: true,
+            ..Default::default()
+        };
         writeln!(out)?;
         out.flush()?;
-        sequences(client, name, &corpus.content_id, format, FIRST_SEQUENCES)?;
+        sequences(client, name, &version, format, FIRST_SEQUENCES)?;
         if let more @ 1.. = corpus.sequence_count.saturating_sub(FIRST_SEQUENCES as u64) {
             writeln!(out, "and {more} more; --sequences lists them all")?;
         }
@@ -108,11 +144,11 @@ pub fn show(client: &Client, name: &str, format: Format) -> Result<()> {
     Ok(out.flush()?)
 }
 
-/// Lists the first `limit` sequences. An empty `content_id` stands for any version.
+/// Lists the first `limit` sequences. Only the content id of `version` counts.
 pub fn sequences(
     client: &Client,
     name: &str,
-    content_id: &str,
+    version: &pb::Source,
     format: Format,
     mut limit: usize,
 ) -> Result<()> {
@@ -121,7 +157,7 @@ pub fn sequences(
         Column::new("length", "LENGTH"),
     ];
     let mut rows = Rows::new(format, &columns);
-    for response in client.list_sequences(name, content_id, Vec::new()) {
+    for response in client.list_sequences(name, version, Vec::new()) {
         for entry in response?.sequences.iter().take(limit) {
             rows.push(&[Cell::Text(&entry.name), Cell::Number(entry.length)])?;
             limit -= 1;

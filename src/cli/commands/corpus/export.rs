@@ -20,7 +20,7 @@ Examples:
   twocover corpus export alleles | twocover corpus add copy -
   twocover corpus export alleles --fasta";
 
-/// Write out a corpus in a form that `corpus add` takes back with the same content id
+/// Write out a corpus in a form that `corpus add` takes back unchanged
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {

@@ -3,8 +3,10 @@
 mod add;
 mod describe;
 mod export;
+mod update;
 
 use anyhow::{Result, ensure};
+use clap::builder::NonEmptyStringValueParser;
 
 use crate::cli::client::connection::ConnectionArgs;
 use crate::cli::client::{Backoff, Busy, Client, Interrupted, NotFound};
@@ -34,9 +36,35 @@ pub struct Args {
     connection: ConnectionArgs,
 }
 
+#[derive(clap::Args)]
+struct ConditionArgs {
+    /// Change nothing unless the corpus has this content id
+    // An empty id, as from a variable that was never set, must not lift the condition.
+    #[arg(long, value_name = "ID", value_parser = NonEmptyStringValueParser::new())]
+    if_content_id: Option<String>,
+}
+
+impl ConditionArgs {
+    fn ensure_known(&self, client: &Client) -> Result<()> {
+        let is_known = self.if_content_id.is_none() || client.knows_updates;
+        ensure!(
+            is_known,
+            "this daemon is too old for --if-content-id; upgrade it"
+        );
+        Ok(())
+    }
+
+    /// Empty if there is no condition.
+    fn content_id(&self) -> String {
+        self.if_content_id.clone().unwrap_or_default()
+    }
+}
+
 #[derive(clap::Subcommand)]
 enum Command {
     Add(add::Args),
+
+    Update(update::Args),
 
     /// List the corpora by name
     #[command(after_help = "Examples:\n  twocover corpus list --format json")]
@@ -63,6 +91,8 @@ enum Command {
     Remove {
         /// The corpus
         name: String,
+        #[command(flatten)]
+        condition: ConditionArgs,
     },
 
     /// Check every checksum of corpora now, and rebuild a damaged index
@@ -84,14 +114,21 @@ pub fn run(args: Args) -> Result<()> {
     let client = &Client::connect(&args.connection)?;
     match args.command {
         Command::Add(args) => add::run(&args, client),
+        Command::Update(args) => update::run(&args, client),
         Command::List { format } => describe::list(&list(client)?, format.format),
         Command::Show {
             name,
             sequences: true,
             format,
-        } => describe::sequences(client, &name, "", format.format, usize::MAX),
+        } => describe::sequences(
+            client,
+            &name,
+            &pb::Source::default(),
+            format.format,
+            usize::MAX,
+        ),
         Command::Show { name, format, .. } => describe::show(client, &name, format.format),
-        Command::Remove { name } => remove(client, &name),
+        Command::Remove { name, condition } => remove(client, &name, &condition),
         Command::Verify { names, format } => verify(client, names, &format),
         Command::Export(args) => export::run(&args, client),
     }
@@ -114,10 +151,14 @@ fn list(client: &Client) -> Result<Vec<pb::Corpus>> {
     }
 }
 
-fn remove(client: &Client, name: &str) -> Result<()> {
+fn remove(client: &Client, name: &str, condition: &ConditionArgs) -> Result<()> {
+    condition.ensure_known(client)?;
     let mut may_be_done = false;
     Backoff::new(client.patience, false).outlast(|| {
-        let outcome = client.call_once(pb::DeleteCorpusRequest { name: name.into() });
+        let outcome = client.call_once(pb::DeleteCorpusRequest {
+            name: name.into(),
+            if_content_id: condition.content_id(),
+        });
         let was_refused = outcome.as_ref().is_err_and(|error| error.is::<Busy>());
         let is_repeat = may_be_done;
         may_be_done |= !was_refused;

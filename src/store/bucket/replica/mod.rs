@@ -3,7 +3,9 @@
 mod cache;
 mod flights;
 mod names;
+mod object;
 mod remote;
+mod update;
 mod view;
 
 use std::path::Path;
@@ -13,22 +15,26 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use super::{Bucket, BucketUrl, Editor, Pointer, Traffic, block_on};
-use crate::corpus::{Corpus, Packer};
+use crate::corpus::{ContentId, Corpus, Packer};
 use crate::error::Result;
 use crate::locks::lock;
-use crate::snapshot::{Finished, Snapshot, Upload};
-use crate::store::{Catalogue, Census, DataDir, Description, Name};
+use crate::snapshot::{Change, Finished, Snapshot, Tally, Upload};
+use crate::store::name_locks::NameLocks;
+use crate::store::{Catalogue, Census, DataDir, Description, Name, Overwrite};
 use crate::work::Job;
 use cache::Cache;
 pub(super) use names::Names;
-use remote::{CachedBucket, Remote};
-use view::View;
+use names::Version;
+use object::CachedBucket;
+use remote::Remote;
 
 const CENSUS_MEMORY: Duration = Duration::from_secs(300);
 
 pub struct Replica {
     source: Arc<CachedBucket>,
     names: Names,
+    /// Updates through one replica would only race with each other.
+    updates: NameLocks,
     census: Mutex<Option<(Instant, Census)>>,
 }
 
@@ -60,6 +66,7 @@ impl Replica {
         Self {
             source: Arc::new(CachedBucket { bucket, cache }),
             names: Names::new(max_staleness),
+            updates: NameLocks::default(),
             census: Mutex::default(),
         }
     }
@@ -76,26 +83,13 @@ impl Replica {
         outcome
     }
 
-    /// Says whether it put a copy with fresh indexes in the place of `pointer`.
-    fn mend(&self, name: &Name, pointer: &Pointer, job: &Job) -> Result<bool> {
-        let CachedBucket { bucket, cache } = &*self.source;
-        let copy = block_on(bucket.download(name, pointer, &cache.directory, job))?;
-        if copy.is_sound || copy.snapshot.index_layout() > crate::ARCHIVE_LAYOUT {
-            return Ok(false);
-        }
-        let mended = copy.snapshot.rewrite(cache.directory.scratch()?, job)?;
-        let snapshot = Snapshot::open(mended.location())?;
-        self.edit(name, job, async |editor| {
-            editor.mend(pointer, &snapshot).await
-        })
-    }
-}
-
-impl Catalogue for Replica {
-    fn get(&self, name: &Name, job: &Job) -> Result<(Arc<Corpus>, Description)> {
-        let version = block_on(self.names.resolve(&self.source.bucket, name, job))?;
-        let description = version.describe(name);
-        description.problem.clone().map_or(Ok(()), Err)?;
+    fn open_version(
+        &self,
+        name: &Name,
+        version: &Arc<Version>,
+        job: &Job,
+    ) -> Result<(Arc<Remote>, Arc<Corpus>)> {
+        version.describe(name).problem.map_or(Ok(()), Err)?;
         let known = lock(&version.remote).clone();
         let on_error = {
             let (version, name) = (version.clone(), name.clone());
@@ -109,8 +103,51 @@ impl Catalogue for Replica {
                 lock(&version.remote).insert(remote).clone()
             }
         };
-        let view = View::new(remote, job.clone(), on_error);
-        Ok((Arc::new(Corpus::stored(Box::new(view), || {})), description))
+        let corpus = Arc::new(remote.corpus(job, Arc::new(on_error)));
+        Ok((remote, corpus))
+    }
+
+    /// Says whether it put a copy with fresh indexes in the place of `pointer`.
+    fn mend(&self, name: &Name, pointer: &Pointer, job: &Job) -> Result<bool> {
+        let CachedBucket { bucket, cache } = &*self.source;
+        let copy = block_on(bucket.download(name, pointer, &cache.directory, job))?;
+        if copy.is_sound || copy.snapshot.stack.index_layout() > crate::ARCHIVE_LAYOUT.into() {
+            return Ok(false);
+        }
+        let mended = copy.snapshot.rewrite(cache.directory.scratch()?, job)?;
+        let snapshot = Snapshot::open(mended.location())?;
+        self.edit(name, job, async |editor| {
+            editor.mend(pointer, &snapshot).await
+        })
+    }
+}
+
+impl Catalogue for Replica {
+    fn get(&self, name: &Name, job: &Job) -> Result<(Arc<Corpus>, Description)> {
+        let version = block_on(self.names.resolve(&self.source.bucket, name, job))?;
+        Ok((
+            self.open_version(name, &version, job)?.1,
+            version.describe(name),
+        ))
+    }
+
+    fn superseded(
+        &self,
+        name: &Name,
+        content_id: ContentId,
+        job: &Job,
+    ) -> Result<Option<(Arc<Corpus>, Description)>> {
+        let open = |version| {
+            Ok((
+                self.open_version(name, &version, job)?.1,
+                version.describe(name),
+            ))
+        };
+        self.names
+            .superseded
+            .get(name, content_id)
+            .map(open)
+            .transpose()
     }
 
     fn describe(&self, name: &Name, job: &Job) -> Result<Description> {
@@ -133,18 +170,29 @@ impl Catalogue for Replica {
         self.source.cache.directory.begin_upload(packer, job)
     }
 
-    fn commit(&self, name: &Name, new: Finished, replace: bool, job: &Job) -> Result<Description> {
+    fn commit(
+        &self,
+        name: &Name,
+        new: Finished,
+        overwrite: Overwrite,
+        job: &Job,
+    ) -> Result<Description> {
         let (snapshot, directory) = (
             Snapshot::open(new.file.location())?,
             &self.source.cache.directory,
         );
         self.edit(name, job, async |editor| {
-            editor.publish(&snapshot, replace, directory).await
+            editor.publish(&snapshot, overwrite, directory).await
         })
     }
 
-    fn delete(&self, name: &Name, job: &Job) -> Result<()> {
-        self.edit(name, job, async |editor| editor.remove().await)
+    fn update(&self, name: &Name, change: &Change, job: &Job) -> Result<(Description, Tally)> {
+        self.updates
+            .alone(name, job, || self.apply(name, change, job))
+    }
+
+    fn delete(&self, name: &Name, if_content_id: Option<ContentId>, job: &Job) -> Result<()> {
+        self.edit(name, job, async |editor| editor.remove(if_content_id).await)
     }
 
     fn verify(&self, name: &Name, job: &Job) -> Result<(Description, bool)> {
@@ -176,6 +224,7 @@ impl Catalogue for Replica {
     }
 
     fn tend(&self) -> Result<()> {
+        self.names.superseded.expire(None);
         self.source.cache.trim();
         self.source.cache.directory.ensure_in_place()
     }

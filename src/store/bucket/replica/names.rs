@@ -13,6 +13,7 @@ use crate::store::bucket::editor::{Editor, Reading};
 use crate::store::bucket::entry::describe;
 use crate::store::bucket::{Bucket, Pointer};
 use crate::store::catalogue::not_found;
+use crate::store::superseded::Superseded;
 use crate::store::{Description, Name};
 use crate::work::Job;
 
@@ -23,6 +24,7 @@ const DAMAGE_MEMORY: Duration = Duration::from_secs(10);
 pub struct Names {
     max_staleness: Duration,
     known: Mutex<HashMap<Name, Known>>,
+    pub superseded: Superseded<Arc<Version>>,
 }
 
 #[derive(Clone)]
@@ -84,6 +86,7 @@ impl Names {
         Self {
             max_staleness,
             known,
+            superseded: Superseded::default(),
         }
     }
 
@@ -153,6 +156,14 @@ impl Names {
             }),
         });
         if old.is_none_or(|old| !is_older(&reading, &old.reading)) {
+            if let Some((old, new)) = old
+                .and_then(|old| old.version.as_ref())
+                .zip(version.as_ref())
+                && !Arc::ptr_eq(old, new)
+                && let Some(content_id) = old.pointer.iter().find_map(Pointer::content_id)
+            {
+                self.superseded.keep(name, content_id, old.clone());
+            }
             let version = version.clone();
             known.insert(
                 name.clone(),

@@ -1,16 +1,20 @@
-//! One call's hold on a remote snapshot. The cache cannot drop what a view has read.
+//! One call's hold on a layer in the bucket. The cache cannot drop what a view has read.
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::{Arc, Mutex};
 
-use super::remote::{Remote, unsealed};
-use crate::corpus::outline::Outline;
-use crate::corpus::{Form, IndexBlock, IndexLayout, Stored, TextLayout, Texts};
+use bytes::Bytes;
+use futures_util::future::try_join_all;
+
+use super::object::{Fetched, Object, is_sealed, unsealed};
+use crate::corpus::outline::{self, Outline};
+use crate::corpus::{Cached, Storage, Wanted};
 use crate::error::{Error, Result};
 use crate::locks::lock;
-use crate::snapshot::Mapping;
-use crate::snapshot::format::{BlockEntry, Part, damaged_texts};
+use crate::snapshot::format::{BlockEntry, Part};
+use crate::snapshot::{Level, Mapping};
+use crate::store::bucket::block_on;
 use crate::work::Job;
 
 /// What a view may hold before it asks to be renewed, and what it may fetch ahead.
@@ -23,14 +27,7 @@ const MOST_GUESSES: usize = 8;
 /// Where sequences are shorter than this on average, their names are read with their texts.
 const OUTLINED_SEQUENCE_BYTES: u64 = 2 << 10;
 
-#[derive(Default)]
-struct Held {
-    texts: OnceLock<(Arc<Mapping>, TextLayout)>,
-    outline: OnceLock<Option<Outline>>,
-    /// `None` if the bucket has none that serve.
-    indexes: OnceLock<Option<(Arc<Mapping>, IndexLayout)>>,
-    rebuilt: OnceLock<(Arc<Mapping>, IndexLayout)>,
-}
+pub type OnDamage = Arc<dyn Fn(&Error) + Send + Sync>;
 
 /// Tells a walk through the blocks from jumps among them.
 #[derive(Default)]
@@ -41,7 +38,8 @@ struct Stride {
 
 /// What outlasts the renewal of a view.
 struct Walk {
-    remote: Arc<Remote>,
+    object: Object,
+    level: Arc<Level>,
     job: Job,
     /// The first block that it will not read.
     end: AtomicUsize,
@@ -49,61 +47,20 @@ struct Walk {
     texts: Stride,
     indexes: Stride,
     guesses: AtomicUsize,
-    on_damage: Box<dyn Fn(&Error) + Send + Sync>,
+    on_damage: OnDamage,
 }
 
 pub struct View {
     walk: Arc<Walk>,
-    blocks: Vec<OnceLock<Box<Held>>>,
-    name_table: OnceLock<Option<Arc<Mapping>>>,
+    /// Those of blocks.
     mappings: Mutex<Vec<Arc<Mapping>>>,
+    name_table: Mutex<Option<Arc<Mapping>>>,
     bytes: AtomicU64,
 }
 
-impl View {
-    pub fn new(
-        remote: Arc<Remote>,
-        job: Job,
-        on_damage: impl Fn(&Error) + Send + Sync + 'static,
-    ) -> Self {
-        let on_damage = Box::new(on_damage);
-        Self::of(Arc::new(Walk {
-            end: remote.table.blocks.len().into(),
-            remote,
-            job,
-            outlines: Stride::default(),
-            texts: Stride::default(),
-            indexes: Stride::default(),
-            guesses: 0.into(),
-            on_damage,
-        }))
-    }
-
-    fn of(walk: Arc<Walk>) -> Self {
-        let blocks = walk
-            .remote
-            .table
-            .blocks
-            .iter()
-            .map(|_| OnceLock::new())
-            .collect();
-        Self {
-            walk,
-            blocks,
-            name_table: OnceLock::new(),
-            mappings: Mutex::default(),
-            bytes: 0.into(),
-        }
-    }
-
-    fn held(&self, block: usize) -> &Held {
-        self.blocks[block].get_or_init(Box::default)
-    }
-
-    fn hold(&self, mapping: Arc<Mapping>) -> Arc<Mapping> {
-        self.bytes.fetch_add(mapping.len() as u64, Relaxed);
-        lock(&self.mappings).push(mapping.clone());
-        mapping
+impl Walk {
+    fn block(&self, block: usize) -> BlockEntry {
+        self.level.table.blocks[block]
     }
 
     /// The blocks after `block` that are worth fetching with it: more, the longer a walk has gone on.
@@ -115,20 +72,14 @@ impl View {
                 0
             }
         };
-        block + 1..(block + 1 + streak.min(MOST_AHEAD)).min(self.walk.end.load(Relaxed))
+        block + 1..(block + 1 + streak.min(MOST_AHEAD)).min(self.end.load(Relaxed))
     }
 
-    fn part(
-        &self,
-        block: usize,
-        stride: &Stride,
-        which: fn(&BlockEntry) -> Part,
-    ) -> Result<Option<Arc<Mapping>>> {
-        let Walk { remote, job, .. } = &*self.walk;
-        let part = |block: usize| which(&remote.table.blocks[block]);
+    fn part(&self, block: usize, stride: &Stride, which: fn(BlockEntry) -> Part) -> Fetched {
+        let part = |block: usize| which(self.block(block));
         let blocks = self.blocks_ahead(block, stride);
         let ahead = || {
-            let mut room = AHEAD_BYTES.min(remote.cache().size / 8);
+            let mut room = AHEAD_BYTES.min(self.object.cache().size / 8);
             let fits = |part: &Part| {
                 room.checked_sub(part.length)
                     .map(|left| room = left)
@@ -136,174 +87,192 @@ impl View {
             };
             blocks.map(part).take_while(fits).collect()
         };
-        Ok(remote
-            .part(part(block), ahead, job)?
-            .map(|mapping| self.hold(mapping)))
+        self.object.part(part(block), ahead, &self.job)
     }
 
     fn is_worth_an_outline(&self, block: usize) -> bool {
-        let (remote, blocks) = (&self.walk.remote, &self.walk.remote.table.blocks);
-        let earlier = block
-            .checked_sub(1)
-            .map_or(0, |at| blocks[at].sequences_end);
+        let earlier = (block.checked_sub(1)).map_or(0, |at| self.block(at).sequences_end);
         let BlockEntry {
             sequences_end,
             texts,
             ..
-        } = blocks[block];
-        texts.length / OUTLINED_SEQUENCE_BYTES >= sequences_end - earlier && !remote.has(texts)
+        } = self.block(block);
+        texts.length / OUTLINED_SEQUENCE_BYTES >= sequences_end - earlier && !self.object.has(texts)
     }
 
-    fn fetch_outline(&self, block: usize) -> Result<Option<Outline>> {
-        if !self.is_worth_an_outline(block) {
+    fn outline_key(&self, block: usize) -> String {
+        (self.object).key(format_args!("outline-at{}", self.block(block).texts.offset))
+    }
+
+    async fn fetch_outline(&self, block: usize) -> Fetched {
+        let (object, texts) = (&self.object, self.block(block).texts.range());
+        let root = (texts.end.saturating_sub(outline::ROOT_BYTES)).max(texts.start)..texts.end;
+        let root = object.read(root, &self.job).await?;
+        let Some(length) = outline::front_bytes(&root, texts.end - texts.start) else {
             return Ok(None);
-        }
-        let Walk {
-            remote,
-            job,
-            outlines,
-            ..
-        } = &*self.walk;
-        let blocks = self.blocks_ahead(block, outlines);
-        let ahead = || {
-            blocks
-                .filter(|&block| self.is_worth_an_outline(block))
-                .collect()
         };
-        Ok(remote.outline(block, ahead, job)?.and_then(|bytes| {
-            self.bytes.fetch_add(bytes.len() as u64, Relaxed);
-            Outline::parse(&bytes, remote.table.blocks[block].texts.length)
+        let front = object
+            .read(texts.start..texts.start + length, &self.job)
+            .await?;
+        object.keep_sealed(&self.outline_key(block), &[front, root].concat())
+    }
+
+    /// For the indexes that this replica built for a block.
+    fn rebuilt_key(&self, block: usize) -> String {
+        let (offset, layout) = (self.block(block).texts.offset, crate::ARCHIVE_LAYOUT);
+        self.object
+            .key(format_args!("indexes-at{offset}-layout{layout}"))
+    }
+}
+
+impl View {
+    pub fn new(object: Object, level: Arc<Level>, job: Job, on_damage: OnDamage) -> Self {
+        Self::of(Arc::new(Walk {
+            end: level.table.blocks.len().into(),
+            object,
+            level,
+            job,
+            outlines: Stride::default(),
+            texts: Stride::default(),
+            indexes: Stride::default(),
+            guesses: 0.into(),
+            on_damage,
         }))
     }
 
-    fn fetch_texts(&self, block: usize) -> Result<(Arc<Mapping>, TextLayout)> {
-        let mapping = self.part(block, &self.walk.texts, |entry| entry.texts)?;
-        let layout = mapping
-            .as_ref()
-            .and_then(|mapping| self.walk.remote.table.text_layout(block, mapping));
-        mapping.zip(layout).ok_or_else(|| damaged_texts(block))
+    fn of(walk: Arc<Walk>) -> Self {
+        Self {
+            walk,
+            mappings: Mutex::default(),
+            name_table: Mutex::default(),
+            bytes: 0.into(),
+        }
     }
 
-    fn hold_rebuilt(
-        &self,
-        block: usize,
-        mapping: Option<Arc<Mapping>>,
-    ) -> Option<&(Arc<Mapping>, IndexLayout)> {
-        let mapping = mapping?;
-        let layout = IndexLayout::of(unsealed(&mapping))?;
-        Some(
-            self.held(block)
-                .rebuilt
-                .get_or_init(|| (self.hold(mapping), layout)),
-        )
+    fn pin(&self, mapping: Arc<Mapping>) -> Bytes {
+        self.bytes.fetch_add(mapping.len() as u64, Relaxed);
+        lock(&self.mappings).push(mapping.clone());
+        mapping.share()
+    }
+
+    fn pin_sealed(&self, mapping: Arc<Mapping>) -> Bytes {
+        let sealed = self.pin(mapping);
+        sealed.slice_ref(unsealed(&sealed))
+    }
+
+    fn indexes(&self, block: usize) -> Result<Option<Bytes>> {
+        let (walk, key) = (&self.walk, self.walk.rebuilt_key(block));
+        let (object, stored) = (&walk.object, walk.level.part(Wanted::Indexes(block)));
+        // Indexes that had to be rebuilt were found damaged, and are not worth fetching again.
+        if stored.is_some_and(|stored| object.has(stored) || !object.cache().has(&key))
+            && let Some(stored) = walk.part(block, &walk.indexes, |entry| entry.indexes)?
+        {
+            return Ok(Some(self.pin(stored)));
+        }
+        Ok((object.cache().get(&key, &is_sealed)).map(|rebuilt| self.pin_sealed(rebuilt)))
     }
 }
 
-/// Keeps the first success.
-fn once<T>(cell: &OnceLock<T>, make: impl FnOnce() -> Result<T>) -> Result<&T> {
-    match cell.get() {
-        Some(value) => Ok(value),
-        None => make().map(|value| cell.get_or_init(|| value)),
+impl Storage for View {
+    fn read(&self, wanted: Wanted) -> Result<Option<Bytes>> {
+        let walk = &self.walk;
+        match wanted {
+            Wanted::Texts(block) => {
+                Ok((walk.part(block, &walk.texts, |entry| entry.texts)?)
+                    .map(|texts| self.pin(texts)))
+            }
+            Wanted::Indexes(block) => self.indexes(block),
+            Wanted::NameTable => {
+                let table = (walk.object).part(walk.level.table.name_table, Vec::new, &walk.job)?;
+                Ok(table.map(|table| lock(&self.name_table).insert(table).share()))
+            }
+        }
+    }
+
+    fn cached(&self) -> Option<&dyn Cached> {
+        Some(self)
     }
 }
 
-impl Stored for View {
-    fn content_id(&self) -> [u8; 32] {
-        self.walk.remote.table.summary.content_id
+impl Cached for View {
+    fn outline(&self, block: usize) -> Result<Option<Outline>> {
+        let walk = &self.walk;
+        if !walk.is_worth_an_outline(block) {
+            return Ok(None);
+        }
+        let ahead = walk.blocks_ahead(block, &walk.outlines);
+        let found = walk
+            .object
+            .cached(&walk.outline_key(block), &is_sealed, &walk.job, || {
+                let is_wanted = |&block: &usize| {
+                    walk.is_worth_an_outline(block)
+                        && !walk.object.cache().has(&walk.outline_key(block))
+                };
+                let blocks = [block].into_iter().chain(ahead.filter(is_wanted));
+                Ok(
+                    block_on(try_join_all(blocks.map(|block| walk.fetch_outline(block))))?
+                        .swap_remove(0),
+                )
+            })?;
+        Ok(found.and_then(|sealed| {
+            self.bytes.fetch_add(sealed.len() as u64, Relaxed);
+            Outline::parse(unsealed(&sealed), walk.block(block).texts.length)
+        }))
     }
 
-    fn form(&self) -> Form {
-        self.walk.remote.form
-    }
-
-    fn fold_case(&self) -> bool {
-        self.walk.remote.table.summary.fold_case != 0
-    }
-
-    fn sequence_ends(&self) -> Vec<usize> {
-        self.walk.remote.table.sequence_ends()
-    }
-
-    fn texts(&self, block: usize) -> Result<Texts<'_>> {
-        let (mapping, layout) = once(&self.held(block).texts, || self.fetch_texts(block))
-            .inspect_err(&self.walk.on_damage)?;
-        layout.texts(mapping).ok_or_else(|| damaged_texts(block))
-    }
-
-    fn outline(&self, block: usize) -> Result<Option<&Outline>> {
-        let outline = once(&self.held(block).outline, || self.fetch_outline(block));
-        Ok(outline.inspect_err(&self.walk.on_damage)?.as_ref())
+    fn name_table_near(&self, key: u64) -> Result<Vec<u64>> {
+        let (walk, table) = (&self.walk, self.walk.level.table.name_table);
+        if table.length < LARGE_NAME_TABLE_BYTES
+            || lock(&self.name_table).is_some()
+            || walk.object.has(table)
+            || walk.guesses.fetch_add(1, Relaxed) >= MOST_GUESSES
+        {
+            return Ok(Vec::new());
+        }
+        // Keys are hashes, so the rank of one strays from its share by about half the root of their number.
+        let count = table.length / 8;
+        let share = ((u128::from(key) * u128::from(count)) >> 64) as u64;
+        let reach = 3 * count.isqrt().max(1);
+        let middle = share - share % reach;
+        let [start, end] = [
+            middle.saturating_sub(reach),
+            (middle + 2 * reach).min(count),
+        ]
+        .map(|word| table.offset.saturating_add(8 * word));
+        let is_whole = |bytes: &[u8]| bytes.len() as u64 == end - start;
+        let stretch = walk.object.stretch(start..end, &is_whole, &walk.job)?;
+        let words = stretch.iter().flat_map(|bytes| bytes.as_chunks().0);
+        Ok(words.copied().map(u64::from_le_bytes).collect())
     }
 
     fn expect_end_at(&self, block: usize) {
         self.walk.end.fetch_min(block + 1, Relaxed);
     }
 
-    fn index_archive(&self, block: usize, slot: usize) -> Result<Option<&[u8]>> {
-        let (held, remote) = (self.held(block), &self.walk.remote);
-        let stored = once(&held.indexes, || {
-            let is_current = remote.header.index_layout == crate::ARCHIVE_LAYOUT;
-            let is_wanted = is_current
-                && (remote.has(remote.table.blocks[block].indexes) || !remote.has_rebuilt(block));
-            let mapping = if is_wanted {
-                self.part(block, &self.walk.indexes, |entry| entry.indexes)?
-            } else {
-                None
-            };
-            Ok(mapping
-                .and_then(|mapping| IndexLayout::of(&mapping).map(|layout| (mapping, layout))))
-        })?;
-        let indexes = held
-            .rebuilt
-            .get()
-            .or(stored.as_ref())
-            .or_else(|| self.hold_rebuilt(block, remote.rebuilt(block)));
-        Ok(indexes.and_then(|(mapping, layout)| layout.archive(mapping, slot)))
-    }
-
     /// They go to the cache and not to the bucket, which other releases may be reading.
-    fn keep_indexes(&self, block: usize, indexes: &IndexBlock) -> bool {
-        self.hold_rebuilt(block, self.walk.remote.keep_rebuilt(block, indexes))
-            .is_some()
+    fn keep_indexes(&self, block: usize, archive: &[u8]) -> Option<Bytes> {
+        let kept = (self.walk.object).keep_sealed(&self.walk.rebuilt_key(block), archive);
+        Some(self.pin_sealed(kept.ok()??))
     }
 
-    fn name_table(&self) -> Result<Option<&[u64]>> {
-        let remote = &self.walk.remote;
-        let mapping = once(&self.name_table, || {
-            remote.part(remote.table.name_table, Vec::new, &self.walk.job)
-        })?;
-        Ok(mapping
-            .as_ref()
-            .and_then(|mapping| bytemuck::try_cast_slice(mapping).ok()))
+    fn ensure_untouched(&self) -> Result<()> {
+        let (mappings, name_table) = (lock(&self.mappings).clone(), lock(&self.name_table).clone());
+        (mappings.iter().chain(&name_table))
+            .try_for_each(|mapping| mapping.ensure_untouched(|| false))
     }
 
-    fn name_table_near(&self, key: u64) -> Result<Vec<u64>> {
-        let (remote, table) = (&self.walk.remote, self.walk.remote.table.name_table);
-        if table.length < LARGE_NAME_TABLE_BYTES
-            || remote.has(table)
-            || self.walk.guesses.fetch_add(1, Relaxed) >= MOST_GUESSES
-        {
-            return Ok(Vec::new());
-        }
-        remote.names_near(key, &self.walk.job)
+    fn note_damage(&self, error: &Error) {
+        (self.walk.on_damage)(error);
     }
 
     fn pins_too_many_bytes(&self) -> bool {
         let (bytes, mappings) = (self.bytes.load(Relaxed), lock(&self.mappings).len());
         // One sequence needs its texts and its indexes, however large they are.
-        bytes > MOST_PINNED_BYTES.min(self.walk.remote.cache().size / 8)
+        bytes > MOST_PINNED_BYTES.min(self.walk.object.cache().size / 8)
             && !matches!(mappings, 1 | 2)
     }
 
-    fn afresh(&self) -> Option<Box<dyn Stored>> {
-        Some(Box::new(Self::of(self.walk.clone())))
-    }
-
-    fn ensure_untouched(&self) -> Result<()> {
-        let mappings = lock(&self.mappings).clone();
-        (mappings
-            .iter()
-            .chain(self.name_table.get().into_iter().flatten()))
-        .try_for_each(|mapping| mapping.ensure_untouched(|| false))
+    fn afresh(&self) -> Arc<dyn Storage> {
+        Arc::new(Self::of(self.walk.clone()))
     }
 }

@@ -35,6 +35,8 @@ const COMPLETION_TIME: Duration = Duration::from_secs(15 * 60);
 pub struct Download {
     pub file: Scratch,
     start: u64,
+    /// Where in the file the range goes.
+    offset: u64,
     /// For each piece, the first byte that is missing, and its end.
     pieces: Vec<(Cell<u64>, u64)>,
 }
@@ -51,8 +53,13 @@ impl Download {
         Self {
             file,
             start: range.start,
+            offset: 0,
             pieces: starts.map(piece).collect(),
         }
+    }
+
+    pub fn into_offset(self, offset: u64) -> Self {
+        Self { offset, ..self }
     }
 
     pub fn fetched_bytes(&self) -> u64 {
@@ -134,8 +141,10 @@ impl Client {
         });
         let copy = async |(download, piece): (&Download, _)| {
             let write = |offset: u64, bytes: &[u8]| {
-                (download.file.write_all_at(bytes, offset - download.start))
-                    .map_err(|cause| Error::io("write what was fetched", &cause))
+                (download
+                    .file
+                    .write_all_at(bytes, download.offset + offset - download.start))
+                .map_err(|cause| Error::io("write what was fetched", &cause))
             };
             self.read(key, piece, &write, job).await
         };

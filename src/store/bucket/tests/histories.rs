@@ -48,8 +48,11 @@ impl Truth {
             .get("names/c")
             .map(|object| Entry::parse(&object.bytes, String::new()));
         let pointer = entry.and_then(|entry| entry.pointer).map(Result::unwrap);
-        self.has_lost_a_snapshot |=
-            (pointer.as_ref()).is_some_and(|named| !server.objects.contains_key(&named.key()));
+        self.has_lost_a_snapshot |= (pointer.as_ref()).is_some_and(|named| {
+            named
+                .pieces()
+                .any(|(_, piece)| !server.objects.contains_key(&piece.key()))
+        });
         if self.steps.last().and_then(|step| step.pointer.as_ref()) != pointer.as_ref() {
             self.steps.push(Step {
                 at: Instant::now(),
@@ -133,7 +136,7 @@ fn sometimes(one_in: u32) -> bool {
     fastrand::u32(..one_in) == 0
 }
 
-fn fate() -> Fate {
+pub(super) fn fate() -> Fate {
     let delay = || Duration::from_millis(fastrand::u64(1..if sometimes(15) { 6000 } else { 30 }));
     Fate {
         before: delay(),
@@ -151,7 +154,7 @@ fn fate() -> Fate {
 }
 
 /// Now and then stops polling `work`, like a process that is paused.
-async fn with_pauses<T>(work: impl Future<Output = T>) -> T {
+pub(super) async fn with_pauses<T>(work: impl Future<Output = T>) -> T {
     let mut work = pin!(work);
     loop {
         match timeout(Duration::from_millis(fastrand::u64(1..3000)), &mut work).await {
@@ -247,19 +250,24 @@ async fn run(quirks: Quirks) -> (usize, usize) {
     (acknowledged.count(), revocations.count())
 }
 
-/// `TWOCOVER_TEST_SEEDS` asks for a longer search.
-#[test]
-fn every_call_is_explained_and_no_named_snapshot_is_ever_missing() {
+/// What `run` gives for each seed. `TWOCOVER_TEST_SEEDS` asks for a longer search.
+pub(super) fn run_seeded<T>(run: impl AsyncFn(Quirks) -> T) -> Vec<T> {
     let seeds = std::env::var("TWOCOVER_TEST_SEEDS").map_or(24, |seeds| seeds.parse().unwrap());
-    let (mut acknowledged, mut revocations) = (0, 0);
-    for seed in 0..seeds {
+    Vec::from_iter((0..seeds).map(|seed: usize| {
         println!("seed {seed}");
         fastrand::seed(seed as u64);
         let mut runtime = tokio::runtime::Builder::new_current_thread();
         let runtime = runtime.enable_time().start_paused(true).build().unwrap();
-        let counts = runtime.block_on(run([AMAZON, MINIO, CEPH][seed % 3]));
-        (acknowledged, revocations) = (acknowledged + counts.0, revocations + counts.1);
-    }
+        runtime.block_on(run([AMAZON, MINIO, CEPH][seed % 3]))
+    }))
+}
+
+#[test]
+fn every_call_is_explained_and_no_named_snapshot_is_ever_missing() {
+    let counts = run_seeded(run);
+    let (acknowledged, revocations) = counts
+        .iter()
+        .fold((0, 0), |sum, each| (sum.0 + each.0, sum.1 + each.1));
     println!("{acknowledged} changes were acknowledged, and {revocations} claims revoked");
-    assert!(acknowledged > 10 * seeds && revocations > seeds);
+    assert!(acknowledged > 10 * counts.len() && revocations > counts.len());
 }

@@ -6,6 +6,7 @@ mod network;
 mod races;
 mod server;
 mod servers;
+mod updates;
 
 use std::sync::LazyLock;
 use std::time::Duration;
@@ -14,10 +15,10 @@ use tempfile::TempDir;
 use tokio::time::sleep;
 
 use super::{Bucket, Editor};
-use crate::corpus::{Packer, Piece, SizeLimits, Stored, Text};
+use crate::corpus::{Packer, Piece, SizeLimits, Text};
 use crate::error::{Error, ErrorKind, Result};
 use crate::snapshot::Snapshot;
-use crate::store::{DataDir, Name};
+use crate::store::{DataDir, Name, Overwrite};
 use crate::work::Job;
 use server::Quirks;
 
@@ -73,7 +74,7 @@ fn name(name: &str) -> Name {
 fn content_with(id: [u8; 32]) -> usize {
     (CONTENTS
         .iter()
-        .position(|snapshot| snapshot.content_id() == id))
+        .position(|snapshot| snapshot.summary().content_id == id))
     .unwrap()
 }
 
@@ -95,11 +96,11 @@ enum Change {
 impl Change {
     async fn make_with(self, editor: &mut Editor<'_>) -> Result<()> {
         let (Self::Create(content) | Self::Replace(content)) = self else {
-            return editor.remove().await;
+            return editor.remove(None).await;
         };
         let ((_home, directory), replace) = (directory(), matches!(self, Self::Replace(_)));
         editor
-            .publish(&CONTENTS[content], replace, &directory)
+            .publish(&CONTENTS[content], Overwrite::when(replace), &directory)
             .await
             .map(drop)
     }
@@ -122,5 +123,5 @@ async fn read(bucket: &Bucket, corpus: &str) -> Result<Option<usize>> {
         return Ok::<_, Error>(None);
     };
     let copy = bucket.download(&name, &pointer?, &directory, &job).await?;
-    Ok(Some(content_with(copy.snapshot.content_id())))
+    Ok(Some(content_with(copy.snapshot.summary().content_id)))
 }

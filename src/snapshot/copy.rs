@@ -1,0 +1,85 @@
+//! Copies the sequences of some layers into a new one, with their indexes.
+
+use std::io::Write;
+use std::sync::Arc;
+
+use super::writer::Writer;
+use crate::corpus::{Corpus, FULL_BLOCK_BYTES, IndexBlock, Layer, TextBlock};
+use crate::error::{Error, Result};
+use crate::work::Job;
+
+/// Gathers what remains of small blocks, and of blocks that have lost sequences.
+#[derive(Default)]
+pub(super) struct Filling {
+    texts: TextBlock,
+    indexes: IndexBlock,
+}
+
+impl<W: Write> Writer<W> {
+    /// Copies the layers from level `first` on, without the sequences at the rising positions `removed`.
+    pub fn copy_layers(
+        &mut self,
+        mut corpus: Arc<Corpus>,
+        first: usize,
+        removed: &[u64],
+        job: &Job,
+    ) -> Result<()> {
+        for level in first..corpus.layer_count() {
+            for block in 0..corpus.layer(level).1.block_count() {
+                corpus.move_on(job)?;
+                let (start, layer) = corpus.layer(level);
+                let positions = layer.numbers(block).map(|number| (start + number) as u64);
+                let remaining = (0..)
+                    .zip(positions)
+                    .filter(|(_, position)| removed.binary_search(position).is_err());
+                let slots = Vec::from_iter(remaining.map(|(slot, _)| slot));
+                if !slots.is_empty() {
+                    self.copy_block(layer, block, &slots, job)?;
+                }
+            }
+        }
+        // The copies got new checksums, which must not bless bytes that changed since their check.
+        corpus.ensure_untouched()
+    }
+
+    fn copy_block(
+        &mut self,
+        layer: &Layer,
+        block: usize,
+        slots: &[usize],
+        job: &Job,
+    ) -> Result<()> {
+        let ((texts, archive), rebuilt) = (layer.texts(block)?, &mut None);
+        let indexes = match layer.sound_indexes(block)? {
+            Some(indexes) => indexes,
+            None => rebuilt.insert(IndexBlock::rebuild(texts, job)?.to_stored()),
+        };
+        let is_worth_keeping =
+            slots.len() == texts.sequence_count() && texts.byte_count() >= FULL_BLOCK_BYTES / 2;
+        if let Some(archive) = archive.filter(|_| is_worth_keeping) {
+            self.close_filling()?;
+            return self.append_archives(archive, texts, &indexes.archive);
+        }
+        for &slot in slots {
+            let found = texts
+                .sequence(slot, Default::default(), false)
+                .zip(indexes.of_slot(slot));
+            let (sequence, index) =
+                found.ok_or_else(|| Error::damaged("a sequence cannot be read"))?;
+            self.filling.texts.push_copy(sequence);
+            self.filling.indexes.push(index);
+            if self.filling.texts.texts().byte_count() >= FULL_BLOCK_BYTES {
+                self.close_filling()?;
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn close_filling(&mut self) -> Result<()> {
+        let Filling { texts, indexes } = std::mem::take(&mut self.filling);
+        match texts.texts().sequence_count() {
+            0 => Ok(()),
+            _ => self.append(&texts, &indexes),
+        }
+    }
+}

@@ -1,0 +1,59 @@
+//! Versions that an update has superseded. They are kept for a while, so that a command that takes
+//! several calls can finish on the version that it began with.
+
+use std::collections::HashMap;
+use std::sync::Mutex;
+use std::time::{Duration, Instant};
+
+use super::Name;
+use crate::corpus::ContentId;
+use crate::locks::lock;
+
+/// A client that has just learned a content id asks for it at once.
+const KEPT_AT_FIRST: Duration = Duration::from_secs(10);
+const KEPT_AFTER_A_USE: Duration = Duration::from_secs(600);
+const MOST_KEPT: usize = 256;
+
+/// Each version with the time until which it is kept.
+pub struct Superseded<T>(Mutex<HashMap<(Name, ContentId), (Instant, T)>>);
+
+impl<T> Default for Superseded<T> {
+    fn default() -> Self {
+        Self(Mutex::default())
+    }
+}
+
+impl<T: Clone> Superseded<T> {
+    pub fn keep(&self, name: &Name, content_id: ContentId, version: T) {
+        let mut kept = lock(&self.0);
+        kept.insert(
+            (name.clone(), content_id),
+            (Instant::now() + KEPT_AT_FIRST, version),
+        );
+        let first_to_go = kept
+            .iter()
+            .min_by_key(|(_, (until, _))| *until)
+            .map(|(key, _)| key.clone());
+        // Dropping a version can take long, so it happens outside the lock.
+        let _gone = first_to_go
+            .filter(|_| kept.len() > MOST_KEPT)
+            .and_then(|key| kept.remove(&key));
+        drop(kept);
+    }
+
+    pub fn get(&self, name: &Name, content_id: ContentId) -> Option<T> {
+        let mut kept = lock(&self.0);
+        let (until, version) = kept.get_mut(&(name.clone(), content_id))?;
+        *until = Instant::now() + KEPT_AFTER_A_USE;
+        Some(version.clone())
+    }
+
+    /// Drops the versions whose time is over, and all of the corpus `gone`.
+    pub fn expire(&self, gone: Option<&Name>) {
+        let (now, mut kept) = (Instant::now(), lock(&self.0));
+        let _gone = Vec::from_iter(
+            kept.extract_if(|(name, _), (until, _)| *until <= now || Some(name) == gone),
+        );
+        drop(kept);
+    }
+}
