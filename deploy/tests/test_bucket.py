@@ -69,7 +69,7 @@ def test_a_cold_replica_fetches_what_a_call_needs_and_its_cache_heals(bucket, st
     cold.start()
     with twocover.connect(cold.address) as client:
         assert client.corpus("c").shortest(sequence="s7") == expected
-        assert (cold.metric("cache_misses_total"), cold.metric("cache_hits_total")) == (0, 4)
+        assert (cold.metric("cache_misses_total"), cold.metric("cache_hits_total")) == (0, 5)
         for damage in (
             lambda old: old[:-1] + bytes([old[-1] ^ 1]),
             lambda old: b"A" * len(old),
