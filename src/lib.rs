@@ -68,9 +68,11 @@ mod snapshot;
 #[cfg(feature = "cli")]
 mod store;
 #[cfg(feature = "cli")]
+mod table;
+#[cfg(feature = "cli")]
 mod wire;
 
-pub use index::{ARCHIVE_LAYOUT, Cover, Cursor, Error, Filter, Index, Kind, Lengths, Report};
+pub use index::{ARCHIVE_LAYOUT, Cover, Cursor, Error, Filter, Index, Kind, Lengths, Report, Word};
 pub use text::{MAX_TEXT_LENGTH, Pattern, Span, Symbol};
 pub use work::Cancel;
 

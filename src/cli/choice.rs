@@ -4,11 +4,9 @@ use std::ffi::OsString;
 
 use anyhow::Result;
 
-use super::output::Spelled;
 use super::pattern;
 use crate::input::Symbols;
 use crate::wire::pb;
-use crate::wire::pb::get_coverage_response::Subject;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Motif search")]
@@ -79,13 +77,5 @@ impl ChoiceArgs {
             shortest: self.shortest,
             ..Default::default()
         })
-    }
-}
-
-pub fn spelled(subject: &Subject, symbols: Symbols) -> Spelled<'_> {
-    Spelled {
-        text: subject.text.as_ref(),
-        length: subject.length,
-        symbols,
     }
 }

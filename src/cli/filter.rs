@@ -1,9 +1,6 @@
-//! What `shortest`, `report` and `count` share: the FILTER flags, and the columns of a cover.
+//! The FILTER flags of `shortest`, `report` and `count`.
 
-use super::output::{Cell, Column};
-use crate::input::Symbols;
 use crate::wire::pb;
-use crate::wire::pb::cover::Kind;
 
 pub const HEADING: &str = "Filter";
 
@@ -57,36 +54,4 @@ impl ListFilterArgs {
             ..self.filter.message()
         }
     }
-}
-
-pub const COVER_COLUMNS: [Column; 8] = [
-    Column::new("total_length", "TOTAL"),
-    Column::new("first.start", "START"),
-    Column::new("first.length", "LEN"),
-    Column::new("first.text", "FIRST"),
-    Column::new("second.start", "START"),
-    Column::new("second.length", "LEN"),
-    Column::new("second.text", "SECOND"),
-    Column::new("kind", "KIND"),
-];
-
-pub fn total_length(cover: &pb::Cover) -> u64 {
-    (cover.first.iter().chain(&cover.second))
-        .map(|string| string.length)
-        .sum()
-}
-
-/// The cells for [`COVER_COLUMNS`].
-pub fn cover_cells(cover: &pb::Cover, symbols: Symbols) -> [Cell<'_>; 8] {
-    let mut cells = [Cell::Null; 8];
-    cells[0] = Cell::Number(total_length(cover));
-    cells[1..4].copy_from_slice(&Cell::substring(cover.first.as_ref(), symbols));
-    cells[4..7].copy_from_slice(&Cell::substring(cover.second.as_ref(), symbols));
-    cells[7] = match cover.kind() {
-        Kind::PrefixSuffix => Cell::Text("prefix_suffix"),
-        Kind::BorderSubstring => Cell::Text("border_substring"),
-        Kind::OneCover => Cell::Text("one_cover"),
-        Kind::Unspecified => Cell::Null,
-    };
-    cells
 }

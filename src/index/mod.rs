@@ -13,6 +13,7 @@ mod scan;
 mod solve;
 #[cfg(test)]
 pub(crate) mod tests;
+mod word;
 
 use std::borrow::Cow;
 use std::fmt;
@@ -25,6 +26,7 @@ pub use filter::Filter;
 pub use query::{Cursor, Report};
 use query::{Indexed, Verdict};
 use solve::Settings;
+pub use word::Word;
 
 use crate::{Cancel, Pattern, Span, Symbol};
 

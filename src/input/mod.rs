@@ -34,7 +34,7 @@ pub use names::Names;
 use names::UniqueNames;
 use opened::Opened;
 use regions::{Cutter, IndexedFasta};
-pub use regions::{Frame, Known, Located, Placement, Regions};
+pub use regions::{Frame, Known, Located, Placement, Region, Regions};
 pub use sink::{Piece, Reading, Sink};
 pub use symbols::{Separator, Symbols};
 

@@ -1,13 +1,14 @@
-//! CheckCovers: the oracle, a batch of pairs at a time.
+//! The oracle: CheckCovers for many pairs on one sequence, and CheckSequences for many sequences.
 
-use super::Scope;
 use super::shared::selection::Selection;
 use super::shared::spelling::Given;
-use crate::corpus::{Sequence, SharedIndex, each_width};
+use super::{Question, Responses, Scope};
+use crate::corpus::{AnyIndex, Sequence, SharedIndex, each_width};
 use crate::error::{Error, Result};
 use crate::motif::Coverage;
 use crate::wire::pb;
 use crate::wire::pb::check_covers_request::Pair;
+use crate::work::Job;
 use crate::{Pattern, Symbol};
 
 /// Keeps a response under 4 MiB.
@@ -66,7 +67,7 @@ impl Target {
     fn new(selection: Selection) -> Result<Self> {
         if selection.len() != 1 {
             return Err(selection.blame(Error::invalid(format!(
-                "source: it selects {} sequences, and a check needs exactly one; name it in `sequences`",
+                "source: it selects {} sequences, and a check needs exactly one; name it in `sequences`, or use CheckSequences",
                 selection.len()
             ))));
         }
@@ -97,24 +98,102 @@ impl Target {
         }
         selection.step(|selection| {
             let sequence = &selection.sequence(0)?;
-            let answers = match index {
-                Some(index) => each_width!(index.borrow_dependent(), index => {
-                    let is_cover = |first: Pattern<'_, _>, second: Pattern<'_, _>| {
-                        selection.job.take_turn()?;
-                        Ok(index.is_cover(first, second)?)
-                    };
-                    check_pairs(is_cover, sequence, pairs)
-                }),
-                None => each_width!(sequence.symbols, text => {
-                    let is_cover = |first: Pattern<'_, _>, second: Pattern<'_, _>| {
-                        let mut pieces = Coverage::new(text, &[first, second], &selection.job.cancel)?;
-                        Ok(!text.is_empty() && pieces.all(|piece| piece.pattern.is_some()))
-                    };
-                    check_pairs(is_cover, sequence, pairs)
-                }),
-            };
+            let answers = check_all(
+                sequence,
+                index.as_ref().map(SharedIndex::borrow_dependent),
+                pairs,
+                &selection.job,
+            );
             answers.map_err(|error| error.in_sequence(sequence.name))
         })
+    }
+}
+
+impl Question for pb::CheckSequencesRequest {
+    fn answer(mut self, scope: &Scope) -> Result<Responses<Self::Response>> {
+        Checker::ensure_few(self.pairs.len())?;
+        if self.find_uncovered && self.pairs.len() != 1 {
+            return Err(Error::invalid("find_uncovered: it needs exactly one pair"));
+        }
+        let mut selection = scope.select(&mut self)?;
+        let has_indexes = selection.corpus.is_stored() || self.pairs.len() > PASSES;
+        if has_indexes {
+            selection.build_indexes()?;
+        }
+        let answer = move |selection: &Selection, position| {
+            let (sequence, index) = match has_indexes {
+                true => selection
+                    .indexed(position)
+                    .map(|(sequence, index)| (sequence, Some(index)))?,
+                false => (selection.sequence(position)?, None),
+            };
+            let blame = |error: Error| error.in_sequence(sequence.name);
+            let is_cover = check_all(
+                &sequence,
+                index.as_ref(),
+                self.pairs.clone(),
+                &selection.job,
+            )
+            .map_err(blame)?;
+            let first_uncovered = match self.find_uncovered && is_cover == [false] {
+                true => {
+                    each_width!(sequence.symbols, text => first_uncovered(text, &sequence, &self.pairs[0], &selection.job))?
+                }
+                false => None,
+            };
+            Ok(pb::check_sequences_response::Result {
+                sequence: sequence.name.to_owned(),
+                sequence_length: sequence.length() as u64,
+                is_cover,
+                first_uncovered,
+            })
+        };
+        Ok(
+            selection.results(answer, |results| pb::CheckSequencesResponse {
+                results,
+                ..Default::default()
+            }),
+        )
+    }
+}
+
+fn first_uncovered<S: Symbol + TryFrom<u32>>(
+    text: &[S],
+    sequence: &Sequence<'_>,
+    pair: &Pair,
+    job: &Job,
+) -> Result<Option<u64>> {
+    let given = [
+        Given::<S>::new(pair.first.clone(), sequence)?,
+        Given::new(pair.second.clone(), sequence)?,
+    ];
+    let patterns = Vec::from_iter(given.iter().filter_map(Given::pattern));
+    let hole = Coverage::new(text, &patterns, &job.cancel)?.find(|piece| piece.pattern.is_none());
+    Ok(hole.map(|hole| hole.span.start as u64))
+}
+
+/// Without an index, each pair takes a pass over the text.
+fn check_all(
+    sequence: &Sequence<'_>,
+    index: Option<&AnyIndex<'_>>,
+    pairs: Vec<Pair>,
+    job: &Job,
+) -> Result<Vec<bool>> {
+    match index {
+        Some(index) => each_width!(index, index => {
+            let is_cover = |first: Pattern<'_, _>, second: Pattern<'_, _>| {
+                job.take_turn()?;
+                Ok(index.is_cover(first, second)?)
+            };
+            check_pairs(is_cover, sequence, pairs)
+        }),
+        None => each_width!(sequence.symbols, text => {
+            let is_cover = |first: Pattern<'_, _>, second: Pattern<'_, _>| {
+                let mut pieces = Coverage::new(text, &[first, second], &job.cancel)?;
+                Ok(!text.is_empty() && pieces.all(|piece| piece.pattern.is_some()))
+            };
+            check_pairs(is_cover, sequence, pairs)
+        }),
     }
 }
 

@@ -11,7 +11,13 @@ use crate::wire::{Rpc, convert, pb};
 
 impl Question for pb::ExportCorpusRequest {
     fn answer(self, scope: &Scope) -> Result<Responses<Self::Response>> {
-        let selection = scope.select_stored(self.name, self.sequences)?;
+        let selection = scope.select_source(Some(pb::Source {
+            origin: Some(pb::source::Origin::Corpus(self.name)),
+            sequences: self.sequences,
+            shard: self.shard,
+            content_id: self.content_id,
+            ..Default::default()
+        }))?;
         let selection = selection.resumed(Self::PATH.into(), &self.resume_token)?;
         let first = match (&selection.origin, &selection.key) {
             (Origin::Stored(description), Some(key)) if self.resume_token.is_empty() => {

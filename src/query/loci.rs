@@ -109,9 +109,12 @@ impl Finder {
         room.take(sequence.name.len() + 2 * FRAME_BYTES);
         let mut loci = Vec::new();
         while (loci.is_empty() || room.has_bytes())
-            && let Some((locus, _)) = open.waiting.pop_front()
+            && let Some((locus, part)) = open.waiting.pop_front()
         {
             room.take(locus.encoded_len() + FRAME_BYTES);
+            if part > 0 {
+                room.close();
+            }
             loci.push(locus);
         }
         let unsearched = each_width!(open.loci.borrow_dependent(), loci => loci.searched());

@@ -23,6 +23,9 @@ impl Question for pb::ListSequencesRequest {
         if !self.names.is_empty() {
             selection.pick_known(&self.names)?;
         }
+        if let Some(shard) = self.shard {
+            selection.shard(shard)?;
+        }
         let selection = selection.resumed(Self::PATH.into(), &self.resume_token)?;
         Ok(
             selection.results(answer, |sequences| pb::ListSequencesResponse {

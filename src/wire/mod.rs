@@ -2,6 +2,7 @@
 
 mod codec;
 pub mod convert;
+pub mod labels;
 pub mod parse;
 pub mod pb;
 mod rpc;
@@ -19,7 +20,8 @@ pub const DEFAULT_ADDRESS: &str = "127.0.0.1:7420";
 /// content id in silence.
 pub const REVISION: (&str, &str) = ("twocover-revision", "2");
 
-/// Another. A daemon without it would pass over the condition of a delete.
+/// Another. A daemon without it would pass over the condition of a delete, and the shard and
+/// content id of an export. It also lacks CheckSequences.
 pub const KNOWS_UPDATES: (&str, &str) = ("twocover-updates", "1");
 
 /// The path in `unix:PATH`, or in gRPC's other spelling, `unix:///PATH`.

@@ -67,6 +67,7 @@ fn regions() -> Vec<pb::Region> {
         length: Some(300),
         reverse_complement: at.is_multiple_of(3),
         name: String::new(),
+        ..Default::default()
     };
     (0..100).map(region).collect()
 }

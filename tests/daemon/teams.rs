@@ -123,6 +123,22 @@ async fn every_rpc_refuses_a_token_of_other_corpora_and_tells_it_nothing() {
         refused += 1;
     }
     assert_eq!(refused, rpcs().len() - 3);
+
+    // A Ticket of Arrow Flight has one field of bytes, as this message has.
+    let ticket = || vec![br#"{"CountCovers": {"source": {"corpus": "traces.a"}}}"#.to_vec()];
+    let do_get = "/arrow.flight.protocol.FlightService/DoGet";
+    owner.replace("traces.a", single("abab")).await.unwrap();
+    assert_eq!(owner.call(do_get, ticket()).await.unwrap(), 2);
+    assert_fails(
+        other.call(do_get, ticket()).await,
+        Code::PermissionDenied,
+        &[],
+    );
+    assert_fails(
+        unknown.call(do_get, ticket()).await,
+        Code::Unauthenticated,
+        &[],
+    );
 }
 
 #[tokio::test]

@@ -10,7 +10,7 @@ use std::pin::Pin;
 use std::task::{Context, Poll};
 use std::time::Duration;
 
-use anyhow::{Error, Result, anyhow, bail};
+use anyhow::{Error, Result, anyhow, bail, ensure};
 use bytes::Bytes;
 use futures_util::future::BoxFuture;
 use futures_util::stream::{self, BoxStream, StreamExt};
@@ -187,6 +187,15 @@ impl Client {
         Backoff::new(self.patience, false).outlast(|| self.call_once(request.clone()))
     }
 
+    /// For a flag that an older daemon would pass over in silence.
+    pub fn ensure_knows(&self, flag: &str, is_given: bool) -> Result<()> {
+        ensure!(
+            !is_given || self.knows_updates,
+            "this daemon is too old for {flag}; upgrade it"
+        );
+        Ok(())
+    }
+
     pub fn get_corpus(&self, name: &str) -> Result<pb::Corpus> {
         let response = self.call(pb::GetCorpusRequest { name: name.into() })?;
         Ok(response.corpus.unwrap_or_default())
@@ -207,6 +216,7 @@ impl Client {
             corpus: corpus.into(),
             content_id: version.content_id.clone(),
             allow_superseded: version.allow_superseded,
+            shard: version.shard,
             names,
             ..Default::default()
         };

@@ -3,19 +3,15 @@
 use anyhow::Result;
 
 use crate::cli::filter::ListFilterArgs;
-use crate::cli::output::{Cell, Column, FormatArgs, Rows};
+use crate::cli::output::{AnswerFormatArgs, Rows};
 use crate::cli::source::SourceArgs;
+use crate::table::covers::{count_columns, push_count};
 use crate::wire::pb;
 
 const EXAMPLES: &str = "\
 Examples:
   twocover count --text abaababaab
   twocover count alleles.fa --max-total 100 --balanced";
-
-const COLUMNS: [Column; 2] = [
-    Column::new("sequence", "SEQUENCE"),
-    Column::new("count", "COUNT"),
-];
 
 /// Count the 2-covers of each sequence without listing them
 #[derive(clap::Args)]
@@ -24,16 +20,16 @@ pub struct Args {
     #[command(flatten)]
     filter: ListFilterArgs,
     #[command(flatten)]
-    format: FormatArgs,
+    format: AnswerFormatArgs,
     #[command(flatten)]
     source: SourceArgs,
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let mut rows = Rows::new(
+    let mut rows = Rows::of_answer(
         args.format.format,
-        &[&COLUMNS[..], &[args.source.locus_column()]].concat(),
-    );
+        &count_columns(args.source.locus_column()),
+    )?;
     args.source.for_each(|target| {
         let request = pb::CountCoversRequest {
             filter: Some(args.filter.message()),
@@ -41,12 +37,7 @@ pub fn run(args: Args) -> Result<()> {
         };
         for response in target.ask(request)? {
             for result in response?.results {
-                let place = target.place(&result.sequence);
-                rows.push(&[
-                    Cell::Text(&result.sequence),
-                    Cell::Decimal(&result.count),
-                    place.locus(),
-                ])?;
+                push_count(&mut rows, &result, &target.place(&result.sequence))?;
             }
             rows.flush()?;
         }

@@ -5,12 +5,12 @@ use std::io;
 use anyhow::Result;
 
 use crate::cli::output::bed::{self, Listing, ListingArgs};
-use crate::cli::output::parse::Parsed;
-use crate::cli::output::{Cell, Column, Format};
 use crate::cli::source::SourceArgs;
-use crate::cli::source::place::Place;
 use crate::input::Symbols;
 use crate::picture::shortened;
+use crate::table::Place;
+use crate::table::parse::Parsed;
+use crate::table::repeats::{loci_columns, push_locus};
 use crate::wire::pb::{self, find_loci_response::Locus};
 
 const EXAMPLES: &str = "\
@@ -40,17 +40,9 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let mut listing = args.listing.start(&[
-        Column::new("sequence", "SEQUENCE").elastic(),
-        Column::new("start", "START"),
-        Column::new("length", "LENGTH"),
-        Column::table("SAVED"),
-        Column::new("structure", "STRUCTURE").elastic(),
-        Column::only(Format::Json, "units"),
-        Column::only(Format::Tsv, "units"),
-        Column::data("saved"),
-        args.source.locus_column(),
-    ]);
+    let mut listing = args
+        .listing
+        .start(&loci_columns(args.source.locus_column()))?;
     let request = pb::FindLociRequest {
         max_length: args.max_length,
         min_saved: args.min_saved,
@@ -66,7 +58,6 @@ pub fn run(args: &Args) -> Result<()> {
                     if pb::Parse::gather(&mut unfinished, &mut locus.parse) {
                         write(
                             &mut listing,
-                            args,
                             &batch.sequence,
                             &place,
                             &locus,
@@ -85,49 +76,31 @@ pub fn run(args: &Args) -> Result<()> {
 
 fn write(
     listing: &mut Listing,
-    args: &Args,
     sequence: &str,
     place: &Place,
     locus: &Locus,
     symbols: Symbols,
 ) -> io::Result<()> {
-    let Some(parse) = &locus.parse else {
-        return Ok(());
-    };
-    let parsed = Parsed {
-        parse,
-        symbols,
-        is_reversed: false,
-    };
-    let rows = match listing {
-        Listing::Rows(rows) => rows,
-        Listing::Bed(out) => {
+    match (listing, &locus.parse) {
+        (Listing::Rows(rows), _) => push_locus(&mut **rows, sequence, locus, place, symbols),
+        (Listing::Bed(_), None) => Ok(()),
+        (Listing::Bed(out), Some(parse)) => {
+            let parsed = Parsed {
+                parse,
+                symbols,
+                is_reversed: false,
+            };
             // Some tools part the columns at spaces too.
-            let name = parsed
-                .structure(|parsed, unit| parsed.brief(unit, 0).replace(' ', "_"))
+            let name = (parsed.structure(|parsed, unit| parsed.brief(unit, 0).replace(' ', "_")))
                 .replace(' ', "");
-            return bed::write(
+            let name = shortened(&name, bed::MAX_NAME_COLUMNS);
+            bed::write(
                 out,
                 sequence,
                 &place.absolute(),
                 [locus.start, locus.length],
-                shortened(&name, bed::MAX_NAME_COLUMNS),
-            );
+                name,
+            )
         }
-    };
-    let structure = match args.listing.is_table() {
-        true => parsed.structure(|parsed, unit| parsed.brief(unit, 8)),
-        false => parsed.structure(Parsed::whole),
-    };
-    rows.push(&[
-        Cell::Text(sequence),
-        Cell::Number(place.start(locus.start, locus.length)),
-        Cell::Number(locus.length),
-        Cell::Number(locus.saved),
-        Cell::Shown(&structure),
-        Cell::Written(&|out| parsed.push_json_units(out)),
-        Cell::Written(&|out| parsed.push_list(out, Parsed::text)),
-        Cell::Number(locus.saved),
-        place.locus(),
-    ])
+    }
 }

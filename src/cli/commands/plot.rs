@@ -4,13 +4,14 @@ use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 
-use crate::cli::choice::{ChoiceArgs, spelled};
+use crate::cli::choice::ChoiceArgs;
 use crate::cli::hints::{PatternHint, UnitsHint};
 use crate::cli::output::svg::{Origin, SvgFile};
 use crate::cli::output::{self, Cell, escape};
 use crate::cli::source::SourceArgs;
 use crate::input::Symbols;
 use crate::picture::{MAX_TRACKS, PALETTE, Picture, Profile, Track, TrackString};
+use crate::table::coverage::spelled;
 use crate::wire::pb::get_coverage_response::{Batch, Subject};
 
 const EXAMPLES: &str = "\

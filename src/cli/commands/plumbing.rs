@@ -12,9 +12,9 @@ use crate::cli::console::Stdout;
 use crate::cli::output::svg::SvgFile;
 use crate::cli::source::chunks::Destination;
 use crate::cli::source::labels::{self, FirstFile, Joining};
-use crate::cli::source::place::Place;
 use crate::cli::source::reading::{self, InputArgs};
 use crate::input::{Reading, Source};
+use crate::table::Place;
 use crate::wire::pb;
 use crate::wire::pb::create_corpus_request::{Begin, Chunk, Finish, Step};
 

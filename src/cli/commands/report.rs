@@ -2,10 +2,11 @@
 
 use anyhow::Result;
 
-use crate::cli::filter::{COVER_COLUMNS, ListFilterArgs, cover_cells, total_length};
-use crate::cli::output::{Cell, Column, FormatArgs, Rows, TextLimitArgs};
+use crate::cli::filter::ListFilterArgs;
+use crate::cli::output::{AnswerFormatArgs, Rows, TextLimitArgs};
 use crate::cli::source::SourceArgs;
 use crate::cli::{console, filter};
+use crate::table::covers::{push_report, report_columns, total_length};
 use crate::wire::pb;
 use crate::wire::pb::report_covers_response::Batch;
 
@@ -29,7 +30,7 @@ pub struct Args {
     limit: Option<u64>,
 
     #[command(flatten)]
-    format: FormatArgs,
+    format: AnswerFormatArgs,
     #[command(flatten)]
     text: TextLimitArgs,
     #[command(flatten)]
@@ -43,28 +44,20 @@ pub fn run(args: Args) -> Result<()> {
         limit: args.limit,
         ..Default::default()
     };
-    let columns = [
-        &[Column::new("sequence", "SEQUENCE")][..],
-        &COVER_COLUMNS,
-        &[args.source.locus_column()],
-    ];
-    let mut rows = Rows::new(args.format.format, &columns.concat());
+    let mut rows = Rows::of_answer(
+        args.format.format,
+        &report_columns(args.source.locus_column()),
+    )?;
     let mut omissions = Omissions::new(args.filter.message(), args.limit);
     args.source.for_each(|target| {
         for response in target.ask(request.clone())? {
-            for mut batch in response?.batches {
-                let place = target.place(&batch.sequence);
-                batch
-                    .covers
-                    .iter_mut()
-                    .for_each(|cover| place.shift_cover(cover));
-                let mut cells = [place.locus(); COVER_COLUMNS.len() + 2];
-                cells[0] = Cell::Text(&batch.sequence);
-                for cover in &batch.covers {
-                    cells[1..=COVER_COLUMNS.len()]
-                        .copy_from_slice(&cover_cells(cover, target.reading.symbols));
-                    rows.push(&cells)?;
-                }
+            for batch in response?.batches {
+                push_report(
+                    &mut rows,
+                    &batch,
+                    &target.place(&batch.sequence),
+                    target.reading.symbols,
+                )?;
                 omissions.watch(&batch);
             }
         }

@@ -4,8 +4,8 @@ use anyhow::Result;
 
 use crate::cli::filter::HEADING;
 use crate::cli::output::bed::{self, Listing, ListingArgs};
-use crate::cli::output::{Cell, Column, Spelled};
 use crate::cli::source::SourceArgs;
+use crate::table::repeats::{push_run, runs_columns, unit_of};
 use crate::wire::pb;
 
 const EXAMPLES: &str = "\
@@ -42,14 +42,9 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let mut listing = args.listing.start(&[
-        Column::new("sequence", "SEQUENCE").elastic(),
-        Column::new("start", "START"),
-        Column::new("length", "LENGTH"),
-        Column::new("period", "PERIOD"),
-        Column::new("unit", "UNIT").elastic(),
-        args.source.locus_column(),
-    ]);
+    let mut listing = args
+        .listing
+        .start(&runs_columns(args.source.locus_column()))?;
     let is_bed = matches!(listing, Listing::Bed(_));
     let request = pb::FindRunsRequest {
         min_length: args.min_length,
@@ -64,32 +59,22 @@ pub fn run(args: &Args) -> Result<()> {
         ..Default::default()
     };
     args.source.for_each(|target| {
-        let mut searched = 0;
+        let (mut searched, symbols) = (0, target.reading.symbols);
         for response in target.ask(request.clone())? {
             for batch in response?.batches {
                 let place = target.place(&batch.sequence);
                 for run in &batch.runs {
-                    let unit = Cell::Spelled(Spelled {
-                        text: run.unit.as_ref(),
-                        length: run.period,
-                        symbols: target.reading.symbols,
-                    });
                     match &mut listing {
                         Listing::Bed(out) => bed::write(
                             out,
                             &batch.sequence,
                             &place.absolute(),
                             [run.start, run.length],
-                            unit.for_table(),
+                            unit_of(run, symbols).for_table(),
                         )?,
-                        Listing::Rows(rows) => rows.push(&[
-                            Cell::Text(&batch.sequence),
-                            Cell::Number(place.start(run.start, run.length)),
-                            Cell::Number(run.length),
-                            Cell::Number(run.period),
-                            unit,
-                            place.locus(),
-                        ])?,
+                        Listing::Rows(rows) => {
+                            push_run(&mut **rows, &batch.sequence, run, &place, symbols)?
+                        }
                     }
                 }
                 target.searched(&mut searched, batch.searched, batch.sequence_length);

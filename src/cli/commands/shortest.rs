@@ -2,9 +2,10 @@
 
 use anyhow::Result;
 
-use crate::cli::filter::{COVER_COLUMNS, FilterArgs, cover_cells};
-use crate::cli::output::{Cell, Column, FormatArgs, Rows, TextLimitArgs};
+use crate::cli::filter::FilterArgs;
+use crate::cli::output::{AnswerFormatArgs, Rows, TextLimitArgs};
 use crate::cli::source::SourceArgs;
+use crate::table::covers::{push_shortest, shortest_columns};
 use crate::wire::pb;
 
 const EXAMPLES: &str = "\
@@ -20,7 +21,7 @@ pub struct Args {
     #[command(flatten)]
     filter: FilterArgs,
     #[command(flatten)]
-    format: FormatArgs,
+    format: AnswerFormatArgs,
     #[command(flatten)]
     text: TextLimitArgs,
     #[command(flatten)]
@@ -28,20 +29,10 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let columns = [
-        &[
-            Column::new("sequence", "SEQUENCE"),
-            Column::new("length", "LENGTH"),
-        ][..],
-        &COVER_COLUMNS,
-        &[
-            Column::data("one_cover.start"),
-            Column::new("one_cover.length", "1-COVER"),
-            Column::data("one_cover.text"),
-            args.source.locus_column(),
-        ],
-    ];
-    let mut rows = Rows::new(args.format.format, &columns.concat());
+    let mut rows = Rows::of_answer(
+        args.format.format,
+        &shortest_columns(args.source.locus_column()),
+    )?;
     args.source.for_each(|target| {
         let symbols = target.reading.symbols;
         let request = pb::FindShortestRequest {
@@ -50,24 +41,8 @@ pub fn run(args: Args) -> Result<()> {
             ..Default::default()
         };
         for response in target.ask(request)? {
-            for mut result in response?.results {
-                let place = target.place(&result.sequence);
-                place.shift(&mut result.one_cover);
-                result
-                    .cover
-                    .iter_mut()
-                    .for_each(|cover| place.shift_cover(cover));
-                let cover = result.cover.as_ref();
-                let cells = [
-                    &[
-                        Cell::Text(&result.sequence),
-                        Cell::Number(result.sequence_length),
-                    ][..],
-                    &cover.map_or([Cell::Null; 8], |cover| cover_cells(cover, symbols)),
-                    &Cell::substring(result.one_cover.as_ref(), symbols),
-                    &[place.locus()],
-                ];
-                rows.push(&cells.concat())?;
+            for result in response?.results {
+                push_shortest(&mut rows, &result, &target.place(&result.sequence), symbols)?;
             }
             rows.flush()?;
         }

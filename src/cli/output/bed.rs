@@ -3,10 +3,10 @@
 use std::fmt::Display;
 use std::io::{self, Write};
 
-use super::parse::WHOLE_UNIT;
 use super::{Cell, Column, HEADING, Rows};
 use crate::cli::console::Stdout;
-use crate::cli::source::place::Place;
+use crate::table::Place;
+use crate::table::parse::WHOLE_UNIT;
 
 /// The longest name that the format allows.
 pub const MAX_NAME_COLUMNS: usize = 255;
@@ -39,6 +39,10 @@ enum Format {
     Tsv,
     /// One object a line
     Json,
+    /// An Arrow IPC stream
+    Arrow,
+    /// A Parquet file
+    Parquet,
     /// Sequence, start, end and a name, counted from the start of the whole sequence
     Bed,
 }
@@ -68,18 +72,18 @@ impl ListingArgs {
         })
     }
 
-    pub fn is_table(&self) -> bool {
-        self.format == Format::Table
-    }
-
-    pub fn start(&self, columns: &[Column]) -> Listing {
+    pub fn start(&self, columns: &[Column]) -> anyhow::Result<Listing> {
         let format = match self.format {
             Format::Table => super::Format::Table,
             Format::Tsv => super::Format::Tsv,
             Format::Json => super::Format::Json,
-            Format::Bed => return Listing::Bed(Stdout::default()),
+            Format::Arrow => super::Format::Arrow,
+            Format::Parquet => super::Format::Parquet,
+            Format::Bed => return Ok(Listing::Bed(Stdout::default())),
         };
-        Listing::Rows(Box::new(Rows::new(format, columns).narrow()))
+        Ok(Listing::Rows(Box::new(
+            Rows::of_answer(format, columns)?.narrow(),
+        )))
     }
 }
 

@@ -1,33 +1,40 @@
-//! Writes rows as a table, TSV or JSON lines, from one description of their columns.
+//! Writes rows to standard output, in any format.
 
 pub mod bed;
-mod cell;
-pub mod escape;
-pub mod parse;
+mod binary;
 pub mod svg;
 mod table;
 
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
+
+use anyhow::{Result, ensure};
+use clap::ValueEnum;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use super::console::Stdout;
-pub use cell::{Cell, Spelled, head, symbol_count};
+pub use crate::table::{Cell, Column, Format, Spelled, escape, head, symbol_count};
+use crate::table::{Sink, push_members};
+use binary::Binary;
 use table::Table;
 
 pub const HEADING: &str = "Output";
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
-pub enum Format {
-    /// Aligned columns, for people
-    #[default]
-    Table,
-    /// Tab-separated, with a header line
-    Tsv,
-    /// One object a line
-    Json,
+/// For commands that ask no question.
+#[derive(clap::Args)]
+pub struct FormatArgs {
+    /// How to write the result
+    #[arg(long, default_value = "table", value_parser = text_formats(), help_heading = HEADING)]
+    pub format: Format,
+}
+
+fn text_formats() -> impl TypedValueParser<Value = Format> {
+    let names = [Format::Table, Format::Tsv, Format::Json].map(|format| format.to_possible_value());
+    PossibleValuesParser::new(names.into_iter().flatten())
+        .try_map(|name| Format::from_str(&name, false))
 }
 
 #[derive(clap::Args)]
-pub struct FormatArgs {
+pub struct AnswerFormatArgs {
     /// How to write the answers; their positions start at 0
     #[arg(long, value_enum, default_value_t, help_heading = HEADING)]
     pub format: Format,
@@ -38,78 +45,6 @@ pub struct TextLimitArgs {
     /// Spell out at most N symbols of each string
     #[arg(long, value_name = "N", default_value_t = 32, help_heading = HEADING)]
     pub text_limit: u32,
-}
-
-#[derive(Clone, Copy)]
-pub struct Column {
-    /// For TSV and JSON. Neighbours `a.b` and `a.c` make the JSON object `a`, which is null when
-    /// all its cells are, and the TSV columns `a_b` and `a_c`.
-    key: Option<&'static str>,
-    heading: Option<&'static str>,
-    /// The one format that has it.
-    only: Option<Format>,
-    /// The table leaves it out while all its cells are null.
-    is_sparse: bool,
-    /// A table that is to fit a width cuts its cells.
-    is_elastic: bool,
-}
-
-impl Column {
-    const NOWHERE: Self = Self {
-        key: None,
-        heading: None,
-        only: None,
-        is_sparse: false,
-        is_elastic: false,
-    };
-
-    pub const fn new(key: &'static str, heading: &'static str) -> Self {
-        Self {
-            heading: Some(heading),
-            ..Self::data(key)
-        }
-    }
-
-    /// Left out of the table.
-    pub const fn data(key: &'static str) -> Self {
-        Self {
-            key: Some(key),
-            ..Self::NOWHERE
-        }
-    }
-
-    /// Only in the table.
-    pub const fn table(heading: &'static str) -> Self {
-        Self {
-            heading: Some(heading),
-            ..Self::NOWHERE
-        }
-    }
-
-    pub const fn only(format: Format, key: &'static str) -> Self {
-        Self {
-            only: Some(format),
-            ..Self::data(key)
-        }
-    }
-
-    pub const fn when(self, is_wanted: bool) -> Self {
-        if is_wanted { self } else { Self::NOWHERE }
-    }
-
-    pub const fn sparse(self) -> Self {
-        Self {
-            is_sparse: true,
-            ..self
-        }
-    }
-
-    pub const fn elastic(self) -> Self {
-        Self {
-            is_elastic: true,
-            ..self
-        }
-    }
 }
 
 /// A top-level JSON key.
@@ -124,6 +59,7 @@ enum Layout {
     Table(Table),
     Tsv { header: Option<String> },
     Json(Vec<Field>),
+    Binary(Box<Binary>),
 }
 
 /// Rows on standard output. Call [`finish`](Self::finish) after the last.
@@ -137,27 +73,30 @@ pub struct Rows {
 }
 
 impl Rows {
+    /// Like [`new`](Self::new), for a format that may be binary.
+    pub fn of_answer(format: Format, columns: &[Column]) -> Result<Self> {
+        ensure!(
+            !(matches!(format, Format::Arrow | Format::Parquet) && io::stdout().is_terminal()),
+            "this format is binary, and would garble a terminal; send it to a file with `> FILE`, or to a pipe"
+        );
+        Ok(Self::new(format, columns))
+    }
+
     pub fn new(format: Format, columns: &[Column]) -> Self {
-        let name = |column: &Column| {
-            if format == Format::Table {
-                column.heading
-            } else {
-                column
-                    .key
-                    .filter(|_| column.only.is_none_or(|only| only == format))
-            }
-        };
         let (shown, names): (Vec<_>, Vec<_>) = (columns.iter().enumerate())
-            .filter_map(|(index, column)| Some((index, name(column)?)))
+            .filter_map(|(index, column)| Some((index, column.name_in(format)?)))
             .unzip();
         let layout = match format {
             Format::Table => Layout::Table(Table::new(
                 shown.iter().map(|&index| columns[index]).collect(),
             )),
             Format::Tsv => Layout::Tsv {
-                header: Some(names.join("\t").replace('.', "_")),
+                header: Some(names.join("\t")),
             },
             Format::Json => Layout::Json(fields(&names, &shown)),
+            Format::Arrow | Format::Parquet => {
+                Layout::Binary(Box::new(Binary::new(format, columns)))
+            }
         };
         Self {
             layout,
@@ -174,21 +113,6 @@ impl Rows {
             table.max_width = 100;
         }
         self
-    }
-
-    /// Stands in the place of a sequence that has no answer. Only JSON has room for that.
-    pub fn push_error(&mut self, sequence: &str, length: u64, error: &str) -> io::Result<()> {
-        if !matches!(self.layout, Layout::Json(_)) {
-            return Ok(());
-        }
-        self.line.clear();
-        let members = [
-            ("sequence", Cell::Text(sequence)),
-            ("length", Cell::Number(length)),
-            ("error", Cell::Text(error)),
-        ];
-        push_members(&mut self.line, &members);
-        writeln!(self.out, "{}", self.line)
     }
 
     /// Takes one cell for each column, whatever the format.
@@ -210,6 +134,10 @@ impl Rows {
                 line.pop();
             }
             Layout::Json(fields) => push_object(line, fields, cells),
+            Layout::Binary(binary) => {
+                return (binary.batcher.push(cells))
+                    .and_then(|()| binary.write_if_full(&mut self.out));
+            }
         }
         line.push('\n');
         self.out.write_all(line.as_bytes())
@@ -226,9 +154,38 @@ impl Rows {
             Layout::Tsv {
                 header: Some(header),
             } => writeln!(self.out, "{header}")?,
+            Layout::Binary(binary) => binary.write(true, &mut self.out)?,
             _ => {}
         }
         self.out.flush()
+    }
+}
+
+impl Sink for Rows {
+    fn push(&mut self, cells: &[Cell<'_>]) -> io::Result<()> {
+        self.push(cells)
+    }
+
+    fn push_error(&mut self, sequence: &str, length: u64, error: &str) -> io::Result<()> {
+        match &mut self.layout {
+            Layout::Table(_) | Layout::Tsv { .. } => Ok(()),
+            Layout::Json(_) => {
+                self.line.clear();
+                let members = [
+                    ("sequence", Cell::Text(sequence)),
+                    ("length", Cell::Number(length)),
+                    ("error", Cell::Text(error)),
+                ];
+                push_members(&mut self.line, &members);
+                writeln!(self.out, "{}", self.line)
+            }
+            Layout::Binary(binary) => (binary.batcher.push_error(sequence, length, error))
+                .and_then(|()| binary.write_if_full(&mut self.out)),
+        }
+    }
+
+    fn is_for_people(&self) -> bool {
+        matches!(self.layout, Layout::Table(_))
     }
 }
 
@@ -241,7 +198,7 @@ impl Drop for Rows {
     }
 }
 
-fn fields(keys: &[&str], columns: &[usize]) -> Vec<Field> {
+fn fields(keys: &[String], columns: &[usize]) -> Vec<Field> {
     let opening = |key: &str| format!("\"{key}\":");
     let mut fields: Vec<Field> = Vec::new();
     for (key, &column) in keys.iter().zip(columns) {
@@ -278,28 +235,4 @@ fn push_object(line: &mut String, fields: &[Field], cells: &[Cell<'_>]) {
         line.push('}');
     }
     line.push('}');
-}
-
-/// Appends a JSON object.
-fn push_members(out: &mut String, members: &[(&str, Cell<'_>)]) {
-    out.push('{');
-    push_parted(out, ',', members, |out, (key, cell)| {
-        out.extend(["\"", key, "\":"]);
-        cell.push_json(out);
-    });
-    out.push('}');
-}
-
-fn push_parted<T>(
-    out: &mut String,
-    separator: char,
-    items: impl IntoIterator<Item = T>,
-    mut push: impl FnMut(&mut String, T),
-) {
-    for (index, item) in items.into_iter().enumerate() {
-        if index > 0 {
-            out.push(separator);
-        }
-        push(out, item);
-    }
 }

@@ -7,7 +7,7 @@ use std::path::Path;
 use anyhow::{Context, Result, ensure};
 
 use crate::cli::console::{self, Stdout};
-use crate::cli::source::place::Place;
+use crate::table::Place;
 
 /// A file, or standard output.
 pub struct SvgFile<'a>(Option<&'a Path>);

@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::collections::VecDeque;
 use std::mem;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use anyhow::{Result, ensure};
 
@@ -134,7 +134,7 @@ impl Batches<'_, '_> {
             unsharded: is_cut.then(pb::Source::default),
             placements: names
                 .into_iter()
-                .zip(placements.into_iter().map(Rc::new))
+                .zip(placements.into_iter().map(Arc::new))
                 .collect(),
             is_absolute: self.is_absolute,
             stage: self.progress.stage(self.bytes_read.get()),

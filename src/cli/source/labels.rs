@@ -1,18 +1,13 @@
-//! Keeps, in the labels of a corpus, what the daemon does not know of how it was read.
+//! Makes sure that all files of a corpus are read alike.
 
 use std::collections::BTreeMap;
 
 use anyhow::{Result, ensure};
 
 use super::reading::InputArgs;
-use crate::input::{Format, Options, Reading, Symbols};
-use crate::wire::pb;
-
-type Label = (&'static str, &'static str);
-
-const LINES: Label = ("twocover.symbols", "lines");
-const SEQUENCE_FILE: Label = ("twocover.input", "sequence-file");
-const SEPARATOR: &str = "twocover.separator";
+use crate::input::{Format, Options, Reading};
+pub use crate::wire::labels::reading;
+use crate::wire::{labels, pb};
 
 /// The first file of an upload, which the later ones must be read like.
 #[derive(Default)]
@@ -36,35 +31,7 @@ impl FirstFile {
 
     pub fn labels(&self) -> BTreeMap<String, String> {
         let reading = self.0.as_ref().map(|first| first.1).unwrap_or_default();
-        [
-            (LINES, reading.symbols == Symbols::Lines),
-            (SEQUENCE_FILE, reading.sequence_file),
-            (
-                (SEPARATOR, reading.symbols.separator()),
-                matches!(reading.symbols, Symbols::Separated(_)),
-            ),
-        ]
-        .into_iter()
-        .filter(|&(_, applies)| applies)
-        .map(|((key, value), _)| (key.into(), value.into()))
-        .collect()
-    }
-}
-
-/// Tokens that another client uploaded count as words.
-pub fn reading(corpus: &pb::Corpus) -> Reading {
-    let has = |(key, value): Label| corpus.labels.get(key).is_some_and(|found| found == value);
-    Reading {
-        symbols: match corpus.form() {
-            pb::Form::Unspecified | pb::Form::Chars => Symbols::Chars,
-            pb::Form::Bytes => Symbols::Bytes,
-            pb::Form::Tokens if has(LINES) => Symbols::Lines,
-            pb::Form::Tokens => (corpus.labels.get(SEPARATOR))
-                .and_then(|text| text.parse().ok())
-                .map_or(Symbols::Words, Symbols::Separated),
-        },
-        fold_case: corpus.fold_case,
-        sequence_file: has(SEQUENCE_FILE),
+        labels::of(reading)
     }
 }
 

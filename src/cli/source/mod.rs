@@ -3,7 +3,6 @@
 pub mod chunks;
 mod files;
 pub mod labels;
-pub mod place;
 pub mod reading;
 mod stored;
 pub mod target;
@@ -64,7 +63,7 @@ pub struct SourceArgs {
     connection: ConnectionArgs,
 }
 
-fn parse_shard(typed: &str) -> Result<pb::Shard, &'static str> {
+pub fn parse_shard(typed: &str) -> Result<pb::Shard, &'static str> {
     let parse = || {
         let (index, count) = typed.split_once('/')?;
         let (index, count) = (index.parse().ok()?, count.parse().ok()?);
@@ -86,7 +85,8 @@ impl SourceArgs {
 
     /// The last column of every row, which only regions have.
     pub fn locus_column(&self) -> Column {
-        Column::new("locus", "LOCUS")
+        Column::text("locus")
+            .headed("LOCUS")
             .sparse()
             .elastic()
             .when(self.input.has_regions())

@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::collections::{HashMap, HashSet};
 use std::io::{IsTerminal, stderr};
 use std::mem;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use anyhow::{Result, bail, ensure};
 
@@ -92,6 +92,7 @@ impl Stored<'_> {
             backend: Backend::Stored {
                 client: self.client,
                 corpus: &self.corpus.name,
+                sequence_count: self.corpus.sequence_count,
                 is_pinned_by_user: self.args.content_id.is_some(),
             },
             source: self.source(),
@@ -187,7 +188,7 @@ impl Stored<'_> {
                 &located.parent,
                 located.frame,
             ));
-            let placement = Rc::new(located.placement());
+            let placement = Arc::new(located.placement());
             target.placements.insert(located.name, placement);
         }
         let slice = slicer.next(target.source.regions.len());

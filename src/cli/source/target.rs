@@ -2,17 +2,17 @@
 
 use std::cell::Cell;
 use std::collections::{HashMap, HashSet};
-use std::rc::Rc;
+use std::sync::Arc;
 
 use anyhow::{Result, bail};
 
 use super::chunks::no_such_sequence;
-use super::place::Place;
 use crate::cli::client::{Backoff, Client, Replies};
 use crate::cli::console::Stage;
 use crate::input::{Frame, Placement, Reading};
 use crate::query::embedded::Batch;
 use crate::query::{Checker, Question};
+use crate::table::Place;
 use crate::wire::Sourced;
 use crate::wire::pb::{self, list_sequences_response::Entry};
 
@@ -32,7 +32,7 @@ pub struct Target<'a> {
     pub(super) source: pb::Source,
     /// All that it was cut from, if `source` was cut to a shard here.
     pub(super) unsharded: Option<pb::Source>,
-    pub(super) placements: HashMap<String, Rc<Placement>>,
+    pub(super) placements: HashMap<String, Arc<Placement>>,
     pub(super) is_absolute: bool,
     pub(super) stage: Stage<'a>,
     pub(super) symbol_count: Cell<Option<u64>>,
@@ -43,6 +43,7 @@ pub enum Backend<'a> {
     Stored {
         client: &'a Client,
         corpus: &'a str,
+        sequence_count: u64,
         is_pinned_by_user: bool,
     },
 }
@@ -54,6 +55,7 @@ pub fn region(name: String, parent: &str, frame: Frame) -> pb::Region {
         length: Some(frame.length),
         reverse_complement: frame.is_reversed,
         name,
+        ..Default::default()
     }
 }
 
@@ -121,6 +123,22 @@ impl Target<'_> {
         }
     }
 
+    pub fn has_one_sequence(&self) -> bool {
+        let all = match &self.backend {
+            Backend::Embedded(batch) => batch.sequence_count() as u64,
+            Backend::Stored { sequence_count, .. } => *sequence_count,
+        };
+        match self.source.sequences.len() + self.source.regions.len() {
+            0 => all == 1,
+            chosen => chosen == 1,
+        }
+    }
+
+    /// An older daemon lacks CheckSequences.
+    pub fn can_check_sequences(&self) -> bool {
+        !matches!(self.backend, Backend::Stored { client, .. } if !client.knows_updates)
+    }
+
     /// One response for each request.
     pub fn check_covers(
         &self,
@@ -161,7 +179,7 @@ impl Target<'_> {
             let responses = match &self.backend {
                 Backend::Embedded(batch) => embedded(batch, pb::ListSequencesRequest::default())?,
                 Backend::Stored { client, corpus, .. } => {
-                    client.list_sequences(corpus, &self.source, sequences.clone())
+                    client.list_sequences(corpus, &self.bare_source(), sequences.clone())
                 }
             };
             let mut unseen: HashSet<_> = sequences.iter().collect();

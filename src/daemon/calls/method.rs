@@ -1,5 +1,6 @@
 //! The name of a method, and what it needs of its caller.
 
+use crate::daemon::services::flight;
 use crate::daemon::teams::Access;
 use crate::wire::PATHS;
 
@@ -20,7 +21,8 @@ pub enum Kind {
     HealthCheck,
 }
 
-const STANDARD_PATHS: [&str; 5] = [
+const STANDARD_PATHS: [&str; 6] = [
+    flight::PATH,
     "/grpc.health.v1.Health/List",
     "/grpc.health.v1.Health/Check",
     "/grpc.health.v1.Health/Watch",
@@ -41,7 +43,7 @@ impl Method {
         let access = match (service, name) {
             ("/grpc.health.v1.Health", _) => Access::Anyone,
             ("" | "/twocover.v1.CoverService" | "/twocover.v1.CallService", _)
-            | (_, "ServerReflectionInfo")
+            | (_, "ServerReflectionInfo" | "DoGet")
             | (_, "GetCorpus" | "ListCorpora" | "ListSequences" | "ExportCorpus") => Access::Read,
             _ => Access::Write,
         };

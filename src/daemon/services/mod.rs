@@ -4,6 +4,7 @@ pub mod blocking;
 mod calls;
 mod corpora;
 mod exchange;
+pub mod flight;
 pub mod health;
 mod questions;
 mod requests;

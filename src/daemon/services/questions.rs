@@ -14,7 +14,7 @@ use super::requests::{decode_counted, decode_now};
 use crate::daemon::calls::open::Call;
 use crate::daemon::state::Daemon;
 use crate::error::Result;
-use crate::query::{Checker, Question};
+use crate::query::{Checker, Question, Responses, Scope};
 use crate::wire::{Encoded, Rpc, Sourced, each_question, pb, size};
 use crate::work::Lease;
 
@@ -23,6 +23,7 @@ pub fn handlers() -> Vec<Handler> {
     handlers.extend([
         handler::<pb::ListSequencesRequest>(),
         handler::<pb::ExportCorpusRequest>(),
+        super::flight::handler(),
         Handler {
             path: pb::CheckCoversRequest::PATH,
             handle: |daemon, incoming| Box::pin(check_covers(daemon, incoming)),
@@ -32,7 +33,7 @@ pub fn handlers() -> Vec<Handler> {
 }
 
 /// A request that can say which corpus it is about, for the log.
-trait About {
+pub(super) trait About {
     fn tell(&mut self, call: &Call);
 }
 
@@ -60,15 +61,9 @@ fn handler<Q: Question + About>() -> Handler {
         call: &Call,
         daemon: Arc<Daemon>,
     ) -> Result<Answers> {
-        let (mut question, lease) = decode_now::<Q>(request, &call.job)?;
-        question.tell(call);
-        let responses = question.answer(&daemon.scope(call))?;
-        // Inline sequences are packed and counted anew. All else may be kept until the answer ends.
-        let lease = call.corpus().map(|_| lease);
-        Ok(Box::new(responses.map(move |response| {
-            let (response, _kept) = (response?, &lease);
-            daemon.metrics.covers_streamed.inc_by(covers_in(&response));
-            Ok(Box::new(Encoded::new(&response)) as _)
+        let responses = ask::<Q>(request, call, &daemon.scope(call), daemon)?;
+        Ok(Box::new(responses.map(|response| {
+            Ok(Box::new(Encoded::new(&response?)) as _)
         })))
     }
     Handler {
@@ -77,7 +72,27 @@ fn handler<Q: Question + About>() -> Handler {
     }
 }
 
-async fn answer(
+pub(super) fn ask<Q: Question + About>(
+    request: Bytes,
+    call: &Call,
+    scope: &Scope,
+    daemon: Arc<Daemon>,
+) -> Result<Responses<Q::Response>> {
+    let (mut question, lease) = decode_now::<Q>(request, &call.job)?;
+    question.tell(call);
+    let responses = question.answer(scope)?;
+    // Inline sequences are packed and counted anew. All else may be kept until the answer ends.
+    let lease = call.corpus().map(|_| lease);
+    Ok(Box::new(responses.inspect(move |response| {
+        let _kept = &lease;
+        daemon
+            .metrics
+            .covers_streamed
+            .inc_by(response.as_ref().map_or(0, |response| covers_in(response)));
+    })))
+}
+
+pub(super) async fn answer(
     daemon: Arc<Daemon>,
     mut incoming: Incoming,
     start: fn(Bytes, &Call, Arc<Daemon>) -> Result<Answers>,

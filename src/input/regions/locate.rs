@@ -186,7 +186,7 @@ impl<'a> Known<'a> {
         (self.regions).for_each(&mut |region| self.locate(region).map_or(Ok(()), &mut *each))
     }
 
-    fn locate(&self, region: &Region) -> Result<Located, String> {
+    pub fn locate(&self, region: &Region) -> Result<Located, String> {
         let located = |name, parent: &str, range: Range<u64>| Located {
             name,
             parent: parent.to_owned(),

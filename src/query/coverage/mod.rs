@@ -36,6 +36,8 @@ struct Explainer {
     text_limit: u32,
     range_text_limit: u32,
     /// Of the sequence in progress, once its first batch is sent.
+    /// A resumed sequence gets its subjects again.
+    repeats_subjects: bool,
     passes: Parked<Passes>,
 }
 
@@ -67,6 +69,7 @@ impl Question for pb::GetCoverageRequest {
             text_limit: self.text_limit,
             range_text_limit: self.range_text_limit,
             passes: Parked::default(),
+            repeats_subjects: scope.is_for_tables(),
         };
         Ok(selection.batches(
             move |selection, position, within, room| {
@@ -99,7 +102,8 @@ impl Explainer {
             Some(passes) => passes,
             None if within.is_none() => self.open(selection, position, &mut batch)?,
             None => {
-                let (mut passes, lease) = self.open(selection, position, &mut Batch::default())?;
+                let (mut passes, lease) = self.open(selection, position, &mut batch)?;
+                batch.subjects.retain(|_| self.repeats_subjects);
                 for _ in 0..sent {
                     selection.job.take_turn()?;
                     passes.next().ok_or_else(not_a_resume_token)?;

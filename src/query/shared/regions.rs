@@ -1,11 +1,13 @@
 //! Copies regions out of a corpus, so that only they are indexed.
 
+use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
 
 use crate::Span;
 use crate::corpus::{Corpus, Packer, Piece, SizeLimits, Text};
 use crate::error::{Error, ErrorKind, Result, quoted};
+use crate::input::{self, Known, Located};
 use crate::unit::reverse_complement;
 use crate::wire::{convert, pb};
 use crate::work::{Job, Lease};
@@ -32,16 +34,18 @@ impl Regions {
         let (mut lease, mut held, mut symbols) = (job.empty_lease(), 0, 0);
         let (mut corpus, mut previous) = (self.corpus.for_another_reader(), None);
         for (number, region) in places.clone().zip(&self.list[places]) {
-            match previous.replace(&region.sequence) == Some(&region.sequence) {
-                true => job.take_turn()?,
-                false => corpus.move_on(job)?,
+            let blame = |error: Error| error.within(format_args!("source.regions[{number}]"));
+            let region = resolved(region, &corpus).map_err(blame)?;
+            if previous.as_ref() != Some(&region.sequence) {
+                corpus.move_on(job)?;
+                previous = Some(region.sequence.clone());
             }
+            job.take_turn()?;
             let mut reserve = |bytes: usize| {
                 held += bytes as u64;
                 lease.resize(held)
             };
-            symbols += (copy(&corpus, region, &mut packer, &mut reserve))
-                .map_err(|error| error.within(format_args!("source.regions[{number}]")))?;
+            symbols += copy(&corpus, &region, &mut packer, &mut reserve).map_err(blame)?;
             if symbols >= enough_symbols {
                 break;
             }
@@ -50,6 +54,63 @@ impl Regions {
         packer.finish();
         Ok((Corpus::in_memory(&mut packer), lease))
     }
+}
+
+/// Turns a region's text into numbers, by the rule that the command line has for files.
+fn resolved<'a>(region: &'a pb::Region, corpus: &Corpus) -> Result<Cow<'a, pb::Region>> {
+    if region.text.is_empty() {
+        return Ok(Cow::Borrowed(region));
+    }
+    if !region.sequence.is_empty() || region.start > 0 || region.length.is_some() {
+        return Err(Error::invalid(
+            "set `text`, or `sequence`, `start` and `length`, not both",
+        ));
+    }
+    let (regions, typed) = (
+        input::Regions::typed([&region.text]),
+        input::Region::parse(&region.text),
+    );
+    let mut known = Known::new(&regions).map_err(|error| Error::invalid(error.to_string()))?;
+    let mut kind = ErrorKind::NotFound;
+    for name in known.names() {
+        if let Some(ordinal) = corpus.look_up(&name)? {
+            known.add(&name, corpus.heading(ordinal)?.length as u64);
+            if typed
+                .interval
+                .as_ref()
+                .is_some_and(|interval| interval.sequence == name)
+            {
+                kind = ErrorKind::OutOfRange;
+            }
+        }
+    }
+    if !known.has_examples() {
+        for ordinal in 0..corpus.sequence_count().min(3) {
+            corpus
+                .heading(ordinal)
+                .map(|heading| known.add(heading.name, heading.length as u64))?;
+        }
+    }
+    let Located {
+        name,
+        parent,
+        frame,
+        ..
+    } = known
+        .locate(&typed)
+        .map_err(|fault| Error::new(kind, fault))?;
+    Ok(Cow::Owned(pb::Region {
+        sequence: parent,
+        start: frame.start,
+        length: Some(frame.length),
+        reverse_complement: region.reverse_complement,
+        name: if region.name.is_empty() {
+            name
+        } else {
+            region.name.clone()
+        },
+        text: String::new(),
+    }))
 }
 
 /// Gives the region's length.

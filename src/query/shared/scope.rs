@@ -1,6 +1,6 @@
 //! From a request's `Source` to the sequences that it means.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::selection::{Origin, Selection};
 use crate::corpus::{ContentId, Corpus, Packer, SizeLimits, ensure_content_id};
@@ -24,6 +24,8 @@ enum Sources {
 pub struct Scope {
     sources: Sources,
     job: Job,
+    /// For an answer that becomes a table: the stored corpus, once it is opened.
+    for_tables: Option<Arc<OnceLock<Description>>>,
 }
 
 impl Scope {
@@ -32,14 +34,36 @@ impl Scope {
             catalogue,
             inline_limits,
         };
-        Self { sources, job }
+        Self {
+            sources,
+            job,
+            for_tables: None,
+        }
     }
 
     pub fn embedded(corpus: Arc<Corpus>) -> Self {
         Self {
             sources: Sources::Embedded(corpus),
             job: Job::unlimited(),
+            for_tables: None,
         }
+    }
+
+    pub fn for_tables(self) -> Self {
+        Self {
+            for_tables: Some(Arc::default()),
+            ..self
+        }
+    }
+
+    /// A table's rows must be whole even after a resume, whereas a client of the API remembers.
+    pub fn is_for_tables(&self) -> bool {
+        self.for_tables.is_some()
+    }
+
+    /// The stored corpus that a question for tables is about.
+    pub fn opened(&self) -> Option<Description> {
+        self.for_tables.as_ref()?.get().cloned()
     }
 
     /// The sequences of a question, from where its resume token says. This takes the source and the
@@ -51,14 +75,6 @@ impl Scope {
         );
         let asked = [Q::PATH.as_bytes(), &question.encode_to_vec()].concat();
         self.select_source(source)?.resumed(asked, &token)
-    }
-
-    pub fn select_stored(&self, name: String, sequences: Vec<String>) -> Result<Selection> {
-        self.select_source(Some(pb::Source {
-            origin: Some(pb::source::Origin::Corpus(name)),
-            sequences,
-            ..Default::default()
-        }))
     }
 
     pub fn select_source(&self, source: Option<pb::Source>) -> Result<Selection> {
@@ -106,6 +122,9 @@ impl Scope {
                 let name = Name::new(&name)?;
                 let (corpus, description) = version(&**catalogue, &name, preferred, &self.job)
                     .map_err(|e| e.within(&name))?;
+                if let Some(opened) = &self.for_tables {
+                    opened.get_or_init(|| description.clone());
+                }
                 Ok((corpus, Origin::Stored(Box::new(description))))
             }
             Some(pb::source::Origin::Inline(inline)) => {

@@ -37,6 +37,12 @@ impl Room {
         self.bytes = self.bytes.saturating_sub(bytes);
     }
 
+    /// Ends the response after a parse that came in parts. A table can be resumed only where a
+    /// response ends between two rows, so such places must keep coming.
+    pub fn close(&mut self) {
+        self.bytes = 0;
+    }
+
     pub fn has_bytes(&self) -> bool {
         self.bytes > 0
     }

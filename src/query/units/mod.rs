@@ -109,6 +109,9 @@ impl Finder {
         let found = ahead[0].pop_front().ok_or_else(not_a_resume_token)?;
         room.take(found.encoded_len() + FRAME_BYTES);
         let is_finished = ahead.pop_front_if(|parts| parts.is_empty()).is_some();
+        if is_finished && sent > 0 {
+            room.close();
+        }
         if !ahead.is_empty() {
             self.ahead.put(ahead, lease);
         }

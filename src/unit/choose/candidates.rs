@@ -90,7 +90,8 @@ impl<'a> Scout<'a> {
             let residue = &self.clues[*place as usize].residue;
             (residue.bits(run.start as usize..run.end as usize)).saturating_sub(chance)
         };
-        let weighed = (self.roots.iter()).map(|(root, runs)| (runs.iter().map(bits).sum(), root));
+        let weighed =
+            (self.roots.iter()).map(|(root, runs)| (runs.iter().map(bits).sum::<usize>(), root));
         let price = |root: &Word| self.alphabet.unit_bits(root.len());
         let mut best: Vec<(usize, _)> = weighed
             .filter(|(bits, root)| bits + chance / 2 >= times.div_ceil(2) * price(root))

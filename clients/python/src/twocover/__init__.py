@@ -1,4 +1,4 @@
-"""A client of the twocover daemon. Start with `local` or `connect`."""
+"""A client of the twocover daemon. Start with `local` or `connect`, or without a daemon `Index`."""
 
 from ._answers import Results, Stream
 from ._client import Client, connect
@@ -17,12 +17,14 @@ from ._errors import (
     UnavailableError,
 )
 from ._export import Export
+from ._index import Index, Pair
 from ._local import local
 from ._parses import Parses
 from ._repeats import Edit, Locus, Parse, Run, Segment, Unit
 from ._report import Report
 from ._results import (
     Call,
+    Check,
     CorpusInfo,
     Count,
     Cover,
@@ -38,13 +40,15 @@ from ._results import (
     Update,
     Verification,
 )
-from ._source import Source
+from ._source import Source, Tables
+from ._table import Table
 
 __all__ = [
     "AccessDeniedError",
     "AlreadyExistsError",
     "Call",
     "CancelledError",
+    "Check",
     "Client",
     "Corpus",
     "CorpusInfo",
@@ -57,10 +61,12 @@ __all__ = [
     "Error",
     "Export",
     "FailedPreconditionError",
+    "Index",
     "InvalidArgumentError",
     "Locus",
     "Motifs",
     "NotFoundError",
+    "Pair",
     "Parse",
     "Parses",
     "Range",
@@ -76,6 +82,8 @@ __all__ = [
     "Span",
     "Stream",
     "Subject",
+    "Table",
+    "Tables",
     "Text",
     "UnavailableError",
     "Unit",

@@ -1,10 +1,10 @@
 """Opens the channel to a daemon, with or without TLS."""
 
 import ipaddress
-from os import PathLike
+from os import PathLike, fsencode
 from pathlib import Path
 from typing import TypeAlias
-from urllib.parse import urlsplit
+from urllib.parse import quote, urlsplit
 
 import grpc
 
@@ -23,6 +23,8 @@ _OPTIONS: dict[str, int | str] = {
     # Calls take turns among a name's addresses, and a broken connection looks the name up again.
     "grpc.lb_policy_name": "round_robin",
     "grpc.dns_min_time_between_resolutions_ms": 1000,
+    # A row of a table is never split, however long it is.
+    "grpc.max_receive_message_length": -1,
     # Notices a host that vanished during a long call.
     "grpc.keepalive_time_ms": 30_000,
     "grpc.http2.max_pings_without_data": 0,
@@ -72,7 +74,8 @@ def open_channel(
 def _parse(address: str) -> tuple[str, str, list[str]]:
     """The scheme, if any, gRPC's target, and the hosts."""
     if address.startswith("unix:"):
-        return "", address, ["localhost"]
+        # gRPC reads its target as a URL, in which #, ? and % would mean something else.
+        return "", quote(fsencode(address), safe="/:"), ["localhost"]
     scheme, _, rest = address.rpartition("://")
     scheme = scheme.lower()
     listed = rest.removeprefix("ipv4:").split(",") if rest.startswith("ipv4:") else [rest]

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping
+from functools import partial
 from pathlib import Path
 
 from . import _binary, _decode, _encode
@@ -191,7 +192,8 @@ def connect(
         token = token.strip()
         if not re.fullmatch("[!-~]+", token):
             raise ValueError("`token` must be one word of printable ASCII")
-    channel = open_channel(
+    channel = partial(
+        open_channel,
         address,
         has_token=token is not None,
         ca_cert=ca_cert,

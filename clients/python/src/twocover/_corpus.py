@@ -36,15 +36,35 @@ class Corpus(Source):
     def name(self) -> str:
         return self._origin.corpus
 
-    def sequences(self) -> list[SequenceInfo]:
-        """The name and length of each sequence, in their order."""
-        request = corpus_pb2.ListSequencesRequest(corpus=self.name)
+    def sequences(
+        self, *, shard: tuple[int, int] | None = None, content_id: str | None = None
+    ) -> list[SequenceInfo]:
+        """The name and length of each sequence, in their order. `export` explains the arguments."""
+        self._ensure_known(shard=shard, content_id=content_id)
+        request = corpus_pb2.ListSequencesRequest(
+            corpus=self.name, shard=_encode.shard(shard), content_id=content_id
+        )
         responses = self._transport.download(request, corpus_pb2.ListSequencesResponse)
         return [SequenceInfo(e.name, e.length) for each in responses for e in each.sequences]
 
-    def export(self, *, sequence: Names = None) -> Export:
-        """Each (name, text) in turn, as `create_corpus` takes them."""
-        request = corpus_pb2.ExportCorpusRequest(name=self.name, sequences=_encode.names(sequence))
+    def export(
+        self,
+        *,
+        sequence: Names = None,
+        shard: tuple[int, int] | None = None,
+        content_id: str | None = None,
+    ) -> Export:
+        """Each (name, text) in turn, as `create_corpus` takes them.
+
+        `shard=(index, count)` gives one slice. With `content_id` it fails on any other version.
+        """
+        self._ensure_known(shard=shard, content_id=content_id)
+        request = corpus_pb2.ExportCorpusRequest(
+            name=self.name,
+            sequences=_encode.names(sequence),
+            shard=_encode.shard(shard),
+            content_id=content_id,
+        )
         return Export(Responses(self._transport.download(request, corpus_pb2.ExportCorpusResponse)))
 
     def update(
@@ -119,11 +139,7 @@ class Corpus(Source):
         request = corpus_pb2.DeleteCorpusRequest(
             name=self.name, if_content_id=_encode.condition(if_content_id)
         )
-        if if_content_id is not None:
-            self._describe()
-            if not self._transport.knows_updates:
-                message = "this daemon is too old for `if_content_id`; upgrade it"
-                raise FailedPreconditionError(message, "FAILED_PRECONDITION")
+        self._ensure_known(if_content_id=if_content_id)
         may_be_done = False
 
         def delete() -> None:
@@ -139,6 +155,14 @@ class Corpus(Source):
                 raise
 
         self._transport.repeating(delete)
+
+    def _ensure_known(self, **arguments: object) -> None:
+        """An older daemon would pass over these in silence."""
+        if given := [name for name, value in arguments.items() if value is not None]:
+            self._describe()
+            if not self._transport.knows_updates:
+                message = f"this daemon is too old for `{given[0]}`; upgrade it"
+                raise FailedPreconditionError(message, "FAILED_PRECONDITION")
 
     def pinned(self, content_id: str | None = None) -> Source:
         """A source whose questions fail unless the corpus has this content, by default `info`'s."""

@@ -6,6 +6,7 @@ from typing import Any
 
 from ._results import (
     Call,
+    Check,
     CorpusInfo,
     Cover,
     Coverage,
@@ -83,6 +84,12 @@ def shortest(message: cover_pb2.FindShortestResponse.Result) -> Shortest:
         result.one_cover_length = message.one_cover.length
         result.one_cover_text = text(message.one_cover.text)
     return result
+
+
+def checks(responses: Iterable[cover_pb2.CheckSequencesResponse]) -> Iterator[Check]:
+    for result in (result for response in responses for result in response.results):
+        sequence = result.sequence
+        yield from (Check(sequence, answer, line) for line, answer in enumerate(result.is_cover, 1))
 
 
 def motifs(message: motif_pb2.FindMotifsResponse.Result) -> Motifs:

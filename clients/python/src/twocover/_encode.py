@@ -79,6 +79,17 @@ def condition(content_id: str | None) -> str:
     return content_id or ""
 
 
+def pairs(given: Iterable[tuple[Pattern, Pattern]]) -> list[cover_pb2.CheckCoversRequest.Pair]:
+    pair = cover_pb2.CheckCoversRequest.Pair
+    return [
+        pair(first=pattern(a), second=pattern(b)) for a, b in _couples(given, "a pair of patterns")
+    ]
+
+
+def shard(given: tuple[int, int] | None) -> types_pb2.Shard | None:
+    return None if given is None else types_pb2.Shard(index=given[0], count=given[1])
+
+
 def checks(
     source: types_pb2.Source, pairs: Iterable[tuple[Pattern, Pattern]]
 ) -> Iterator[cover_pb2.CheckCoversRequest]:

@@ -7,9 +7,11 @@ from typing import cast
 import grpc
 from google.protobuf.any_pb2 import Any
 from google.protobuf.duration_pb2 import Duration
-from google.protobuf.empty_pb2 import Empty
 from google.protobuf.message import DecodeError
-from google.protobuf.unknown_fields import UnknownFieldSet
+
+from ._wire import fields
+
+_DETAILS = 3
 
 
 class Error(Exception):
@@ -94,15 +96,10 @@ def from_status(status: grpc.RpcError) -> Error:
 
 
 def _retry_delay(status: bytes) -> float | None:
-    """Reads the `RetryInfo` in a `google.rpc.Status`, without the package that defines the two."""
-    for detail in map(Any.FromString, _fields(status, number=3)):
+    """Reads the `RetryInfo` among the details of a `google.rpc.Status`."""
+    details = (Any.FromString(data) for number, data in fields(status) if number == _DETAILS)
+    for detail in details:
         if detail.type_url.endswith("/google.rpc.RetryInfo"):
-            for delay in map(Duration.FromString, _fields(detail.value, number=1)):
-                return delay.seconds + delay.nanos / 1e9
+            delay = Duration.FromString(dict(fields(detail.value)).get(1, b""))
+            return delay.seconds + delay.nanos / 1e9
     return None
-
-
-def _fields(message: bytes, number: int) -> list[bytes]:
-    unknown = UnknownFieldSet(Empty.FromString(message))
-    fields = [unknown[place] for place in range(len(unknown))]
-    return [f.data for f in fields if f.field_number == number and isinstance(f.data, bytes)]

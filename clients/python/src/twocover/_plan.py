@@ -3,11 +3,14 @@
 import queue
 import re
 import threading
+import weakref
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass
 from typing import Generic, TypeAlias, TypeVar
+
+import grpc
 
 from ._results import Region
 from .v1 import types_pb2
@@ -25,6 +28,7 @@ _SHARDS_A_CALL = 4
 _RESPONSES_AHEAD = 256
 
 _Response = TypeVar("_Response")
+_Context = TypeVar("_Context", bound=grpc.RpcContext)
 
 
 @dataclass(frozen=True)
@@ -79,21 +83,22 @@ def region(given: str | Region) -> types_pb2.Region:
         )
     if not isinstance(given, str):
         raise TypeError(f"a region must be str or Region, not {type(given).__name__}")
-    found = re.fullmatch(r"(.+):(\d[\d,]*)(?:-(\d[\d,]*)?)?", given)
-    if found is None:
-        return types_pb2.Region(sequence=given, name=given)
-    first = int(found[2].replace(",", ""))
-    last = int(found[3].replace(",", "")) if found[3] else None
-    if first < 1 or (last is not None and last < first):
-        raise ValueError(f"expected NAME:START-END with 1 <= START <= END, not {given!r}")
-    length = None if last is None else last - first + 1
-    return types_pb2.Region(sequence=found[1], start=first - 1, length=length, name=given)
+    if not given:
+        raise ValueError("a region is empty; write NAME or NAME:START-END")
+    return types_pb2.Region(text=given)
+
+
+def _symbols(region: types_pb2.Region) -> int:
+    """About how long it is. This only sizes the calls; the daemon decides what a text means."""
+    if found := re.search(r":(\d{1,16})-(\d{1,16})$", region.text.replace(",", "")):
+        return abs(int(found[2]) - int(found[1])) + 1
+    return region.length if region.HasField("length") else _WINDOW_SYMBOLS
 
 
 def _windows(regions: list[types_pb2.Region], most: int) -> Iterator[list[types_pb2.Region]]:
     start = symbols = size = 0
     for end, each in enumerate(regions, 1):
-        symbols += each.length if each.HasField("length") else _WINDOW_SYMBOLS
+        symbols += _symbols(each)
         size += each.ByteSize()
         is_full = symbols >= _WINDOW_SYMBOLS or size >= _WINDOW_BYTES or end - start == most
         if is_full or end == len(regions):
@@ -101,44 +106,67 @@ def _windows(regions: list[types_pb2.Region], most: int) -> Iterator[list[types_
             start, symbols, size = end, 0, 0
 
 
-_Call: TypeAlias = Callable[[], Generator[_Response, None, None]]
+class Calls:
+    """The open calls of one question, which end together."""
+
+    def __init__(self) -> None:
+        self.abandoned = threading.Event()
+        self._open: weakref.WeakSet[grpc.RpcContext] = weakref.WeakSet()
+        self._lock = threading.Lock()
+
+    def add(self, call: _Context) -> _Context:
+        with self._lock:
+            self._open.add(call)
+        if self.abandoned.is_set():
+            call.cancel()
+        return call
+
+    def abandon(self) -> None:
+        self.abandoned.set()
+        with self._lock:
+            calls = list(self._open)
+        for call in calls:
+            call.cancel()
+
+
+_Call: TypeAlias = Callable[[Calls], Generator[_Response, None, None]]
 
 
 def in_order(calls: Sequence[_Call[_Response]], at_once: int) -> Generator[_Response, None, None]:
+    together = Calls()
     if at_once == 1:
         for call in calls:
-            yield from call()
+            yield from call(together)
         return
-    abandoned = threading.Event()
     waiting = deque(calls)
     running: deque[_Ahead[_Response]] = deque()
     try:
         while waiting or running:
             while waiting and len(running) < at_once:
-                running.append(_Ahead(waiting.popleft(), abandoned))
+                running.append(_Ahead(waiting.popleft(), together))
             yield from running.popleft()
     finally:
-        abandoned.set()
+        together.abandon()
 
 
 class _Ahead(Generic[_Response]):
     """A call that runs on a thread of its own, some responses ahead of its reader."""
 
-    def __init__(self, call: _Call[_Response], abandoned: threading.Event) -> None:
-        self._abandoned = abandoned
+    def __init__(self, call: _Call[_Response], together: Calls) -> None:
+        self._together = together
         self._queue: queue.Queue[_Response | Exception | None] = queue.Queue(_RESPONSES_AHEAD)
         threading.Thread(target=self._run, args=(call,), daemon=True).start()
 
     def _run(self, call: _Call[_Response]) -> None:
         try:
-            with closing(call()) as responses:
+            with closing(call(self._together)) as responses:
                 if all(map(self._put, responses)):
                     self._put(None)
         except Exception as error:
             self._put(error)
 
     def _put(self, item: _Response | Exception | None) -> bool:
-        while not self._abandoned.is_set():
+        while not self._together.abandoned.is_set():
             with suppress(queue.Full):
                 self._queue.put(item, timeout=0.2)
                 return True

@@ -213,3 +213,12 @@ class Update:
     added: int
     replaced: int
     removed: int
+
+
+@dataclass(slots=True)
+class Check:
+    """Whether a pair is a 2-cover of a sequence. `line` says which pair, counted from 1."""
+
+    sequence: str
+    is_cover: bool
+    line: int

@@ -1,9 +1,10 @@
 """The questions, for stored and inline sequences alike."""
 
-from collections.abc import Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Iterator
+from copy import copy
 from dataclasses import replace
-from functools import partial
-from typing import Any, Literal, TypeVar
+from functools import partial, wraps
+from typing import Any, Concatenate, Literal, ParamSpec, TypeVar, cast
 
 from google.protobuf.message import Message
 
@@ -12,14 +13,17 @@ from ._answers import Responses, Results, Stream, gathered
 from ._encode import Names, Pattern, Symbols
 from ._errors import InvalidArgumentError
 from ._parses import Parses
-from ._plan import Plan, Regions
+from ._plan import Calls, Plan, Regions
 from ._repeats import Locus, Run
 from ._report import Report
-from ._results import Count, Coverage, Motifs, Region, Shortest
+from ._results import Check, Count, Coverage, Motifs, Region, Shortest
+from ._table import Table
 from ._transport import Transport
 from .v1 import corpus_pb2, cover_pb2, motif_pb2, repeat_pb2, types_pb2
 
 _Response = TypeVar("_Response", bound=Message)
+_Answer = TypeVar("_Answer")
+_Arguments = ParamSpec("_Arguments")
 
 _WHOLE_UNIT = 4000
 _TEXT_LIMIT = 32
@@ -53,6 +57,11 @@ class Source:
         if self._origin.corpus:
             return f"<Source: corpus {self._origin.corpus!r}>"
         return f"<Source: inline, sequences={len(self._origin.inline.sequences)}>"
+
+    @property
+    def tables(self) -> "Tables":
+        """The same questions, as Arrow tables: `polars.DataFrame(corpus.tables.count())`."""
+        return Tables(self)
 
     def regions(self, regions: Regions | str | Region) -> "Source":
         """Parts of the sequences, each a `Region` or "NAME:START-END" from 1 and inclusive.
@@ -93,9 +102,13 @@ class Source:
             filter=_filter(max_total, min_length, max_length, balanced, expand_one_covers=False),
             text_limit=text_limit,
         )
-        responses = self._ask(request, cover_pb2.FindShortestResponse, sequence)
-        return gathered(
-            responses, (_decode.shortest(result) for each in responses for result in each.results)
+        return self._list(
+            request,
+            cover_pb2.FindShortestResponse,
+            sequence,
+            lambda responses: (
+                _decode.shortest(result) for each in responses for result in each.results
+            ),
         )
 
     def report(
@@ -119,7 +132,7 @@ class Source:
             limit=limit,
             text_limit=text_limit,
         )
-        return Report(self._ask(request, cover_pb2.ReportCoversResponse, sequence, waits=True))
+        return self._answer(request, cover_pb2.ReportCoversResponse, sequence, Report)
 
     def count(
         self,
@@ -135,9 +148,13 @@ class Source:
         request = cover_pb2.CountCoversRequest(
             filter=_filter(max_total, min_length, max_length, balanced, expand_one_covers),
         )
-        responses = self._ask(request, cover_pb2.CountCoversResponse, sequence)
-        return gathered(
-            responses, (Count(r.sequence, int(r.count)) for each in responses for r in each.results)
+        return self._list(
+            request,
+            cover_pb2.CountCoversResponse,
+            sequence,
+            lambda responses: (
+                Count(r.sequence, int(r.count)) for each in responses for r in each.results
+            ),
         )
 
     def check(
@@ -145,7 +162,7 @@ class Source:
     ) -> Results[bool]:
         """Whether each pair of texts or `Span`s is a 2-cover of one sequence.
 
-        `sequence` may be left out if there is only one.
+        `sequence` may be left out if there is only one. For several, use `check_each`.
         """
         # After a cut the rest of the pairs go in another call.
         source = self._one_version()[0]._select(sequence)
@@ -160,11 +177,19 @@ class Source:
                 answers.extend(response.is_cover)
                 answers.content_id = response.content_id or None
         except InvalidArgumentError as error:
+            error.message = error.message.replace("CheckSequences", "`check_each`")
             if answers:
                 # The daemon numbers the pairs of each request from 0.
                 error.message += f" (counting from pair {len(answers)})"
             raise
         return answers
+
+    def check_each(
+        self, pairs: Iterable[tuple[Pattern, Pattern]], *, sequence: Names = None
+    ) -> Results[Check]:
+        """Whether each of a few pairs is a 2-cover of each sequence, in one call."""
+        request = cover_pb2.CheckSequencesRequest(pairs=_encode.pairs(pairs))
+        return self._list(request, cover_pb2.CheckSequencesResponse, sequence, _decode.checks)
 
     def motifs(
         self,
@@ -184,9 +209,13 @@ class Source:
             search=_search(min_length, max_length, ignore),
             text_limit=text_limit,
         )
-        responses = self._ask(request, motif_pb2.FindMotifsResponse, sequence)
-        return gathered(
-            responses, (_decode.motifs(result) for each in responses for result in each.results)
+        return self._list(
+            request,
+            motif_pb2.FindMotifsResponse,
+            sequence,
+            lambda responses: (
+                _decode.motifs(result) for each in responses for result in each.results
+            ),
         )
 
     def coverage(
@@ -218,9 +247,13 @@ class Source:
             text_limit=text_limit,
             range_text_limit=text_limit,
         )
-        responses = self._ask(request, motif_pb2.GetCoverageResponse, sequence)
-        return gathered(
-            responses, _decode.coverages(batch for each in responses for batch in each.batches)
+        return self._list(
+            request,
+            motif_pb2.GetCoverageResponse,
+            sequence,
+            lambda responses: _decode.coverages(
+                batch for each in responses for batch in each.batches
+            ),
         )
 
     def units(
@@ -257,12 +290,15 @@ class Source:
             [first, *_] = self._transport.download(request, repeat_pb2.FindUnitsResponse)
             request.shared, request.resume_token = False, b""
             request.shared_units.CopyFrom(first.shared_units)
-        responses = pinned._ask(request, repeat_pb2.FindUnitsResponse, sequence)
-        results = (result for each in responses for result in each.results)
         orient = not (shared or request.units or forward_only)
-        parses = Parses(_repeats.parses(results, _separator(corpus), compact), corpus, orient)
-        parses.content_id = responses.content_id
-        return parses
+
+        def decode(responses: Responses[repeat_pb2.FindUnitsResponse]) -> Parses:
+            results = (result for each in responses for result in each.results)
+            parses = Parses(_repeats.parses(results, _separator(corpus), compact), corpus, orient)
+            parses.content_id = responses.content_id
+            return parses
+
+        return pinned._answer(request, repeat_pb2.FindUnitsResponse, sequence, decode)
 
     def loci(
         self,
@@ -277,8 +313,8 @@ class Source:
             max_length=max_length, min_saved=min_saved, text_limit=text_limit
         )
         pinned, corpus = self._one_version()
-        responses = pinned._ask(request, repeat_pb2.FindLociResponse, sequence)
-        return gathered(responses, _repeats.loci(responses, _separator(corpus)))
+        decode = partial(_repeats.loci, separator=_separator(corpus))
+        return pinned._list(request, repeat_pb2.FindLociResponse, sequence, decode)
 
     def runs(
         self,
@@ -298,7 +334,8 @@ class Source:
             min_copies=min_copies,
             text_limit=text_limit,
         )
-        return Stream(self._ask(request, repeat_pb2.FindRunsResponse, sequence), _repeats.runs)
+        decode = partial(Stream, decode=_repeats.runs)
+        return self._answer(request, repeat_pb2.FindRunsResponse, sequence, decode)
 
     def _with(self, plan: Plan) -> "Source":
         return Source(self._transport, self._origin, plan)
@@ -320,7 +357,9 @@ class Source:
             content_id=corpus.content_id, allow_superseded=not self._origin.content_id
         )
         origin.MergeFrom(self._origin)
-        return Source(self._transport, origin, self._plan), corpus
+        pinned = copy(self)
+        pinned._origin = origin
+        return pinned, corpus
 
     def _select(self, sequence: Names) -> types_pb2.Source:
         if sequence is not None and self._plan.regions is not None:
@@ -329,24 +368,94 @@ class Source:
         source.MergeFrom(self._origin)
         return source
 
-    def _ask(
-        self, request: Message, response: type[_Response], sequence: Names, *, waits: bool = False
-    ) -> Responses[_Response]:
+    def _list(
+        self,
+        request: Message,
+        response: type[_Response],
+        sequence: Names,
+        decode: Callable[[Iterator[_Response]], Iterable[_Answer]],
+    ) -> Results[_Answer]:
+        return self._answer(request, response, sequence, lambda all_: gathered(all_, decode(all_)))
+
+    def _answer(
+        self,
+        request: Message,
+        response: type[_Response],
+        sequence: Names,
+        decode: Callable[[Responses[_Response]], _Answer],
+    ) -> _Answer:
+        download = partial(self._transport.download, response=response)
+        return decode(Responses(self._ask(request, self._sources(sequence), download)))
+
+    def _sources(self, sequence: Names) -> list[types_pb2.Source]:
+        """One for each call."""
         sources = self._plan.sources(self._select(sequence))
         if len(sources) > 1 and self._origin.corpus and not self._origin.content_id:
             # The calls of one question must not mix two versions of the corpus.
             content_id = self._describe().content_id
             for source in sources:
                 source.content_id, source.allow_superseded = content_id, True
+        return sources
 
-        def call(source: types_pb2.Source) -> Generator[_Response, None, None]:
+    def _ask(
+        self,
+        request: Message,
+        sources: list[types_pb2.Source],
+        download: Callable[..., Generator[_Answer, None, None]],
+    ) -> Generator[_Answer, None, None]:
+        waits = isinstance(request, cover_pb2.ReportCoversRequest)
+
+        def call(source: types_pb2.Source, calls: Calls) -> Generator[_Answer, None, None]:
             asked: Any = type(request)()
             asked.CopyFrom(request)
             asked.source.CopyFrom(source)
-            return self._transport.download(asked, response, waits=waits)
+            return download(asked, waits=waits, calls=calls)
 
-        calls = [partial(call, source) for source in sources]
-        return Responses(_plan.in_order(calls, self._plan.calls))
+        return _plan.in_order([partial(call, source) for source in sources], self._plan.calls)
+
+
+class _Tabled(Source):
+    """Gives a `Table` for each question, whatever the type of its method says."""
+
+    def _answer(
+        self,
+        request: Message,
+        response: type[_Response],
+        sequence: Names,
+        decode: Callable[[Responses[_Response]], _Answer],
+    ) -> _Answer:
+        # Even a question about nothing needs a call, for its schema.
+        nothing = [_plan.narrowed(self._origin, shard=_plan.EMPTY_SHARD)]
+        download = self._transport.download_table
+        table = Table(lambda: self._ask(request, self._sources(sequence) or nothing, download))
+        return cast("_Answer", table)
+
+
+def _tabled(
+    question: Callable[Concatenate[Source, _Arguments], object],
+) -> Callable[Concatenate["Tables", _Arguments], Table]:
+    @wraps(question)
+    def ask(tables: "Tables", /, *args: _Arguments.args, **kwargs: _Arguments.kwargs) -> Table:
+        return cast("Table", question(tables._source, *args, **kwargs))
+
+    return ask
+
+
+class Tables:
+    """The questions of a `Source`, with the same arguments. Each gives a `Table`."""
+
+    def __init__(self, source: Source) -> None:
+        self._source = _Tabled(source._transport, source._origin, source._plan)
+
+    shortest = _tabled(Source.shortest)
+    report = _tabled(Source.report)
+    count = _tabled(Source.count)
+    check_each = _tabled(Source.check_each)
+    motifs = _tabled(Source.motifs)
+    coverage = _tabled(Source.coverage)
+    units = _tabled(Source.units)
+    loci = _tabled(Source.loci)
+    runs = _tabled(Source.runs)
 
 
 def _separator(corpus: corpus_pb2.Corpus) -> str:

@@ -3,6 +3,7 @@
 Each finds its method in the contract by the response type.
 """
 
+import os
 import queue
 import threading
 from collections import deque
@@ -15,7 +16,9 @@ from typing import Any, TypeVar
 import grpc
 from google.protobuf.message import Message
 
+from . import _table
 from ._errors import Error, FailedPreconditionError, from_status
+from ._plan import Calls
 from ._retry import Backoff
 from .v1 import call_pb2, corpus_pb2, cover_pb2, types_pb2
 
@@ -46,9 +49,14 @@ class Frame:
 
 class Transport:
     def __init__(
-        self, channel: grpc.Channel, token: str | None, timeout: float | None, retry_for: float
+        self,
+        open_channel: Callable[[], grpc.Channel],
+        token: str | None,
+        timeout: float | None,
+        retry_for: float,
     ) -> None:
-        self._channel = channel
+        self._open_channel = open_channel
+        self._channels = {os.getpid(): open_channel()}
         self._metadata = () if token is None else (("authorization", f"Bearer {token}"),)
         self._timeout = timeout
         self._retry_for = retry_for
@@ -57,6 +65,13 @@ class Transport:
         """Whether the daemon that answered the latest unary call heeds `Source.content_id`."""
         self.knows_updates = False
         self.on_close: Callable[[], object] = lambda: None
+
+    @property
+    def _channel(self) -> grpc.Channel:
+        """A forked child cannot use its parent's connection, and must not close it either."""
+        if (process := os.getpid()) not in self._channels:
+            self._channels.setdefault(process, self._open_channel())
+        return self._channels[process]
 
     def close(self) -> None:
         self._channel.close()
@@ -83,25 +98,42 @@ class Transport:
         return self._heard(result)
 
     def download(
-        self, request: Message, response: type[_Response], *, waits: bool = False
+        self,
+        request: Message,
+        response: type[_Response],
+        *,
+        waits: bool = False,
+        calls: Calls | None = None,
     ) -> Generator[_Response, None, None]:
         """Each response once, however often the stream is cut.
 
         Without `waits`, a daemon that is away at the very start gets only a few tries.
         """
-        method = self._channel.unary_stream(*_method(response))
+        return self._resuming(request, _method(response), waits, calls or Calls())
+
+    def download_table(
+        self, request: Message, *, waits: bool, calls: Calls
+    ) -> Generator[_table.FlightData, None, None]:
+        method = _table.PATH, _table.ticket, _table.FlightData.parse
+        return self._resuming(request, method, waits, calls)
+
+    def _resuming(
+        self, request: Message, method: tuple[str, Any, Any], waits: bool, calls: Calls
+    ) -> Generator[Any, None, None]:
+        start = self._channel.unary_stream(*method)
         asked: Any = request
         source = getattr(asked, "source", types_pb2.Source())
         backoff: Backoff | None = None
         while True:
             try:
-                with _ending(method(asked, self._timeout, self._metadata)) as call:
+                with _ending(calls.add(start(asked, self._timeout, self._metadata))) as call:
                     for each in map(self._heard, _understood(call, source)):
-                        if each.resume_token != asked.resume_token or not each.resume_token:
+                        if each.resume_token and each.resume_token != asked.resume_token:
                             asked.resume_token = each.resume_token
+                            backoff = Backoff(self._retry_for, waits=True)
+                        elif not each.resume_token and not isinstance(each, _table.FlightData):
                             # A daemon of the first revision sends tokens only in reports.
-                            patience = self._retry_for if each.resume_token else 0
-                            backoff = Backoff(patience, waits=True)
+                            backoff = Backoff(0, waits=True)
                         yield each
                 return
             except Error as error:

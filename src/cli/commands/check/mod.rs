@@ -10,12 +10,14 @@ use anyhow::{Result, ensure};
 use prost::Message;
 
 use crate::cli::hints::PatternHint;
-use crate::cli::output::{Cell, Column, Format, FormatArgs, Rows, Spelled};
+use crate::cli::output::{AnswerFormatArgs, Cell, Column, Format, Rows, Spelled};
 use crate::cli::source::SourceArgs;
 use crate::cli::source::target::Target;
 use crate::input::{Source, Symbols};
+use crate::table::covers::{Checked, check_columns, push_check};
 use crate::wire::pb;
 use crate::wire::pb::check_covers_request::Pair;
+use crate::wire::pb::check_sequences_response::Result as Answered;
 use crate::wire::pb::list_sequences_response::Entry;
 use crate::wire::pb::pattern::Given;
 use pairs::{BATCH_BYTES, BATCH_PAIRS, Batch, Origin, Pairs};
@@ -48,7 +50,7 @@ pub struct Args {
     by_position: bool,
 
     #[command(flatten)]
-    format: FormatArgs,
+    format: AnswerFormatArgs,
     #[command(flatten)]
     source: SourceArgs,
 }
@@ -69,9 +71,27 @@ pub fn run(args: Args) -> Result<()> {
         args.format.format,
         matches!(origin, Origin::Arguments(_)),
         args.source.locus_column(),
-    );
+    )?;
     let mut pairs = Pairs::new(origin, args.by_position);
     args.source.for_each(|target| {
+        // One sequence can take its pairs as they are read.
+        if !target.has_one_sequence() {
+            pairs.load(target.reading)?;
+        }
+        let is_alike_for_all = |batch: &&Batch| {
+            let fits = |end| {
+                target
+                    .sequences()
+                    .is_ok_and(|all| all.iter().all(|entry| end <= entry.length))
+            };
+            target.can_check_sequences()
+                && batch
+                    .reach()
+                    .is_none_or(|end| !args.source.absolute && fits(end))
+        };
+        if let Some(batch) = pairs.held().filter(is_alike_for_all) {
+            return answers.write_all(target, batch);
+        }
         let sequences = target.sequences()?;
         let mut rest = &sequences[..];
         while !rest.is_empty() {
@@ -99,23 +119,28 @@ struct Answers {
 }
 
 impl Answers {
-    fn new(format: Format, is_single_pair: bool, locus: Column) -> Self {
-        let columns = [
-            Column::new("sequence", "SEQUENCE"),
-            Column::table("FIRST"),
-            Column::table("SECOND"),
-            Column::new("is_cover", "COVER"),
-            Column::table("FIRST UNCOVERED (FROM 0)").when(is_single_pair),
-            Column::new("line", "LINE").when(!is_single_pair),
-            locus,
-        ];
+    fn new(format: Format, is_single_pair: bool, locus: Column) -> Result<Self> {
         let is_table = format == Format::Table;
-        Self {
-            rows: Rows::new(format, &columns),
+        Ok(Self {
+            rows: Rows::of_answer(format, &check_columns(is_single_pair, locus))?,
             is_table,
             shows_holes: is_table && is_single_pair,
             hint: PatternHint::default(),
+        })
+    }
+
+    /// Asks about all sequences in one call.
+    fn write_all(&mut self, target: &Target<'_>, batch: &Batch) -> Result<()> {
+        let request = pb::CheckSequencesRequest {
+            pairs: batch.pairs.clone(),
+            find_uncovered: self.shows_holes,
+            ..Default::default()
+        };
+        for response in target.ask(request)? {
+            (response?.results.iter()).try_for_each(|result| self.push(target, batch, result))?;
+            self.rows.flush()?;
         }
+        Ok(())
     }
 
     fn write(&mut self, target: &Target<'_>, group: &[Entry], batch: &Batch) -> Result<()> {
@@ -143,39 +168,46 @@ impl Answers {
             holes.extend(first_holes(target, names.collect(), alike[0].1)?);
         }
 
-        let symbols = target.reading.symbols;
         for (Entry { name, length }, response) in answered() {
-            let place = target.place(name);
-            let hole = holes
-                .get(name)
-                .map_or(Cell::Null, |&hole| Cell::Number(place.start(hole, 1)));
-            for (index, (pair, &is_cover)) in batch.pairs.iter().zip(&response.is_cover).enumerate()
-            {
-                let [first, second] = [&pair.first, &pair.second]
-                    .map(|pattern| show(pattern.as_ref().filter(|_| self.is_table), symbols));
-                let (first, second) = (Cell::Shown(&first), Cell::Shown(&second));
-                let line = batch
-                    .lines
-                    .get(index)
-                    .copied()
-                    .map_or(Cell::Null, Cell::Number);
-                (self.rows).push(&[
-                    Cell::Text(name),
-                    first,
-                    second,
-                    Cell::Flag(is_cover),
-                    hole,
-                    line,
-                    place.locus(),
-                ])?;
-            }
-            if let Some(index) = response.is_cover.iter().position(|is_cover| !is_cover) {
-                let pair = &batch.pairs[index];
-                self.hint
-                    .look_at(target, name, *length, pair.first.iter().chain(&pair.second));
-            }
+            let result = Answered {
+                sequence: name.clone(),
+                sequence_length: *length,
+                is_cover: response.is_cover.clone(),
+                first_uncovered: holes.get(name).copied(),
+            };
+            self.push(target, batch, &result)?;
         }
         Ok(self.rows.flush()?)
+    }
+
+    fn push(&mut self, target: &Target<'_>, batch: &Batch, result: &Answered) -> Result<()> {
+        let (sequence, place) = (&result.sequence, target.place(&result.sequence));
+        for (index, (pair, &is_cover)) in batch.pairs.iter().zip(&result.is_cover).enumerate() {
+            let [first, second] = [&pair.first, &pair.second].map(|pattern| {
+                show(
+                    pattern.as_ref().filter(|_| self.is_table),
+                    target.reading.symbols,
+                )
+            });
+            let checked = Checked {
+                sequence,
+                is_cover,
+                line: batch.lines.get(index).copied(),
+                shown: [&first, &second],
+                first_uncovered: result.first_uncovered,
+            };
+            push_check(&mut self.rows, &checked, &place)?;
+        }
+        if let Some(index) = result.is_cover.iter().position(|is_cover| !is_cover) {
+            let pair = &batch.pairs[index];
+            (self.hint).look_at(
+                target,
+                sequence,
+                result.sequence_length,
+                pair.first.iter().chain(&pair.second),
+            );
+        }
+        Ok(())
     }
 }
 

@@ -8,9 +8,9 @@ use encoding_rs::Encoding;
 use prost::Message;
 use tempfile::SpooledTempFile;
 
-use crate::cli::source::place::Place;
 use crate::cli::{console, pattern};
 use crate::input::{self, Reading, Source};
+use crate::table::Place;
 use crate::wire::pb;
 use crate::wire::pb::check_covers_request::Pair;
 use crate::wire::pb::pattern::Given;
@@ -28,6 +28,19 @@ pub struct Batch {
 }
 
 impl Batch {
+    /// Where the last of its spans ends, if it has any.
+    pub fn reach(&self) -> Option<u64> {
+        let patterns = self
+            .pairs
+            .iter()
+            .flat_map(|pair| pair.first.iter().chain(&pair.second));
+        let end = |pattern: &pb::Pattern| match pattern.given {
+            Some(Given::Span(span)) => Some(span.start.saturating_add(span.length)),
+            _ => None,
+        };
+        patterns.filter_map(end).max()
+    }
+
     /// The pairs, with spans counted from the sequence's start. One outside it is found here, where
     /// its line is known.
     pub fn located(&self, sequence: &str, symbol_count: u64, place: &Place) -> Result<Vec<Pair>> {
@@ -91,6 +104,14 @@ impl Pairs {
             by_position,
             state: State::Unread,
         }
+    }
+
+    /// Reads them now, so that it is known whether they are [`held`](Self::held).
+    pub fn load(&mut self, reading: Reading) -> Result<()> {
+        if matches!(self.state, State::Unread) {
+            self.state = self.read(reading, false, |_| Ok(()))?;
+        }
+        Ok(())
     }
 
     /// All the pairs, once they are known to fit one batch.

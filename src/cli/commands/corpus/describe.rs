@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use crate::cli::client::Client;
 use crate::cli::console::Stdout;
-use crate::cli::output::{Cell, Column, Format, Rows, escape};
+use crate::cli::output::{Cell, Column, Format, Rows};
 use crate::cli::source::labels;
 use crate::wire::pb;
 use crate::wire::pb::corpus::State;
@@ -26,8 +26,8 @@ const COLUMNS: [Column; 13] = [
     Column::data("content_id"),
     Column::data("problem"),
     Column::data("update_count"),
-    Column::only(Format::Json, "labels"),
-    Column::only(Format::Tsv, "labels"),
+    Column::data("labels").only_in(&[Format::Json]),
+    Column::data("labels").only_in(&[Format::Tsv]),
 ];
 
 /// What `show` calls each of [`COLUMNS`], but for the labels, which get a line each.
@@ -54,25 +54,18 @@ pub fn state(corpus: &pb::Corpus) -> Cell<'static> {
     })
 }
 
-fn labels_in_json(corpus: &pb::Corpus) -> String {
-    let member = |(key, value): (&String, &String)| {
-        let mut out = String::new();
-        escape::push_json(&mut out, key);
-        out.push(':');
-        escape::push_json(&mut out, value);
-        out
-    };
-    format!(
-        "{{{}}}",
-        Vec::from_iter(corpus.labels.iter().map(member)).join(",")
-    )
-}
-
 fn with_cells<T>(corpus: &pb::Corpus, take: impl FnOnce(&[Cell<'_>; 13]) -> T) -> T {
     let created = (corpus.create_time)
         .and_then(|time| jiff::Timestamp::from_second(time.seconds).ok())
         .map_or(String::new(), |time| time.to_string());
-    let labels = labels_in_json(corpus);
+    let labels = Vec::from_iter(
+        corpus
+            .labels
+            .iter()
+            .map(|(key, value)| (&**key, Cell::Text(value))),
+    );
+    let mut in_json = String::new();
+    Cell::Struct(&labels).push_json(&mut in_json);
     // A snapshot whose header cannot be read has only a name and a size.
     let if_known = |cell| {
         if corpus.content_id.is_empty() {
@@ -93,8 +86,8 @@ fn with_cells<T>(corpus: &pb::Corpus, take: impl FnOnce(&[Cell<'_>; 13]) -> T) -
         Cell::unless_empty(&corpus.content_id),
         Cell::unless_empty(&corpus.problem),
         if_known(Cell::Number(corpus.update_count)),
-        Cell::Written(&|out| out.push_str(&labels)),
-        Cell::Text(&labels),
+        Cell::Struct(&labels),
+        Cell::Text(&in_json),
     ])
 }
 
@@ -144,7 +137,7 @@ pub fn show(client: &Client, name: &str, format: Format) -> Result<()> {
     Ok(out.flush()?)
 }
 
-/// Lists the first `limit` sequences. Only the content id of `version` counts.
+/// Lists the first `limit` sequences. Only the content id and the shard of `version` count.
 pub fn sequences(
     client: &Client,
     name: &str,

@@ -34,6 +34,9 @@ pub struct Args {
     /// Write FASTA instead of JSON lines, if it can hold the names and symbols
     #[arg(long)]
     fasta: bool,
+
+    #[command(flatten)]
+    part: super::PartArgs,
 }
 
 pub fn run(args: &Args, client: &Client) -> Result<()> {
@@ -48,8 +51,13 @@ pub fn run(args: &Args, client: &Client) -> Result<()> {
 }
 
 fn write(args: &Args, client: &Client, out: &mut dyn Write) -> Result<()> {
+    let pb::Source {
+        shard, content_id, ..
+    } = args.part.source(client)?;
     let request = pb::ExportCorpusRequest {
         name: args.name.clone(),
+        shard,
+        content_id,
         ..Default::default()
     };
     let _progress = Progress::start("exporting", None);

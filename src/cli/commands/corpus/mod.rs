@@ -12,6 +12,7 @@ use crate::cli::client::connection::ConnectionArgs;
 use crate::cli::client::{Backoff, Busy, Client, Interrupted, NotFound};
 use crate::cli::console::{self, Progress};
 use crate::cli::output::{Cell, Column, FormatArgs, Rows};
+use crate::cli::source::parse_shard;
 use crate::wire::pb;
 
 const EXAMPLES: &str = "\
@@ -46,17 +47,39 @@ struct ConditionArgs {
 
 impl ConditionArgs {
     fn ensure_known(&self, client: &Client) -> Result<()> {
-        let is_known = self.if_content_id.is_none() || client.knows_updates;
-        ensure!(
-            is_known,
-            "this daemon is too old for --if-content-id; upgrade it"
-        );
-        Ok(())
+        client.ensure_knows("--if-content-id", self.if_content_id.is_some())
     }
 
     /// Empty if there is no condition.
     fn content_id(&self) -> String {
         self.if_content_id.clone().unwrap_or_default()
+    }
+}
+
+/// Which sequences to list or export.
+#[derive(clap::Args)]
+struct PartArgs {
+    /// Only slice I of N of the sequences, with I from 0
+    #[arg(long, value_name = "I/N", value_parser = parse_shard)]
+    shard: Option<pb::Shard>,
+
+    /// Fail unless the corpus has this content id, so that shards cannot mix two versions
+    #[arg(long, value_name = "ID")]
+    content_id: Option<String>,
+}
+
+impl PartArgs {
+    fn source(&self, client: &Client) -> Result<pb::Source> {
+        client.ensure_knows(
+            "--shard and --content-id",
+            self.shard.is_some() || self.content_id.is_some(),
+        )?;
+        let content_id = self.content_id.clone().unwrap_or_default();
+        Ok(pb::Source {
+            shard: self.shard,
+            content_id,
+            ..Default::default()
+        })
     }
 }
 
@@ -76,12 +99,15 @@ enum Command {
     /// Describe a corpus
     #[command(after_help = "Examples:\n  twocover corpus show alleles\n  \
                             twocover corpus show alleles --sequences --format tsv")]
+    #[command(mut_arg("shard", |arg| arg.requires("sequences")), mut_arg("content_id", |arg| arg.requires("sequences")))]
     Show {
         /// The corpus
         name: String,
         /// List the name and length of every sequence instead
         #[arg(long)]
         sequences: bool,
+        #[command(flatten)]
+        part: PartArgs,
         #[command(flatten)]
         format: FormatArgs,
     },
@@ -119,11 +145,12 @@ pub fn run(args: Args) -> Result<()> {
         Command::Show {
             name,
             sequences: true,
+            part,
             format,
         } => describe::sequences(
             client,
             &name,
-            &pb::Source::default(),
+            &part.source(client)?,
             format.format,
             usize::MAX,
         ),

@@ -2,22 +2,20 @@
 
 mod lines;
 mod paint;
-mod records;
 mod table;
 
 use std::io;
 
 use anyhow::{Result, ensure};
 
-use crate::cli::choice::{ChoiceArgs, spelled};
+use crate::cli::choice::ChoiceArgs;
 use crate::cli::console;
 use crate::cli::hints::PatternHint;
-use crate::cli::output::{self, Spelled};
+use crate::cli::output::{self, Rows};
 use crate::cli::source::SourceArgs;
-use crate::cli::source::place::Place;
-use crate::input::Symbols;
+use crate::table::coverage::{Sequence, columns, spelled};
 use crate::wire::pb::get_coverage_request::View;
-use crate::wire::pb::get_coverage_response::{Range, Subject, Totals};
+use crate::wire::pb::get_coverage_response::{Range, Totals};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -34,6 +32,10 @@ enum Format {
     Tsv,
     /// One object a line
     Json,
+    /// An Arrow IPC stream
+    Arrow,
+    /// A Parquet file
+    Parquet,
     /// Sequence, start, end, and the string or "hole"
     Bed,
     /// One line a sequence, such as (CAG)19 CAACAGCCGCCA (CCG)7
@@ -65,33 +67,6 @@ pub struct Args {
     source: SourceArgs,
 }
 
-/// The sequence whose ranges are streaming past.
-struct Sequence {
-    name: String,
-    length: u64,
-    subjects: Vec<Subject>,
-    symbols: Symbols,
-    place: Place,
-}
-
-impl Sequence {
-    /// The string that accounts for a range.
-    fn string(&self, range: &Range) -> Option<Spelled<'_>> {
-        Some(spelled(
-            self.subjects.get(range.subject? as usize)?,
-            self.symbols,
-        ))
-    }
-
-    fn text<'a>(&self, range: &'a Range) -> Spelled<'a> {
-        Spelled {
-            text: range.text.as_ref(),
-            length: range.length,
-            symbols: self.symbols,
-        }
-    }
-}
-
 /// One output format. It gets each sequence's ranges in order, and then its totals.
 trait Writer {
     /// How many symbols of each range it needs, when the user wants to see `text_limit`.
@@ -101,22 +76,45 @@ trait Writer {
     fn range(&mut self, sequence: &Sequence, range: &Range) -> io::Result<()>;
     fn totals(&mut self, sequence: &Sequence, totals: &Totals) -> io::Result<()>;
     fn flush(&mut self) -> io::Result<()>;
+    fn finish(mut self: Box<Self>) -> io::Result<()> {
+        self.flush()
+    }
+}
+
+impl Writer for Rows {
+    fn range(&mut self, sequence: &Sequence, range: &Range) -> io::Result<()> {
+        sequence.push_range(self, range)
+    }
+
+    fn totals(&mut self, sequence: &Sequence, totals: &Totals) -> io::Result<()> {
+        sequence.push_totals(self, totals)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.flush()
+    }
+
+    fn finish(self: Box<Self>) -> io::Result<()> {
+        Rows::finish(*self)
+    }
 }
 
 pub fn run(args: &Args) -> Result<()> {
     let has_no_totals = matches!(args.format, Format::Bed | Format::Compact);
     ensure!(
         !(args.totals && has_no_totals),
-        "--totals needs --format table, tsv or json"
+        "--totals needs --format table, tsv or json, or a binary one"
     );
     let text_limit = args
         .text_limit
         .unwrap_or(if has_no_totals { 1000 } else { 32 });
-    let locus = args.source.locus_column();
+    let rows = |format| Rows::of_answer(format, &columns(args.source.locus_column())).map(Box::new);
     let mut writer: Box<dyn Writer> = match args.format {
         Format::Table => Box::new(table::Table::new(text_limit)),
-        Format::Tsv => Box::new(records::Records::new(output::Format::Tsv, locus)),
-        Format::Json => Box::new(records::Records::new(output::Format::Json, locus)),
+        Format::Tsv => rows(output::Format::Tsv)?,
+        Format::Json => rows(output::Format::Json)?,
+        Format::Arrow => rows(output::Format::Arrow)?,
+        Format::Parquet => rows(output::Format::Parquet)?,
         Format::Bed => Box::new(lines::Bed::default()),
         Format::Compact => Box::new(lines::Compact::default()),
     };
@@ -135,14 +133,9 @@ pub fn run(args: &Args) -> Result<()> {
         request.text_limit = text_limit;
         request.range_text_limit = writer.range_text_limit(text_limit);
         for response in target.ask(request.clone())? {
-            for batch in response?.batches {
-                let sequence = unfinished.take().unwrap_or(Sequence {
-                    place: target.place(&batch.sequence),
-                    name: batch.sequence,
-                    length: batch.sequence_length,
-                    subjects: batch.subjects,
-                    symbols,
-                });
+            for mut batch in response?.batches {
+                let place = target.place(&batch.sequence);
+                let sequence = unfinished.take().unwrap_or_else(|| Sequence::new(&mut batch, place, symbols));
                 if warns_of_bed && sequence.place.parent().is_some() {
                     console::note("this BED counts from each region's start; --absolute makes it name the sequences, as other tools need");
                     warns_of_bed = false;
@@ -164,5 +157,6 @@ pub fn run(args: &Args) -> Result<()> {
             writer.flush()?;
         }
         Ok(())
-    })
+    })?;
+    Ok(writer.finish()?)
 }

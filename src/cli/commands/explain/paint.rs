@@ -8,7 +8,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::Range;
 use crate::cli::output::escape;
-use crate::cli::source::place::Place;
+use crate::table::Place;
 use crate::wire::pb::text::Form;
 
 /// The longest sequence that is painted.

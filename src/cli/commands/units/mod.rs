@@ -8,13 +8,13 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 
-use crate::cli::output::parse::WHOLE_UNIT;
 use crate::cli::output::svg::SvgFile;
 use crate::cli::output::{self, symbol_count};
 use crate::cli::pattern;
 use crate::cli::source::SourceArgs;
 use crate::cli::source::target::Target;
 use crate::cli::tally::Failures;
+use crate::table::parse::WHOLE_UNIT;
 use crate::wire::pb;
 use plot::Plot;
 use write::{Format, Writer};
@@ -64,7 +64,7 @@ pub struct Args {
     #[arg(long, value_name = "FILE.svg", help_heading = output::HEADING)]
     plot: Option<PathBuf>,
 
-    /// Give the position and kind of every edit, in tsv and json
+    /// Give the position and kind of every edit; not in table, bed or compact
     #[arg(long, help_heading = output::HEADING)]
     edits: bool,
 
@@ -78,8 +78,8 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<()> {
     ensure!(
-        !args.edits || matches!(args.format, Format::Tsv | Format::Json),
-        "--edits needs --format tsv or json"
+        !args.edits || !matches!(args.format, Format::Table | Format::Bed | Format::Compact),
+        "--edits needs --format tsv, json, arrow or parquet"
     );
     let file = args
         .plot
@@ -87,8 +87,9 @@ pub fn run(args: &Args) -> Result<()> {
         .map(|path| SvgFile::new(path, "--plot"))
         .transpose()?;
     let is_silent = file.as_ref().is_some_and(SvgFile::is_stdout);
-    let mut writer =
-        (!is_silent).then(|| Writer::new(args.format, args.edits, args.source.locus_column()));
+    let mut writer = (!is_silent)
+        .then(|| Writer::new(args.format, args.edits, args.source.locus_column()))
+        .transpose()?;
     let mut plot = file
         .as_ref()
         .map(|_| Plot::new(!args.shared && args.unit.is_empty() && !args.forward_only));

@@ -4,11 +4,11 @@ use std::collections::{BTreeMap, HashMap};
 
 use crate::cli::console;
 use crate::cli::output::escape;
-use crate::cli::output::parse::Parsed;
 use crate::cli::output::svg::Origin;
-use crate::cli::source::place::Place;
 use crate::input::Symbols;
 use crate::picture::{Allele, Alleles, MAX_TRACKS};
+use crate::table::Place;
+use crate::table::parse::Parsed;
 use crate::unit::reverse_complement;
 use crate::wire::pb::find_units_response::Result as Found;
 use crate::wire::pb::{self, parse::Unit, text::Form};

@@ -1,12 +1,11 @@
-//! The units and segments of a parse, in words and as JSON.
+//! The units and segments of a parse, in words.
 
 use std::fmt::Write;
 
-use super::{Cell, Spelled, head, push_members, push_parted};
-use crate::cli::source::place::Place;
+use super::{Cell, Spelled, head, push_parted};
 use crate::input::Symbols;
 use crate::wire::pb;
-use crate::wire::pb::parse::{Edit, Unit, edit::Kind};
+use crate::wire::pb::parse::Unit;
 
 /// A text limit that cuts no unit that a search finds.
 pub const WHOLE_UNIT: u32 = 4000;
@@ -22,6 +21,16 @@ pub struct Parsed<'a> {
 }
 
 impl<'a> Parsed<'a> {
+    /// `None` if the sequence got an error.
+    pub fn of(found: &'a pb::find_units_response::Result, symbols: Symbols) -> Option<Self> {
+        let parse = found.parse.as_ref().filter(|_| found.error.is_empty())?;
+        Some(Self {
+            parse,
+            symbols,
+            is_reversed: found.strand() == pb::Strand::Reverse,
+        })
+    }
+
     fn spelled(self, text: &'a Option<pb::Text>, length: u64) -> Spelled<'a> {
         Spelled {
             text: text.as_ref(),
@@ -105,15 +114,6 @@ impl<'a> Parsed<'a> {
             .sum()
     }
 
-    /// A field of TSV with one value for each unit.
-    pub fn push_list(self, out: &mut String, value: impl Fn(Self, &'a Unit) -> Cell<'a>) {
-        push_parted(out, ',', &self.parse.units, |out, unit| {
-            let mut field = String::new();
-            value(self, unit).push_tsv(&mut field);
-            out.push_str(&field.replace(',', r"\x2c"));
-        });
-    }
-
     pub fn text(self, unit: &'a Unit) -> Cell<'a> {
         Cell::Spelled(self.spelled(&unit.text, unit.length))
     }
@@ -121,71 +121,4 @@ impl<'a> Parsed<'a> {
     pub fn canonical(self, unit: &'a Unit) -> Cell<'a> {
         Cell::Spelled(self.spelled(&unit.canonical, unit.length))
     }
-
-    pub fn push_json_units(self, out: &mut String) {
-        push_array(out, &self.parse.units, |out, unit| {
-            let members = [
-                ("text", self.text(unit)),
-                ("canonical", self.canonical(unit)),
-                ("length", Cell::Number(unit.length)),
-                ("copies", Cell::Real(unit.copies)),
-                ("longest_pure", Cell::Number(unit.longest_pure)),
-                ("saved", Cell::Number(unit.saved)),
-            ];
-            push_members(out, &members);
-        });
-    }
-
-    pub fn push_json_segments(self, out: &mut String, place: &Place) {
-        push_array(out, &self.parse.segments, |out, segment| {
-            let members = [
-                (
-                    "start",
-                    Cell::Number(place.start(segment.start, segment.length)),
-                ),
-                ("length", Cell::Number(segment.length)),
-                ("unit", Cell::Number(segment.unit.into())),
-                ("copies", Cell::Real(segment.copies)),
-                ("edits", Cell::Number(segment.edit_count)),
-            ];
-            push_members(out, &members);
-        });
-    }
-
-    pub fn push_json_edits(self, out: &mut String, place: &Place) {
-        push_array(out, &self.parse.edits, |out, edit| {
-            let (position, kind) = describe(edit, place);
-            push_members(
-                out,
-                &[
-                    ("position", Cell::Number(position)),
-                    ("kind", Cell::Text(kind)),
-                ],
-            );
-        });
-    }
-
-    pub fn push_tsv_edits(self, out: &mut String, place: &Place) {
-        push_parted(out, ',', &self.parse.edits, |out, edit| {
-            let (position, kind) = describe(edit, place);
-            let _ = write!(out, "{position}:{kind}");
-        });
-    }
-}
-
-fn describe(edit: &Edit, place: &Place) -> (u64, &'static str) {
-    // A deletion lies between two symbols, on either strand.
-    let (length, kind) = match edit.kind() {
-        Kind::Substitution => (1, "substitution"),
-        Kind::Insertion => (1, "insertion"),
-        Kind::Deletion => (0, "deletion"),
-        Kind::Unspecified => (1, "unknown"),
-    };
-    (place.start(edit.position, length), kind)
-}
-
-fn push_array<T>(out: &mut String, items: &[T], push: impl FnMut(&mut String, &T)) {
-    out.push('[');
-    push_parted(out, ',', items, push);
-    out.push(']');
 }

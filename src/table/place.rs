@@ -1,15 +1,15 @@
 //! Where a sequence was cut from, and how its positions are counted.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
-use crate::cli::output::Cell;
+use super::Cell;
 use crate::input::{Frame, Placement};
 use crate::wire::pb;
 
 #[derive(Clone, Default)]
 pub struct Place {
-    pub(super) placement: Option<Rc<Placement>>,
-    pub(super) is_absolute: bool,
+    pub placement: Option<Arc<Placement>>,
+    pub is_absolute: bool,
 }
 
 impl Place {
@@ -46,16 +46,6 @@ impl Place {
     pub fn start(&self, start: u64, length: u64) -> u64 {
         self.reference()
             .map_or(start, |(_, frame)| frame.outward(start, length))
-    }
-
-    pub fn shift<'a>(&self, substrings: impl IntoIterator<Item = &'a mut pb::Substring>) {
-        for substring in substrings {
-            substring.start = self.start(substring.start, substring.length);
-        }
-    }
-
-    pub fn shift_cover(&self, cover: &mut pb::Cover) {
-        self.shift(cover.first.iter_mut().chain(&mut cover.second));
     }
 
     pub fn span(&self, span: pb::Span) -> pb::Span {

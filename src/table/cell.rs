@@ -1,9 +1,14 @@
 //! One value of a row, and how each format spells it.
 
-use super::escape;
+use std::borrow::Cow;
+
+use super::{Place, escape};
 use crate::input::Symbols;
 use crate::wire::pb;
 use crate::wire::pb::text::Form;
+
+/// Takes each item of a list.
+pub type Each<'a> = &'a mut dyn FnMut(Cell<'_>);
 
 #[derive(Clone, Copy)]
 pub enum Cell<'a> {
@@ -17,8 +22,9 @@ pub enum Cell<'a> {
     /// Text that is escaped already, for a column that only the table has.
     Shown(&'a str),
     Real(f64),
-    /// Writes itself, escaped for the one format that has its column.
-    Written(&'a dyn Fn(&mut String)),
+    /// It passes on each of its items.
+    List(&'a dyn Fn(Each<'_>)),
+    Struct(&'a [(&'a str, Cell<'a>)]),
 }
 
 /// The first symbols of a string.
@@ -39,35 +45,35 @@ impl<'a> Cell<'a> {
         }
     }
 
+    pub fn number(number: Option<u64>) -> Self {
+        number.map_or(Self::Null, Self::Number)
+    }
+
     /// The start, length and text of a string.
-    pub fn substring(substring: Option<&'a pb::Substring>, symbols: Symbols) -> [Self; 3] {
-        substring.map_or(
-            [Self::Null; 3],
-            |&pb::Substring {
-                 start,
-                 length,
-                 ref text,
-             }| {
-                let text = text.as_ref();
-                let spelled = Spelled {
+    pub fn substring(
+        substring: Option<&'a pb::Substring>,
+        place: &Place,
+        symbols: Symbols,
+    ) -> [Self; 3] {
+        substring.map_or([Self::Null; 3], |substring| {
+            let (length, text) = (substring.length, substring.text.as_ref());
+            [
+                Self::Number(place.start(substring.start, length)),
+                Self::Number(length),
+                Self::Spelled(Spelled {
                     text,
                     length,
                     symbols,
-                };
-                [
-                    Self::Number(start),
-                    Self::Number(length),
-                    Self::Spelled(spelled),
-                ]
-            },
-        )
+                }),
+            ]
+        })
     }
 
-    pub(super) fn is_numeric(self) -> bool {
+    pub fn is_numeric(self) -> bool {
         matches!(self, Self::Number(_) | Self::Decimal(_) | Self::Real(_))
     }
 
-    pub(super) fn push_tsv(self, out: &mut String) {
+    pub fn push_tsv(self, out: &mut String) {
         match self {
             Self::Null => {}
             Self::Number(number) => out.push_str(itoa::Buffer::new().format(number)),
@@ -75,7 +81,17 @@ impl<'a> Cell<'a> {
             Self::Decimal(text) | Self::Text(text) => escape::push_field(out, text),
             Self::Shown(text) => out.push_str(text),
             Self::Real(number) => out.push_str(&format!("{number:?}")),
-            Self::Written(write) => write(out),
+            Self::List(items) => push_items(out, items, |out, item| {
+                let start = out.len();
+                item.push_tsv(out);
+                if out[start..].contains(',') {
+                    let escaped = out.split_off(start).replace(',', r"\x2c");
+                    out.push_str(&escaped);
+                }
+            }),
+            Self::Struct(members) => {
+                push_parted(out, ':', members, |out, (_, member)| member.push_tsv(out))
+            }
             Self::Spelled(spelled) => {
                 let start = out.len();
                 spelled.push_escaped(out);
@@ -84,12 +100,16 @@ impl<'a> Cell<'a> {
         }
     }
 
-    pub(super) fn push_json(self, out: &mut String) {
+    pub fn push_json(self, out: &mut String) {
         match self {
             Self::Null => out.push_str("null"),
-            Self::Number(_) | Self::Flag(_) | Self::Real(_) | Self::Written(_) => {
-                self.push_tsv(out)
+            Self::Number(_) | Self::Flag(_) | Self::Real(_) => self.push_tsv(out),
+            Self::List(items) => {
+                out.push('[');
+                push_items(out, items, |out, item| item.push_json(out));
+                out.push(']');
             }
+            Self::Struct(members) => push_members(out, members),
             Self::Decimal(text) | Self::Text(text) | Self::Shown(text) => {
                 escape::push_json(out, text)
             }
@@ -97,7 +117,7 @@ impl<'a> Cell<'a> {
         }
     }
 
-    pub(super) fn push_table(self, out: &mut String) {
+    pub fn push_table(self, out: &mut String) {
         let start = out.len();
         match self {
             Self::Null => out.push('-'),
@@ -166,15 +186,22 @@ impl<'a> Spelled<'a> {
         }
     }
 
+    /// Without escapes. Bytes are the code points up to U+00FF, and tokens are parted as they are typed.
+    pub(super) fn plain(self) -> Option<Cow<'a, str>> {
+        Some(match self.form()? {
+            Form::Chars(chars) => chars.into(),
+            Form::Bytes(bytes) => bytes.iter().copied().map(char::from).collect(),
+            Form::Tokens(tokens) => tokens.values.join(self.symbols.separator()).into(),
+        })
+    }
+
     /// Tokens are an array. Bytes are the code points up to U+00FF.
     fn push_json(self, out: &mut String) {
         match self.form() {
             None if self.symbols.are_tokens() => out.push_str("[]"),
             None => out.push_str("\"\""),
-            Some(Form::Chars(chars)) => escape::push_json(out, chars),
-            Some(Form::Bytes(bytes)) => {
-                let chars: String = bytes.iter().copied().map(char::from).collect();
-                escape::push_json(out, &chars);
+            Some(Form::Chars(_) | Form::Bytes(_)) => {
+                escape::push_json(out, &self.plain().unwrap_or_default())
             }
             Some(Form::Tokens(tokens)) => {
                 out.push('[');
@@ -209,4 +236,39 @@ pub fn head(text: &pb::Text, length: usize) -> pb::Text {
         }),
     });
     pb::Text { form }
+}
+
+/// Appends a JSON object.
+pub fn push_members(out: &mut String, members: &[(&str, Cell<'_>)]) {
+    out.push('{');
+    push_parted(out, ',', members, |out, (key, cell)| {
+        escape::push_json(out, key);
+        out.push(':');
+        cell.push_json(out);
+    });
+    out.push('}');
+}
+
+pub fn push_parted<T>(
+    out: &mut String,
+    separator: char,
+    items: impl IntoIterator<Item = T>,
+    mut push: impl FnMut(&mut String, T),
+) {
+    for (index, item) in items.into_iter().enumerate() {
+        if index > 0 {
+            out.push(separator);
+        }
+        push(out, item);
+    }
+}
+
+fn push_items(out: &mut String, items: &dyn Fn(Each<'_>), push: impl Fn(&mut String, Cell<'_>)) {
+    let mut is_first = true;
+    items(&mut |item| {
+        if !std::mem::take(&mut is_first) {
+            out.push(',');
+        }
+        push(out, item);
+    });
 }

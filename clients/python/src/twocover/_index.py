@@ -1,0 +1,15 @@
+"""The index inside this process. It is compiled, and comes with the package `twocover-bin`."""
+
+try:
+    from _twocover_index import Index, Pair
+except ModuleNotFoundError:
+
+    class Index:
+        def __init__(self, _text: object) -> None:
+            raise ImportError("`Index` is compiled; install the wheel from clients/python-bin")
+
+    class Pair:
+        pass
+
+
+__all__ = ["Index", "Pair"]
