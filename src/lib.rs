@@ -4,7 +4,8 @@
 //! An [`Index`] holds all of them, and solves the three problems of Boneh, Golan and Shur (ESA
 //! 2024): the shortest one, all up to a total length, and whether a given pair is one. For texts
 //! that have no short exact cover, [`motif`] finds the pair that covers the most, [`mod@unit`] names the
-//! units and loci of noisy tandem repeats, and [`run`] lists the exact ones.
+//! units and loci of noisy tandem repeats, and [`run`] lists the exact ones. [`set`] finds
+//! seeds, and covers of more than two strings.
 //!
 //! ```
 //! use twocover::{Filter, Index, Span};
@@ -35,6 +36,7 @@ mod compare;
 mod index;
 pub mod motif;
 pub mod run;
+pub mod set;
 mod steps;
 mod text;
 pub mod unit;

@@ -7,5 +7,5 @@ mod text;
 
 pub use anchor::{equal_bits, occurrences};
 pub use sample::sampled_occurrences;
-pub use search::{Finder, last_occurrence_over};
+pub use search::{Finder, last_occurrence_over, longest_overlap};
 pub use text::{Symbols, Text, pack};

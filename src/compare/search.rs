@@ -20,11 +20,7 @@ impl<'p> Finder<'p> {
             return Self::Bytes(Box::new(memmem::Finder::new(bytes)));
         }
         let pattern: Vec<u32> = pattern.iter().collect();
-        let mut borders = vec![0; pattern.len() + 1];
-        for end in 2..=pattern.len() {
-            let matched = borders[end - 1] as usize;
-            borders[end] = advance(&pattern, &borders, matched, pattern[end - 1]) as u32;
-        }
+        let borders = borders_of(&pattern);
         Self::Wide { pattern, borders }
     }
 
@@ -42,6 +38,29 @@ impl<'p> Finder<'p> {
             }
         }
     }
+}
+
+/// The length of the longest border of each prefix, from the empty one on.
+fn borders_of(pattern: &[u32]) -> Vec<u32> {
+    let mut borders = vec![0; pattern.len() + 1];
+    for end in 2..=pattern.len() {
+        let matched = borders[end - 1] as usize;
+        borders[end] = advance(pattern, &borders, matched, pattern[end - 1]) as u32;
+    }
+    borders
+}
+
+/// The length of the longest prefix of `second` that ends `first`, or all of `second` if it occurs there.
+pub fn longest_overlap(
+    first: impl Iterator<Item = u32>,
+    second: impl Iterator<Item = u32>,
+) -> usize {
+    let pattern = Vec::from_iter(second);
+    let borders = borders_of(&pattern);
+    first.fold(0, |matched, symbol| match matched == pattern.len() {
+        true => matched,
+        false => advance(&pattern, &borders, matched, symbol),
+    })
 }
 
 /// How much of the pattern matches after one more symbol.

@@ -64,7 +64,7 @@ impl Lengths {
     }
 
     /// The least of them that is at least `length`.
-    pub(super) fn first_from(self, length: usize) -> Option<usize> {
+    pub(crate) fn first_from(self, length: usize) -> Option<usize> {
         if self.count == 0 || length > self.last() {
             return None;
         }

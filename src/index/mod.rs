@@ -70,7 +70,6 @@ impl<'a, S: Symbol> Index<'a, S> {
 
     /// Leaves out the tables that no cover within `filter` is in. The index knows all 1-covers, and
     /// answers questions with that filter exactly as a whole one does. It is of no use for others.
-    #[cfg(any(test, feature = "cli"))]
     pub(crate) fn build_for(
         text: &'a [S],
         filter: &Filter,
@@ -147,6 +146,11 @@ impl<'a, S: Symbol> Index<'a, S> {
     /// a 1-cover is the shortest prefix that the filter allows.
     pub fn shortest(&self, filter: &Filter) -> Option<Cover> {
         self.indexed().shortest(filter)
+    }
+
+    /// Like [`shortest`](Self::shortest), but pairs with a 1-cover are left out.
+    pub fn shortest_proper(&self, filter: &Filter) -> Option<Cover> {
+        self.indexed().shortest_proper(filter)
     }
 
     /// How many covers [`report`](Self::report) would list, in O(tiles · log n).

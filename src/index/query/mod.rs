@@ -49,6 +49,10 @@ impl<'a> Indexed<'a> {
         shortest::shortest(self.text, &self.archive, bounds).or(with_one_cover)
     }
 
+    pub fn shortest_proper(&self, filter: &Filter) -> Option<Cover> {
+        shortest::shortest(self.text, &self.archive, self.bounds(filter))
+    }
+
     pub fn count(&self, filter: &Filter) -> u128 {
         let bounds = self.bounds(filter);
         let mut count = self
