@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::io;
 
-use crate::{motif, run, unit};
+use crate::{motif, run, set, unit};
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -135,6 +135,18 @@ impl From<motif::Error> for Error {
             motif::Error::TooMuchWork { .. } => ErrorKind::TooHard,
             motif::Error::Cancelled => ErrorKind::Cancelled,
             motif::Error::SpanPastEnd { .. } => ErrorKind::OutOfRange,
+            _ => ErrorKind::Invalid,
+        };
+        Self::new(kind, error.to_string())
+    }
+}
+
+impl From<set::Error> for Error {
+    fn from(error: set::Error) -> Self {
+        let kind = match error {
+            set::Error::Text(error) => return error.into(),
+            set::Error::TooMuchWork { .. } => ErrorKind::TooHard,
+            set::Error::Cancelled => ErrorKind::Cancelled,
             _ => ErrorKind::Invalid,
         };
         Self::new(kind, error.to_string())

@@ -86,6 +86,7 @@ async fn read_report(client: &Client, request: &pb::ReportCoversRequest) {
 async fn check_pairs(client: &Client, name: &str, pairs: &[pb::check_covers_request::Pair]) {
     let (mut source, pairs) = (stored(name), pairs.to_vec());
     let requests = (0..REQUESTS).map(move |_| pb::CheckCoversRequest {
+        overhang: false,
         source: source.take(),
         pairs: pairs.clone(),
     });

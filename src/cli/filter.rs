@@ -22,6 +22,14 @@ pub struct FilterArgs {
     /// Only pairs of equal length
     #[arg(long)]
     balanced: bool,
+
+    /// Sets of at most K strings, from 1 to 8, in place of pairs; `report` and `count` take only 1
+    #[arg(long, value_name = "K")]
+    max_strings: Option<u32>,
+
+    /// An occurrence may hang over either end of the sequence; one such string is a seed
+    #[arg(long)]
+    overhang: bool,
 }
 
 impl FilterArgs {
@@ -32,6 +40,8 @@ impl FilterArgs {
             max_string_length: self.max_length,
             balanced: self.balanced,
             expand_one_covers: false,
+            max_strings: self.max_strings,
+            overhang: self.overhang,
         }
     }
 }

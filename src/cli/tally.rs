@@ -17,6 +17,10 @@ impl Tally {
         self.count += 1;
     }
 
+    pub fn has_any(&self) -> bool {
+        self.count > 0
+    }
+
     pub fn note(&self, fact: &str, remedy: &str) {
         let Some(first) = &self.first else { return };
         match self.count - 1 {

@@ -6,6 +6,7 @@ use super::{Question, Responses, Scope};
 use crate::corpus::{AnyIndex, Sequence, SharedIndex, each_width};
 use crate::error::{Error, Result};
 use crate::motif::Coverage;
+use crate::set::first_uncovered_with_overhang;
 use crate::wire::pb;
 use crate::wire::pb::check_covers_request::Pair;
 use crate::work::Job;
@@ -47,7 +48,10 @@ impl Checker {
             None => Target::new(self.scope.select_source(request.source)?)?,
         };
         let target = self.target.insert(target);
-        let (is_cover, content_id) = (target.check(request.pairs)?, target.selection.content_id());
+        let (is_cover, content_id) = (
+            target.check(request.pairs, request.overhang)?,
+            target.selection.content_id(),
+        );
         Ok(pb::CheckCoversResponse {
             is_cover,
             content_id,
@@ -83,11 +87,11 @@ impl Target {
         })
     }
 
-    fn check(&mut self, pairs: Vec<Pair>) -> Result<Vec<bool>> {
+    fn check(&mut self, pairs: Vec<Pair>, overhang: bool) -> Result<Vec<bool>> {
         let Self {
             selection, index, ..
         } = self;
-        let by_pass = index.is_none() && pairs.len() <= self.passes_left;
+        let by_pass = overhang || index.is_none() && pairs.len() <= self.passes_left;
         self.passes_left = self.passes_left.saturating_sub(pairs.len());
         if !by_pass && index.is_none() {
             selection.build_indexes()?;
@@ -102,6 +106,7 @@ impl Target {
                 sequence,
                 index.as_ref().map(SharedIndex::borrow_dependent),
                 pairs,
+                overhang,
                 &selection.job,
             );
             answers.map_err(|error| error.in_sequence(sequence.name))
@@ -116,7 +121,8 @@ impl Question for pb::CheckSequencesRequest {
             return Err(Error::invalid("find_uncovered: it needs exactly one pair"));
         }
         let mut selection = scope.select(&mut self)?;
-        let has_indexes = selection.corpus.is_stored() || self.pairs.len() > PASSES;
+        let has_indexes =
+            !self.overhang && (selection.corpus.is_stored() || self.pairs.len() > PASSES);
         if has_indexes {
             selection.build_indexes()?;
         }
@@ -132,12 +138,13 @@ impl Question for pb::CheckSequencesRequest {
                 &sequence,
                 index.as_ref(),
                 self.pairs.clone(),
+                self.overhang,
                 &selection.job,
             )
             .map_err(blame)?;
             let first_uncovered = match self.find_uncovered && is_cover == [false] {
                 true => {
-                    each_width!(sequence.symbols, text => first_uncovered(text, &sequence, &self.pairs[0], &selection.job))?
+                    each_width!(sequence.symbols, text => first_uncovered(text, &sequence, &self.pairs[0], self.overhang, &selection.job))?
                 }
                 false => None,
             };
@@ -161,6 +168,7 @@ fn first_uncovered<S: Symbol + TryFrom<u32>>(
     text: &[S],
     sequence: &Sequence<'_>,
     pair: &Pair,
+    overhang: bool,
     job: &Job,
 ) -> Result<Option<u64>> {
     let given = [
@@ -168,18 +176,31 @@ fn first_uncovered<S: Symbol + TryFrom<u32>>(
         Given::new(pair.second.clone(), sequence)?,
     ];
     let patterns = Vec::from_iter(given.iter().filter_map(Given::pattern));
-    let hole = Coverage::new(text, &patterns, &job.cancel)?.find(|piece| piece.pattern.is_none());
-    Ok(hole.map(|hole| hole.span.start as u64))
+    Ok(first_hole(text, &patterns, overhang, job)?.map(|position| position as u64))
 }
 
-/// Without an index, each pair takes a pass over the text.
+fn first_hole<S: Symbol>(
+    text: &[S],
+    patterns: &[Pattern<'_, S>],
+    overhang: bool,
+    job: &Job,
+) -> Result<Option<usize>> {
+    if overhang {
+        return Ok(first_uncovered_with_overhang(text, patterns, &job.cancel)?);
+    }
+    let hole = Coverage::new(text, patterns, &job.cancel)?.find(|piece| piece.pattern.is_none());
+    Ok(hole.map(|hole| hole.span.start))
+}
+
+/// With overhang or without an index, each pair takes a pass over the text.
 fn check_all(
     sequence: &Sequence<'_>,
     index: Option<&AnyIndex<'_>>,
     pairs: Vec<Pair>,
+    overhang: bool,
     job: &Job,
 ) -> Result<Vec<bool>> {
-    match index {
+    match index.filter(|_| !overhang) {
         Some(index) => each_width!(index, index => {
             let is_cover = |first: Pattern<'_, _>, second: Pattern<'_, _>| {
                 job.take_turn()?;
@@ -189,8 +210,7 @@ fn check_all(
         }),
         None => each_width!(sequence.symbols, text => {
             let is_cover = |first: Pattern<'_, _>, second: Pattern<'_, _>| {
-                let mut pieces = Coverage::new(text, &[first, second], &job.cancel)?;
-                Ok(!text.is_empty() && pieces.all(|piece| piece.pattern.is_some()))
+                Ok(first_hole(text, &[first, second], overhang, job)?.is_none() && !text.is_empty())
             };
             check_pairs(is_cover, sequence, pairs)
         }),

@@ -102,7 +102,11 @@ pub fn snapshot(data: &[u8]) {
             ..Default::default()
         });
         let pairs = vec![pb::check_covers_request::Pair { first, second }];
-        let _ = checker.check(pb::CheckCoversRequest { source, pairs });
+        let _ = checker.check(pb::CheckCoversRequest {
+            overhang: false,
+            source,
+            pairs,
+        });
     }
 }
 

@@ -14,6 +14,7 @@ mod runs;
 mod sequences;
 mod shared;
 mod shortest;
+mod singles;
 mod units;
 
 pub use check::Checker;

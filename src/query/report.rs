@@ -3,10 +3,11 @@
 use prost::Message;
 
 use super::shared::selection::Selection;
+use super::shared::sets::search_for_singles;
 use super::shared::sorting::admit_sort;
 use super::shared::spelling::Speller;
 use super::shared::stream::{FRAME_BYTES, Room, Step};
-use super::{Question, Responses, Scope};
+use super::{Question, Responses, Scope, singles};
 use crate::corpus::each_width;
 use crate::error::Result;
 use crate::wire::pb::report_covers_response::Batch;
@@ -35,18 +36,25 @@ impl Question for pb::ReportCoversRequest {
             text_limit: std::mem::take(&mut self.text_limit),
             covers: Parked::default(),
         };
-        Ok(scope
-            .select(&mut self)?
-            .with_indexes(reporter.filter)?
-            .batches(
-                move |selection, position, within, room| {
-                    reporter.next(selection, position, within, room)
-                },
-                |batches| pb::ReportCoversResponse {
-                    batches,
-                    ..Default::default()
-                },
-            ))
+        let single = search_for_singles(self.filter)?;
+        let selection = scope.select(&mut self)?;
+        if let Some(search) = single {
+            return Ok(singles::report(
+                selection,
+                search,
+                reporter.limit,
+                reporter.text_limit,
+            ));
+        }
+        Ok(selection.with_indexes(reporter.filter)?.batches(
+            move |selection, position, within, room| {
+                reporter.next(selection, position, within, room)
+            },
+            |batches| pb::ReportCoversResponse {
+                batches,
+                ..Default::default()
+            },
+        ))
     }
 }
 

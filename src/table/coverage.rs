@@ -166,11 +166,12 @@ impl Sequence {
 impl Tabular for pb::GetCoverageRequest {
     type Unfinished = Option<Sequence>;
 
-    fn columns() -> Vec<Column> {
+    fn columns(&self) -> Vec<Column> {
         columns(Column::NOWHERE)
     }
 
     fn rows(
+        &self,
         response: Self::Response,
         unfinished: &mut Self::Unfinished,
         symbols: Symbols,

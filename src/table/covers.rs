@@ -3,7 +3,7 @@
 use std::io;
 
 use super::column::Type;
-use super::{Cell, Column, Place, Sink, Tabular};
+use super::{Cell, Column, Place, Sink, Tabular, sets};
 use crate::input::Symbols;
 use crate::wire::pb::{self, cover::Kind};
 
@@ -37,7 +37,10 @@ fn put_cover<'a>(cells: &mut [Cell<'a>], cover: &'a pb::Cover, place: &Place, sy
     };
 }
 
-pub fn shortest_columns(locus: Column) -> Vec<Column> {
+pub fn shortest_columns(request: &pb::FindShortestRequest, locus: Column) -> Vec<Column> {
+    if request.is_about_sets() {
+        return sets::columns(true, locus);
+    }
     let start = [Column::SEQUENCE, Column::integer("length").headed("LENGTH")];
     let end = [
         Column::integer("one_cover.start"),
@@ -50,10 +53,15 @@ pub fn shortest_columns(locus: Column) -> Vec<Column> {
 
 pub fn push_shortest(
     sink: &mut dyn Sink,
+    request: &pb::FindShortestRequest,
     result: &pb::find_shortest_response::Result,
-    place: &Place,
+    place_of: impl Fn(&str) -> Place,
     symbols: Symbols,
 ) -> io::Result<()> {
+    if request.is_about_sets() {
+        return sets::push_shortest(sink, result, place_of, symbols);
+    }
+    let place = &place_of(&result.sequence);
     let mut cells = [Cell::Null; 14];
     (cells[0], cells[1]) = (
         Cell::Text(&result.sequence),
@@ -70,23 +78,28 @@ pub fn push_shortest(
 impl Tabular for pb::FindShortestRequest {
     type Unfinished = ();
 
-    fn columns() -> Vec<Column> {
-        shortest_columns(Column::NOWHERE)
+    fn columns(&self) -> Vec<Column> {
+        shortest_columns(self, Column::NOWHERE)
     }
 
     fn rows(
+        &self,
         response: Self::Response,
         (): &mut (),
         symbols: Symbols,
         sink: &mut dyn Sink,
     ) -> io::Result<bool> {
-        (response.results.iter())
-            .try_for_each(|result| push_shortest(sink, result, &Place::default(), symbols))?;
+        (response.results.iter()).try_for_each(|result| {
+            push_shortest(sink, self, result, |_| Place::default(), symbols)
+        })?;
         Ok(true)
     }
 }
 
-pub fn report_columns(locus: Column) -> Vec<Column> {
+pub fn report_columns(request: &pb::ReportCoversRequest, locus: Column) -> Vec<Column> {
+    if request.filter.is_some_and(|filter| filter.is_about_sets()) {
+        return sets::columns(false, locus);
+    }
     [&[Column::SEQUENCE][..], &COVER_COLUMNS, &[locus]].concat()
 }
 
@@ -96,6 +109,7 @@ pub fn push_report(
     place: &Place,
     symbols: Symbols,
 ) -> io::Result<()> {
+    sets::push_report(sink, batch, place, symbols)?;
     let mut cells = [place.locus(); COVER_COLUMNS.len() + 2];
     cells[0] = Cell::Text(&batch.sequence);
     batch.covers.iter().try_for_each(|cover| {
@@ -107,11 +121,12 @@ pub fn push_report(
 impl Tabular for pb::ReportCoversRequest {
     type Unfinished = ();
 
-    fn columns() -> Vec<Column> {
-        report_columns(Column::NOWHERE)
+    fn columns(&self) -> Vec<Column> {
+        report_columns(self, Column::NOWHERE)
     }
 
     fn rows(
+        &self,
         response: Self::Response,
         (): &mut (),
         symbols: Symbols,
@@ -146,11 +161,12 @@ pub fn push_count(
 impl Tabular for pb::CountCoversRequest {
     type Unfinished = ();
 
-    fn columns() -> Vec<Column> {
+    fn columns(&self) -> Vec<Column> {
         count_columns(Column::NOWHERE)
     }
 
     fn rows(
+        &self,
         response: Self::Response,
         (): &mut (),
         _: Symbols,
@@ -205,11 +221,12 @@ pub fn push_check(sink: &mut dyn Sink, checked: &Checked<'_>, place: &Place) -> 
 impl Tabular for pb::CheckSequencesRequest {
     type Unfinished = ();
 
-    fn columns() -> Vec<Column> {
+    fn columns(&self) -> Vec<Column> {
         check_columns(false, Column::NOWHERE)
     }
 
     fn rows(
+        &self,
         response: Self::Response,
         (): &mut (),
         _: Symbols,

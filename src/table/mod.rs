@@ -10,6 +10,7 @@ pub mod motifs;
 pub mod parse;
 mod place;
 pub mod repeats;
+mod sets;
 
 use std::io;
 
@@ -39,10 +40,11 @@ pub trait Tabular: Sourced {
     /// What one response leaves to the next.
     type Unfinished: Default + Send;
 
-    fn columns() -> Vec<Column>;
+    fn columns(&self) -> Vec<Column>;
 
     /// False if the response ends within a row, which a later one then completes.
     fn rows(
+        &self,
         response: Self::Response,
         unfinished: &mut Self::Unfinished,
         symbols: Symbols,

@@ -86,11 +86,12 @@ fn motif_cells<'a>(motif: Option<&'a pb::Motif>, place: &Place, symbols: Symbols
 impl Tabular for pb::FindMotifsRequest {
     type Unfinished = ();
 
-    fn columns() -> Vec<Column> {
+    fn columns(&self) -> Vec<Column> {
         columns(Column::NOWHERE)
     }
 
     fn rows(
+        &self,
         response: Self::Response,
         (): &mut (),
         symbols: Symbols,

@@ -163,11 +163,12 @@ pub fn push_units(
 impl Tabular for pb::FindUnitsRequest {
     type Unfinished = Option<pb::Parse>;
 
-    fn columns() -> Vec<Column> {
+    fn columns(&self) -> Vec<Column> {
         units_columns(true, Column::NOWHERE)
     }
 
     fn rows(
+        &self,
         response: Self::Response,
         unfinished: &mut Self::Unfinished,
         symbols: Symbols,
@@ -231,11 +232,12 @@ pub fn push_locus(
 impl Tabular for pb::FindLociRequest {
     type Unfinished = Option<pb::Parse>;
 
-    fn columns() -> Vec<Column> {
+    fn columns(&self) -> Vec<Column> {
         loci_columns(Column::NOWHERE)
     }
 
     fn rows(
+        &self,
         response: Self::Response,
         unfinished: &mut Self::Unfinished,
         symbols: Symbols,
@@ -291,11 +293,12 @@ pub fn push_run(
 impl Tabular for pb::FindRunsRequest {
     type Unfinished = ();
 
-    fn columns() -> Vec<Column> {
+    fn columns(&self) -> Vec<Column> {
         runs_columns(Column::NOWHERE)
     }
 
     fn rows(
+        &self,
         response: Self::Response,
         (): &mut (),
         symbols: Symbols,

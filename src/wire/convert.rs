@@ -99,6 +99,24 @@ pub fn filter(filter: Option<pb::Filter>) -> Filter {
     }
 }
 
+impl pb::Filter {
+    pub fn is_about_sets(&self) -> bool {
+        self.max_strings.is_some() || self.overhang
+    }
+}
+
+impl pb::FindShortestRequest {
+    pub fn is_about_sets(&self) -> bool {
+        self.together || self.filter.is_some_and(|filter| filter.is_about_sets())
+    }
+}
+
+pub fn set_search(given: pb::Filter) -> crate::set::Search {
+    crate::set::Search::new(given.max_strings.map_or(2, |most| most as usize))
+        .overhang(given.overhang)
+        .filter(filter(Some(given)))
+}
+
 pub fn span(span: pb::Span) -> Span {
     Span::new(size(span.start), size(span.length))
 }

@@ -24,6 +24,10 @@ pub const REVISION: (&str, &str) = ("twocover-revision", "2");
 /// content id of an export. It also lacks CheckSequences.
 pub const KNOWS_UPDATES: (&str, &str) = ("twocover-updates", "1");
 
+/// Another. A daemon without it would answer a question about sets, prefixes or overhang as if it
+/// were about the pairs of whole sequences.
+pub const KNOWS_SETS: (&str, &str) = ("twocover-sets", "1");
+
 /// The path in `unix:PATH`, or in gRPC's other spelling, `unix:///PATH`.
 pub fn socket_path(address: &str) -> Option<&std::path::Path> {
     let path = address.strip_prefix("unix:")?;

@@ -3,8 +3,8 @@
 use bytes::Buf;
 use prost::encoding::{WireType, decode_key, decode_varint};
 
-/// An entry of a list is at most 80 bytes in memory, and a list may have twice the room that it uses.
-const BYTES_A_FIELD: u64 = 160;
+/// An entry of a list is at most 104 bytes in memory, and a list may have twice the room that it uses.
+const BYTES_A_FIELD: u64 = 208;
 /// No request nests its lists deeper.
 const MOST_DEPTH: u32 = 7;
 

@@ -22,6 +22,7 @@ fn the_transcripts_are_true() {
         "README.md",
         "docs/cli.md",
         "docs/tutorial.md",
+        "docs/sets.md",
         "docs/motifs.md",
         "docs/units.md",
         "docs/genomes.md",

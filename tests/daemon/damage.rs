@@ -256,6 +256,7 @@ async fn a_file_cut_short_under_a_running_daemon_does_not_crash_it() {
         .unwrap();
     let (requests, receiver) = tokio::sync::mpsc::unbounded_channel();
     let ask = |source| pb::CheckCoversRequest {
+        overhang: false,
         source,
         pairs: vec![pair(at(0, 1), at(10_000, 1))],
     };
@@ -294,6 +295,7 @@ async fn an_index_that_is_rebuilt_in_memory_counts_as_build_memory() {
     let source = part_of("old", &["s"]);
     requests
         .send(pb::CheckCoversRequest {
+            overhang: false,
             source,
             pairs: vec![pair(at(0, 1), at(1, 1))],
         })

@@ -116,6 +116,7 @@ async fn unread_streams_leave_their_connection_open_to_others() {
         .await
         .unwrap();
     let request = pb::CheckCoversRequest {
+        overhang: false,
         source: stored("c"),
         pairs: vec![pair(spelled(chars(&"a".repeat(100_000))), at(0, 1))],
     };

@@ -139,7 +139,11 @@ async fn a_check_stream_keeps_its_source_until_it_names_another() {
     client.create("c", single("abab")).await.unwrap();
     let requests = [stored("c"), None, inline(single("abcd")), None].map(|source| {
         let pairs = vec![pair(at(0, 1), at(1, 1)), pair(at(0, 2), at(2, 2))];
-        pb::CheckCoversRequest { source, pairs }
+        pb::CheckCoversRequest {
+            overhang: false,
+            source,
+            pairs,
+        }
     });
     let responses = gather(client.covers().check_covers(stream::iter(requests)))
         .await

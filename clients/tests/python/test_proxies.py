@@ -105,6 +105,13 @@ def test_an_old_daemon_answers_all_that_it_understands(front):
         for source in corpus.regions("s:1-4"), corpus.shard(0, 1), corpus.pinned():
             with pytest.raises(twocover.FailedPreconditionError, match="too old"):
                 source.shortest()
+        for option in "overhang", "together", "prefixes", "proper":
+            with pytest.raises(twocover.FailedPreconditionError, match="too old"):
+                corpus.shortest(max_total=9, **{option: True})
+            assert "too old" in run(front, "shortest", "--max-total=9", f"--{option}").stderr
+        with pytest.raises(twocover.FailedPreconditionError, match="too old"):
+            corpus.check([("A", "B")], overhang=True)
+    assert "too old" in run(front, "count", "--max-strings=1").stderr
     assert run(front, "check", "--pair", "A", "B").returncode == 0
     for flag in "--region=s:1-4", "--shard=0/1", f"--content-id={corpus.info.content_id}":
         assert "too old" in run(front, "shortest", flag).stderr

@@ -18,7 +18,7 @@ use http::uri::PathAndQuery;
 use tokio::runtime::{Builder, Runtime};
 use tonic::body::Body;
 use tonic::client::Grpc;
-use tonic::metadata::AsciiMetadataValue;
+use tonic::metadata::{AsciiMetadataValue, MetadataMap};
 use tonic::transport::Channel;
 use tonic::{Code, Request, Response, Status, Streaming};
 use tonic_health::pb::HealthCheckRequest;
@@ -51,7 +51,8 @@ pub struct Client {
     authorization: Option<AsciiMetadataValue>,
     url: String,
     pub patience: Duration,
-    pub knows_updates: bool,
+    /// The headers of its first response, which tell how new the daemon is.
+    greeting: MetadataMap,
 }
 
 impl Client {
@@ -84,15 +85,14 @@ impl Client {
             authorization,
             url,
             patience: Duration::from_secs(args.retry_for),
-            knows_updates: false,
+            greeting: MetadataMap::new(),
         };
-        client.knows_updates = client.greet()?;
+        client.greeting = client.greet()?;
         Ok(client)
     }
 
     /// A mismatch of TLS shows only in the first exchange, so have one that can fail no other way.
-    /// Says whether the daemon knows updates.
-    fn greet(&self) -> Result<bool> {
+    fn greet(&self) -> Result<MetadataMap> {
         let check = only(Box::new(HealthCheckRequest::default()));
         let opened = self.send("/grpc.health.v1.Health/Check", check);
         match self.runtime.block_on(opened) {
@@ -106,11 +106,11 @@ impl Client {
             }
             // Dropped unread, the call would count as cancelled.
             Ok(response) => {
-                let knows_updates = response.metadata().contains_key(KNOWS_UPDATES.0);
+                let headers = response.metadata().clone();
                 self.read(Ok(response.into_inner()))?.for_each(drop);
-                Ok(knows_updates)
+                Ok(headers)
             }
-            Err(status) => Ok(status.metadata().contains_key(KNOWS_UPDATES.0)),
+            Err(status) => Ok(status.metadata().clone()),
         }
     }
 
@@ -187,10 +187,14 @@ impl Client {
         Backoff::new(self.patience, false).outlast(|| self.call_once(request.clone()))
     }
 
+    pub fn sends(&self, (header, _): (&str, &str)) -> bool {
+        self.greeting.contains_key(header)
+    }
+
     /// For a flag that an older daemon would pass over in silence.
     pub fn ensure_knows(&self, flag: &str, is_given: bool) -> Result<()> {
         ensure!(
-            !is_given || self.knows_updates,
+            !is_given || self.sends(KNOWS_UPDATES),
             "this daemon is too old for {flag}; upgrade it"
         );
         Ok(())

@@ -11,7 +11,8 @@ use crate::wire::pb;
 const EXAMPLES: &str = "\
 Examples:
   twocover count --text abaababaab
-  twocover count alleles.fa --max-total 100 --balanced";
+  twocover count alleles.fa --max-total 100 --balanced
+  twocover count --text abaababaab --max-strings 1 --overhang";
 
 /// Count the 2-covers of each sequence without listing them
 #[derive(clap::Args)]
@@ -31,6 +32,7 @@ pub fn run(args: Args) -> Result<()> {
         &count_columns(args.source.locus_column()),
     )?;
     args.source.for_each(|target| {
+        target.ensure_knows_sets(args.filter.message().is_about_sets())?;
         let request = pb::CountCoversRequest {
             filter: Some(args.filter.message()),
             ..Default::default()

@@ -13,14 +13,16 @@ use crate::wire::pb::report_covers_response::Batch;
 const EXAMPLES: &str = "\
 Examples:
   twocover report --text abaababaab --max-total 6
-  twocover report --corpus alleles --limit 1000 --format tsv";
+  twocover report --corpus alleles --limit 1000 --format tsv
+  twocover report --text abaababaab --max-strings 1 --overhang";
 
 /// List the 2-covers of each sequence by rising total length
 ///
-/// A sequence can have trillions, so give --max-total, --limit or both.
+/// A sequence can have trillions, so give --max-total, --limit or both. With --max-strings 1 it
+/// lists the 1-covers instead, or with --overhang the seeds.
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
-#[command(group = clap::ArgGroup::new("bound").args(["max_total", "limit"]).multiple(true).required(true))]
+#[command(group = clap::ArgGroup::new("bound").args(["max_total", "limit", "max_strings"]).multiple(true).required(true))]
 pub struct Args {
     #[command(flatten)]
     filter: ListFilterArgs,
@@ -46,10 +48,11 @@ pub fn run(args: Args) -> Result<()> {
     };
     let mut rows = Rows::of_answer(
         args.format.format,
-        &report_columns(args.source.locus_column()),
+        &report_columns(&request, args.source.locus_column()),
     )?;
     let mut omissions = Omissions::new(args.filter.message(), args.limit);
     args.source.for_each(|target| {
+        target.ensure_knows_sets(args.filter.message().is_about_sets())?;
         for response in target.ask(request.clone())? {
             for batch in response?.batches {
                 push_report(

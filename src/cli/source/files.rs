@@ -46,6 +46,7 @@ pub fn for_each(args: &SourceArgs, ask: &mut Ask<'_>) -> Result<()> {
     let batches = Batches {
         ask,
         is_absolute: args.absolute,
+        is_undivided: args.is_undivided,
         slicer,
         progress: &progress,
         bytes_read: &bytes_read,
@@ -81,6 +82,7 @@ impl Destination for Counter {
 struct Batches<'a, 'ask> {
     ask: &'a mut Ask<'ask>,
     is_absolute: bool,
+    is_undivided: bool,
     slicer: Slicer,
     progress: &'a Progress,
     bytes_read: &'a Cell<u64>,
@@ -153,7 +155,12 @@ impl Batches<'_, '_> {
 }
 
 impl Destination for Batches<'_, '_> {
-    fn start(&mut self, _: &str, reading: Reading) -> Result<()> {
+    fn start(&mut self, file: &str, reading: Reading) -> Result<()> {
+        ensure!(
+            !self.is_undivided || self.loading.is_none(),
+            "{file} is read with other symbols or another case rule than the files before it, \
+             and --together needs them alike; give --symbols and --keep-case"
+        );
         self.finish(false)?;
         self.loading = Some((Loader::new(reading.fold_case), reading));
         Ok(())
@@ -163,7 +170,7 @@ impl Destination for Batches<'_, '_> {
         let (loader, reading) = self.loading.as_mut().expect("`start` comes first");
         let reading = *reading;
         loader.push(chunk)?;
-        match loader.take_batch() {
+        match (!self.is_undivided).then(|| loader.take_batch()).flatten() {
             Some(batch) => self.answer(batch, reading, false),
             None => Ok(()),
         }
@@ -174,6 +181,9 @@ impl Destination for Batches<'_, '_> {
     }
 
     fn divide(&mut self) -> Result<bool> {
+        if self.is_undivided {
+            return Ok(false);
+        }
         if let Some(&(_, reading)) = self.loading.as_ref() {
             self.start("", reading)?;
         }

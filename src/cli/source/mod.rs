@@ -57,6 +57,10 @@ pub struct SourceArgs {
     #[arg(long, help_heading = "Regions")]
     pub absolute: bool,
 
+    /// All sequences must be in one target.
+    #[arg(skip)]
+    pub is_undivided: bool,
+
     #[command(flatten)]
     input: InputArgs,
     #[command(flatten)]

@@ -161,7 +161,9 @@ impl Stored<'_> {
             bytes += located.name.len() + located.parent.len() + 24;
             window.push(located);
             done += 1;
-            if symbols < WINDOW_SYMBOLS && bytes < WINDOW_BYTES && done < count {
+            let has_room =
+                self.args.is_undivided || symbols < WINDOW_SYMBOLS && bytes < WINDOW_BYTES;
+            if has_room && done < count {
                 return Ok(());
             }
             (symbols, bytes) = (0, 0);

@@ -13,8 +13,8 @@ use crate::input::{Frame, Placement, Reading};
 use crate::query::embedded::Batch;
 use crate::query::{Checker, Question};
 use crate::table::Place;
-use crate::wire::Sourced;
 use crate::wire::pb::{self, list_sequences_response::Entry};
+use crate::wire::{KNOWS_SETS, KNOWS_UPDATES, Sourced};
 
 /// A shard that holds no sequence of any source.
 pub const EMPTY_SHARD: pb::Shard = pb::Shard {
@@ -136,7 +136,18 @@ impl Target<'_> {
 
     /// An older daemon lacks CheckSequences.
     pub fn can_check_sequences(&self) -> bool {
-        !matches!(self.backend, Backend::Stored { client, .. } if !client.knows_updates)
+        !matches!(self.backend, Backend::Stored { client, .. } if !client.sends(KNOWS_UPDATES))
+    }
+
+    pub fn ensure_knows_sets(&self, is_needed: bool) -> Result<()> {
+        match self.backend {
+            Backend::Stored { client, .. } if is_needed && !client.sends(KNOWS_SETS) => {
+                bail!(
+                    "this daemon is too old for sets, overhang, prefixes and proper covers; upgrade it"
+                )
+            }
+            _ => Ok(()),
+        }
     }
 
     /// One response for each request.

@@ -13,7 +13,8 @@ use serde_json::value::RawValue;
 
 use super::blocking::Answers;
 use super::exchange::Handler;
-use super::questions::{About, answer, ask};
+use super::questions::{About, answer, ask_decoded};
+use super::requests::decode_now;
 use crate::daemon::calls::open::Call;
 use crate::daemon::state::Daemon;
 use crate::error::{Error, Result, quoted};
@@ -93,14 +94,19 @@ fn start<Q: Question + Tabular + About>(
     daemon: Arc<Daemon>,
 ) -> Result<Answers> {
     let scope = daemon.scope(call).for_tables();
-    let responses = ask::<Q>(request, call, &scope, daemon)?;
+    let (mut question, lease) = decode_now::<Q>(request, &call.job)?;
+    // The columns depend on its options. Its sequences must not be held twice.
+    let source = question.source().take();
+    let options_only = question.clone();
+    *question.source() = source;
+    let responses = ask_decoded((question, lease), call, &scope, daemon)?;
     let corpus = scope.opened().map(convert::corpus);
     let symbols = corpus
         .as_ref()
         .map_or(Symbols::Words, |corpus| labels::reading(corpus).symbols);
 
     let (mut batcher, mut unfinished, options) = (
-        Batcher::new(&Q::columns()),
+        Batcher::new(&options_only.columns()),
         Q::Unfinished::default(),
         IpcWriteOptions::default(),
     );
@@ -110,7 +116,8 @@ fn start<Q: Question + Tabular + About>(
     let batches = responses.filter_map(move |response| {
         let batch = response.and_then(|mut response| {
             let token = std::mem::take(response.resume_token());
-            let is_whole = Q::rows(response, &mut unfinished, symbols, &mut batcher)
+            let is_whole = options_only
+                .rows(response, &mut unfinished, symbols, &mut batcher)
                 .map_err(|cause| Error::invalid(cause.to_string()))?;
             Ok(is_whole.then(|| batcher.take()).flatten().map(|batch| {
                 let encoded = IpcDataGenerator::default().encode(

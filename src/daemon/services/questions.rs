@@ -72,13 +72,21 @@ fn handler<Q: Question + About>() -> Handler {
     }
 }
 
-pub(super) fn ask<Q: Question + About>(
+fn ask<Q: Question + About>(
     request: Bytes,
     call: &Call,
     scope: &Scope,
     daemon: Arc<Daemon>,
 ) -> Result<Responses<Q::Response>> {
-    let (mut question, lease) = decode_now::<Q>(request, &call.job)?;
+    ask_decoded(decode_now::<Q>(request, &call.job)?, call, scope, daemon)
+}
+
+pub(super) fn ask_decoded<Q: Question + About>(
+    (mut question, lease): (Q, Lease),
+    call: &Call,
+    scope: &Scope,
+    daemon: Arc<Daemon>,
+) -> Result<Responses<Q::Response>> {
     question.tell(call);
     let responses = question.answer(scope)?;
     // Inline sequences are packed and counted anew. All else may be kept until the answer ends.

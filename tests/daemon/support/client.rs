@@ -316,7 +316,11 @@ impl Client {
     }
 
     pub async fn check(&self, source: Option<pb::Source>, pairs: Vec<Pair>) -> Answer<Vec<bool>> {
-        let requests = stream::iter([pb::CheckCoversRequest { source, pairs }]);
+        let requests = stream::iter([pb::CheckCoversRequest {
+            overhang: false,
+            source,
+            pairs,
+        }]);
         let responses = gather(self.covers().check_covers(requests)).await?;
         Ok(responses.into_iter().flat_map(|r| r.is_cover).collect())
     }

@@ -1,18 +1,19 @@
 //! `twocover.Index`: the index inside Python. `twocover/_index.pyi` in the client has its types.
 
+mod answers;
 mod long;
+mod sets;
 mod text;
 
 use std::sync::{Arc, OnceLock};
 
 use pyo3::exceptions::PyValueError;
-use pyo3::intern;
 use pyo3::prelude::*;
-use pyo3::sync::PyOnceLock;
-use pyo3::types::{PyDict, PySequence, PyTuple, PyType};
+use pyo3::types::PySequence;
 use self_cell::self_cell;
-use twocover::{Cover, Filter, Kind, Pattern, Span, Symbol, Word};
+use twocover::{Cancel, Filter, Pattern, Symbol, Word, set};
 
+use answers::{Answer, Answers};
 use text::{Alphabet, Symbols};
 
 enum AnyIndex<'a> {
@@ -38,7 +39,9 @@ macro_rules! ask {
     };
 }
 
-fn refused(error: twocover::Error) -> PyErr {
+use ask;
+
+fn refused(error: impl ToString) -> PyErr {
     PyValueError::new_err(error.to_string())
 }
 
@@ -85,6 +88,7 @@ fn filter(
 }
 
 #[pymethods]
+#[allow(clippy::too_many_arguments, reason = "Python passes them by name")]
 impl Index {
     #[new]
     fn new(text: &Bound<'_, PyAny>) -> PyResult<Self> {
@@ -120,8 +124,9 @@ impl Index {
         (self.text.clone_ref(py),)
     }
 
-    /// The 2-cover of least total length, or None. Pairs with a 1-cover compete.
-    #[pyo3(signature = (*, max_total=None, min_length=None, max_length=None, balanced=false))]
+    /// The 2-cover of least total length, or None. Pairs with a 1-cover compete unless `proper` is set.
+    /// With `max_strings` or `overhang` it is the shortest StringSet.
+    #[pyo3(signature = (*, max_total=None, min_length=None, max_length=None, balanced=false, max_strings=None, overhang=false, proper=false))]
     fn shortest<'py>(
         &self,
         py: Python<'py>,
@@ -129,23 +134,33 @@ impl Index {
         min_length: Option<usize>,
         max_length: Option<usize>,
         balanced: bool,
+        max_strings: Option<usize>,
+        overhang: bool,
+        proper: bool,
     ) -> PyResult<Option<Bound<'py, PyAny>>> {
         let filter = filter(max_total, min_length, max_length, balanced, false);
-        let cover = match &self.word {
-            Some(word) => word.shortest(&filter),
-            None => self.quickly(
-                py,
-                |indexed| ask!(indexed, index => index.shortest(&filter)),
-            )?,
+        let answer = match (sets::search(max_strings, overhang, filter), &self.word) {
+            (Some(search), _) => self
+                .shortest_set(py, search.proper(proper))?
+                .map(Answer::Set),
+            (None, Some(word)) if !proper => word.shortest(&filter).map(Answer::Pair),
+            (None, _) => self
+                .quickly(py, |indexed| {
+                    ask!(indexed, index => match proper {
+                        true => index.shortest_proper(&filter),
+                        false => index.shortest(&filter),
+                    })
+                })?
+                .map(Answer::Pair),
         };
-        cover
-            .map(|cover| pair(self.text.bind(py), cover))
+        answer
+            .map(|answer| answer.spelled(self.text.bind(py)))
             .transpose()
     }
 
     /// The 2-covers within the bounds, by rising total length, made as they are used.
-    #[pyo3(signature = (*, max_total=None, min_length=None, max_length=None, balanced=false, expand_one_covers=false, limit=None))]
-    #[allow(clippy::too_many_arguments, reason = "Python passes them by name")]
+    /// With `max_strings=1` they are the 1-covers, or with `overhang` the seeds.
+    #[pyo3(signature = (*, max_total=None, min_length=None, max_length=None, balanced=false, expand_one_covers=false, limit=None, max_strings=None, overhang=false))]
     fn report(
         &self,
         py: Python<'_>,
@@ -155,7 +170,9 @@ impl Index {
         balanced: bool,
         expand_one_covers: bool,
         limit: Option<usize>,
-    ) -> PyResult<Pairs> {
+        max_strings: Option<usize>,
+        overhang: bool,
+    ) -> PyResult<Answers> {
         let filter = filter(
             max_total,
             min_length,
@@ -163,19 +180,30 @@ impl Index {
             balanced,
             expand_one_covers,
         );
-        let covers = self.perhaps_sorting(
-            py,
-            filter,
-            move |indexed| ask!(indexed, index => index.report(&filter)),
-        )?;
-        Ok(Pairs {
+        let limit = limit.unwrap_or(usize::MAX);
+        let rest: Box<dyn Iterator<Item = Answer> + Send + Sync> =
+            match sets::search(max_strings, overhang, filter) {
+                Some(search) => {
+                    let strings = self.with_singles(py, search, |strings, _| Ok(strings))?;
+                    Box::new(strings.map(|span| Answer::Set(vec![span])).take(limit))
+                }
+                None => {
+                    let covers = self.perhaps_sorting(
+                        py,
+                        filter,
+                        move |indexed| ask!(indexed, index => index.report(&filter)),
+                    )?;
+                    Box::new(covers.map(Answer::Pair).take(limit))
+                }
+            };
+        Ok(Answers {
             text: self.text.clone_ref(py),
-            covers: covers.take(limit.unwrap_or(usize::MAX)),
+            rest,
         })
     }
 
     /// How many covers `report` would give.
-    #[pyo3(signature = (*, max_total=None, min_length=None, max_length=None, balanced=false, expand_one_covers=false))]
+    #[pyo3(signature = (*, max_total=None, min_length=None, max_length=None, balanced=false, expand_one_covers=false, max_strings=None, overhang=false))]
     fn count(
         &self,
         py: Python<'_>,
@@ -184,6 +212,8 @@ impl Index {
         max_length: Option<usize>,
         balanced: bool,
         expand_one_covers: bool,
+        max_strings: Option<usize>,
+        overhang: bool,
     ) -> PyResult<u128> {
         let filter = filter(
             max_total,
@@ -192,9 +222,12 @@ impl Index {
             balanced,
             expand_one_covers,
         );
-        match &self.word {
-            Some(word) => Ok(word.count(&filter)),
-            None => self.perhaps_sorting(
+        match (sets::search(max_strings, overhang, filter), &self.word) {
+            (Some(search), _) => self
+                .with_singles(py, search, set::Singles::count_cancellable)
+                .map(u128::from),
+            (None, Some(word)) => Ok(word.count(&filter)),
+            (None, None) => self.perhaps_sorting(
                 py,
                 filter,
                 move |indexed| ask!(indexed, index => index.count(&filter)),
@@ -203,14 +236,31 @@ impl Index {
     }
 
     /// Whether two strings, each spelled out or given as a Span, together cover every position.
-    fn is_cover(&self, first: &Bound<'_, PyAny>, second: &Bound<'_, PyAny>) -> PyResult<bool> {
-        let given = [first, second];
+    #[pyo3(signature = (first, second, *, overhang=false))]
+    fn is_cover(
+        &self,
+        first: &Bound<'_, PyAny>,
+        second: &Bound<'_, PyAny>,
+        overhang: bool,
+    ) -> PyResult<bool> {
+        let (py, given) = (first.py(), [first, second]);
         match &self.word {
+            _ if overhang => ask!(self.indexed(py)?, index => self.check(given, |first, second| {
+                let find = || set::first_uncovered_with_overhang(index.text(), &[first, second], &Cancel::new());
+                long::detached(py, self.length, find).map(|hole| hole.is_none() && self.length > 0)
+            })),
             Some(word) => self.check(given, |first, second| word.is_cover(first, second)),
             None => {
-                ask!(self.indexed(first.py())?, index => self.check(given, |first, second| index.is_cover(first, second)))
+                ask!(self.indexed(py)?, index => self.check(given, |first, second| index.is_cover(first, second)))
             }
         }
+    }
+
+    /// For each non-empty prefix, by rising length, the length of its shortest 1-cover.
+    fn cover_array(&self, py: Python<'_>) -> PyResult<Vec<u32>> {
+        self.interruptibly(py, self.length, |indexed, cancel| {
+            ask!(indexed, index => set::cover_array(index.text(), &Filter::default(), cancel))
+        })?.map_err(refused)
     }
 
     /// The lengths of the prefixes that cover the text alone, rising. The last is the whole text.
@@ -245,6 +295,17 @@ impl Index {
         Ok(long::detached(py, self.length, || work(indexed)))
     }
 
+    /// For work that takes as long as indexing a text of this `length`.
+    fn interruptibly<T: Send + 'static>(
+        &self,
+        py: Python<'_>,
+        length: usize,
+        work: impl FnOnce(&Indexed, &Cancel) -> T + Send + 'static,
+    ) -> PyResult<T> {
+        let indexed = self.indexed(py)?.clone();
+        long::run(py, length, move |cancel| work(&indexed, cancel))
+    }
+
     /// Only the suffix sort for pairs with a 1-cover is slow enough to need a thread.
     fn perhaps_sorting<T: Send + 'static>(
         &self,
@@ -252,17 +313,16 @@ impl Index {
         filter: Filter,
         work: impl FnOnce(&Indexed) -> T + Send + 'static,
     ) -> PyResult<T> {
-        let indexed = self.indexed(py)?.clone();
         match filter.expand_one_covers {
-            true => long::run(py, self.length, move |_| work(&indexed)),
+            true => self.interruptibly(py, self.length, |indexed, _| work(indexed)),
             false => self.quickly(py, work),
         }
     }
 
-    fn check<S: Symbol>(
+    fn check<S: Symbol, E: ToString>(
         &self,
         given: [&Bound<'_, PyAny>; 2],
-        is_cover: impl for<'p> Fn(Pattern<'p, S>, Pattern<'p, S>) -> Result<bool, twocover::Error>,
+        is_cover: impl for<'p> Fn(Pattern<'p, S>, Pattern<'p, S>) -> Result<bool, E>,
     ) -> PyResult<bool> {
         let [first, second] = given.map(|given| self.alphabet.pattern::<S>(given));
         let (first, second) = (first?, second?);
@@ -275,74 +335,9 @@ impl Index {
     }
 }
 
-/// An iterator of Pair.
-#[pyclass(module = "twocover")]
-struct Pairs {
-    text: Py<PySequence>,
-    covers: std::iter::Take<twocover::Report>,
-}
-
-#[pymethods]
-impl Pairs {
-    fn __iter__(this: PyRef<'_, Self>) -> PyRef<'_, Self> {
-        this
-    }
-
-    fn __next__<'py>(&mut self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyAny>>> {
-        // `list` and `sum` run no Python between two items, and so would not notice Ctrl-C.
-        py.check_signals()?;
-        self.covers
-            .next()
-            .map(|cover| pair(self.text.bind(py), cover))
-            .transpose()
-    }
-}
-
-fn pair_type(py: Python<'_>) -> PyResult<&Bound<'_, PyAny>> {
-    static PAIR: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
-    let fields = "total_length kind first_start first_length first_text second_start second_length second_text";
-    let make = || {
-        let settings = PyDict::new(py);
-        settings.set_item("module", "twocover")?;
-        let namedtuple = py.import("collections")?.getattr("namedtuple")?;
-        namedtuple
-            .call(("Pair", fields), Some(&settings))
-            .map(Bound::unbind)
-    };
-    Ok(PAIR.get_or_try_init(py, make)?.bind(py))
-}
-
-fn pair<'py>(text: &Bound<'py, PySequence>, cover: Cover) -> PyResult<Bound<'py, PyAny>> {
-    // A named tuple's own constructor is written in Python, and takes several times as long.
-    static NEW_TUPLE: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
-    let py = text.py();
-    let new_tuple = NEW_TUPLE.get_or_try_init(py, || {
-        PyType::new::<PyTuple>(py)
-            .getattr("__new__")
-            .map(Bound::unbind)
-    })?;
-    let kind = match cover.kind {
-        Kind::PrefixSuffix => intern!(py, "prefix_suffix"),
-        Kind::BorderSubstring => intern!(py, "border_substring"),
-        Kind::OneCover => intern!(py, "one_cover"),
-    };
-    let (Cover { first, second, .. }, spell) =
-        (cover, |span: Span| text.get_slice(span.start, span.end()));
-    let fields = (
-        cover.total_length(),
-        kind,
-        first.start,
-        first.length,
-        spell(first)?,
-        second.start,
-        second.length,
-        spell(second)?,
-    );
-    new_tuple.bind(py).call1((pair_type(py)?, fields))
-}
-
 #[pymodule]
 fn _twocover_index(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<Index>()?;
-    module.add("Pair", pair_type(module.py())?)
+    module.add("Pair", answers::pair_type(module.py())?)?;
+    module.add("StringSet", answers::set_type(module.py())?)
 }

@@ -10,7 +10,7 @@ use twocover::Cancel;
 /// Work on a shorter text takes less time than getting the GIL back may.
 const DETACHED_FROM: usize = 2_000;
 /// Work on a shorter text ends before anyone could press Ctrl-C.
-const INTERRUPTIBLE_FROM: usize = 100_000;
+pub const INTERRUPTIBLE_FROM: usize = 100_000;
 const SIGNAL_INTERVAL: Duration = Duration::from_millis(20);
 
 /// For work that ends soon even on a text of this `length`.

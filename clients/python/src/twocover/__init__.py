@@ -17,7 +17,7 @@ from ._errors import (
     UnavailableError,
 )
 from ._export import Export
-from ._index import Index, Pair
+from ._index import Index, Pair, StringSet
 from ._local import local
 from ._parses import Parses
 from ._repeats import Edit, Locus, Parse, Run, Segment, Unit
@@ -29,6 +29,8 @@ from ._results import (
     Count,
     Cover,
     Coverage,
+    CoverSet,
+    Member,
     Motifs,
     Range,
     Region,
@@ -54,6 +56,7 @@ __all__ = [
     "CorpusInfo",
     "Count",
     "Cover",
+    "CoverSet",
     "Coverage",
     "DataLossError",
     "DeadlineExceededError",
@@ -64,6 +67,7 @@ __all__ = [
     "Index",
     "InvalidArgumentError",
     "Locus",
+    "Member",
     "Motifs",
     "NotFoundError",
     "Pair",
@@ -81,6 +85,7 @@ __all__ = [
     "Source",
     "Span",
     "Stream",
+    "StringSet",
     "Subject",
     "Table",
     "Tables",

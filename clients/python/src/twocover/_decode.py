@@ -1,6 +1,6 @@
 """Turns the daemon's messages into results."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from datetime import timezone
 from typing import Any
 
@@ -10,8 +10,10 @@ from ._results import (
     CorpusInfo,
     Cover,
     Coverage,
+    CoverSet,
     Form,
     Kind,
+    Member,
     Motifs,
     Range,
     Shortest,
@@ -84,6 +86,22 @@ def shortest(message: cover_pb2.FindShortestResponse.Result) -> Shortest:
         result.one_cover_length = message.one_cover.length
         result.one_cover_text = text(message.one_cover.text)
     return result
+
+
+def _member(sequence: str, message: types_pb2.Substring) -> Member:
+    return Member(sequence, message.start, message.length, text(message.text))
+
+
+def cover_set(message: cover_pb2.FindShortestResponse.Result) -> CoverSet:
+    strings = [_member(each.sequence, each.substring) for each in message.strings]
+    total = sum(each.length for each in strings) or None
+    return CoverSet(message.sequence or None, message.sequence_length, total, strings)
+
+
+def singles(responses: Iterable[cover_pb2.ReportCoversResponse]) -> Generator[CoverSet, None, None]:
+    for batch in (batch for response in responses for batch in response.batches):
+        for each in batch.strings:
+            yield CoverSet(batch.sequence, None, each.length, [_member(batch.sequence, each)])
 
 
 def checks(responses: Iterable[cover_pb2.CheckSequencesResponse]) -> Iterator[Check]:

@@ -91,14 +91,14 @@ def shard(given: tuple[int, int] | None) -> types_pb2.Shard | None:
 
 
 def checks(
-    source: types_pb2.Source, pairs: Iterable[tuple[Pattern, Pattern]]
+    source: types_pb2.Source, pairs: Iterable[tuple[Pattern, Pattern]], overhang: bool
 ) -> Iterator[cover_pb2.CheckCoversRequest]:
     """At least one request, so that a wrong source is an error even without pairs."""
-    request, size = cover_pb2.CheckCoversRequest(source=source), 0
+    request, size = cover_pb2.CheckCoversRequest(source=source, overhang=overhang), 0
     for first, second in _couples(pairs, "a pair of patterns"):
         if size >= _MESSAGE_BYTES or len(request.pairs) == _PAIRS_A_MESSAGE:
             yield request
-            request, size = cover_pb2.CheckCoversRequest(), 0
+            request, size = cover_pb2.CheckCoversRequest(overhang=overhang), 0
         pair = request.pairs.add()
         _fill_pattern(pair.first, first)
         _fill_pattern(pair.second, second)

@@ -1,7 +1,7 @@
 """The index inside this process. It is compiled, and comes with the package `twocover-bin`."""
 
 try:
-    from _twocover_index import Index, Pair
+    from _twocover_index import Index, Pair, StringSet
 except ModuleNotFoundError:
 
     class Index:
@@ -11,5 +11,8 @@ except ModuleNotFoundError:
     class Pair:
         pass
 
+    class StringSet:
+        pass
 
-__all__ = ["Index", "Pair"]
+
+__all__ = ["Index", "Pair", "StringSet"]

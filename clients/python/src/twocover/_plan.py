@@ -7,7 +7,7 @@ import weakref
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import closing, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Generic, TypeAlias, TypeVar
 
 import grpc
@@ -55,6 +55,13 @@ class Plan:
         regions = self.regions[total * index // count : total * (index + 1) // count]
         most = -(-len(regions) // pieces)
         return [narrowed(whole, regions=window) for window in _windows(regions, most)]
+
+    def undivided(self, whole: types_pb2.Source) -> list[types_pb2.Source]:
+        """The same sequences in at most one call, for a question about all of them at once."""
+        sources = replace(self, calls=1).sources(whole)
+        for later in sources[1:]:
+            sources[0].regions.extend(later.regions)
+        return sources[:1]
 
     def sample(self, whole: types_pb2.Source) -> types_pb2.Source:
         """A source with no sequences of its own, from which all calls get one shared set."""

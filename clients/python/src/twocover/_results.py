@@ -78,6 +78,30 @@ class Shortest:
 
 
 @dataclass(slots=True)
+class Member:
+    """One string of a `CoverSet`, and one place where it occurs."""
+
+    sequence: str
+    start: int
+    length: int
+    text: Text | None
+
+
+@dataclass(slots=True)
+class CoverSet:
+    """Strings that cover a sequence. It has none if no set passes the filter.
+
+    `length` is that of the sequence or the prefix, and is None in a report. With `together` there
+    is no `sequence`, and `length` is that of all the sequences.
+    """
+
+    sequence: str | None
+    length: int | None
+    total_length: int | None
+    strings: list[Member]
+
+
+@dataclass(slots=True)
 class Count:
     """How many covers a report on the sequence would hold."""
 

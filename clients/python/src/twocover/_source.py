@@ -1,32 +1,29 @@
 """The questions, for stored and inline sequences alike."""
 
-from collections.abc import Callable, Generator, Iterable, Iterator
-from copy import copy
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial, wraps
-from typing import Any, Concatenate, Literal, ParamSpec, TypeVar, cast
+from typing import Concatenate, Literal, ParamSpec, TypeVar, cast
 
 from google.protobuf.message import Message
 
 from . import _decode, _encode, _plan, _repeats
-from ._answers import Responses, Results, Stream, gathered
+from ._answers import Responses, Results, Stream
+from ._asker import TEXT_LIMIT
+from ._covers import CoverQuestions
 from ._encode import Names, Pattern, Symbols
-from ._errors import InvalidArgumentError
 from ._parses import Parses
-from ._plan import Calls, Plan, Regions
+from ._plan import Plan, Regions
 from ._repeats import Locus, Run
-from ._report import Report
-from ._results import Check, Count, Coverage, Motifs, Region, Shortest
+from ._results import Coverage, Motifs, Region
 from ._table import Table
-from ._transport import Transport
-from .v1 import corpus_pb2, cover_pb2, motif_pb2, repeat_pb2, types_pb2
+from .v1 import corpus_pb2, motif_pb2, repeat_pb2
 
 _Response = TypeVar("_Response", bound=Message)
 _Answer = TypeVar("_Answer")
 _Arguments = ParamSpec("_Arguments")
 
 _WHOLE_UNIT = 4000
-_TEXT_LIMIT = 32
 _VIEWS = {
     "ranges": motif_pb2.GetCoverageRequest.VIEW_RANGES,
     "decomposition": motif_pb2.GetCoverageRequest.VIEW_DECOMPOSITION,
@@ -34,7 +31,7 @@ _VIEWS = {
 }
 
 
-class Source:
+class Source(CoverQuestions):
     """Sequences to ask about. Answers come in their order.
 
     Arguments that several methods share:
@@ -43,15 +40,10 @@ class Source:
         min_length, max_length: Inclusive bounds on the length of each string.
         balanced: Only pairs of equal length.
         expand_one_covers: Also the pairs in which one string covers the sequence alone.
+        max_strings: Sets of at most this many strings, from 1 to 8, in place of pairs.
+        overhang: An occurrence may hang over either end of the sequence.
         text_limit: How many symbols of each string to spell out.
     """
-
-    def __init__(
-        self, transport: Transport, origin: types_pb2.Source, plan: Plan | None = None
-    ) -> None:
-        self._transport = transport
-        self._origin = origin
-        self._plan = plan or Plan()
 
     def __repr__(self) -> str:
         if self._origin.corpus:
@@ -87,110 +79,6 @@ class Source:
             raise ValueError("`calls` must be at least 1")
         return self._with(replace(self._plan, calls=calls))
 
-    def shortest(
-        self,
-        *,
-        sequence: Names = None,
-        max_total: int | None = None,
-        min_length: int | None = None,
-        max_length: int | None = None,
-        balanced: bool = False,
-        text_limit: int = _TEXT_LIMIT,
-    ) -> Results[Shortest]:
-        """The 2-cover of least total length of each sequence. Pairs with a 1-cover compete."""
-        request = cover_pb2.FindShortestRequest(
-            filter=_filter(max_total, min_length, max_length, balanced, expand_one_covers=False),
-            text_limit=text_limit,
-        )
-        return self._list(
-            request,
-            cover_pb2.FindShortestResponse,
-            sequence,
-            lambda responses: (
-                _decode.shortest(result) for each in responses for result in each.results
-            ),
-        )
-
-    def report(
-        self,
-        *,
-        sequence: Names = None,
-        max_total: int | None = None,
-        min_length: int | None = None,
-        max_length: int | None = None,
-        balanced: bool = False,
-        expand_one_covers: bool = False,
-        limit: int | None = None,
-        text_limit: int = _TEXT_LIMIT,
-    ) -> Report:
-        """Every 2-cover within the bounds, and at most `limit` for each sequence.
-
-        Without bounds a long sequence has more covers than fit in memory; `count` says how many.
-        """
-        request = cover_pb2.ReportCoversRequest(
-            filter=_filter(max_total, min_length, max_length, balanced, expand_one_covers),
-            limit=limit,
-            text_limit=text_limit,
-        )
-        return self._answer(request, cover_pb2.ReportCoversResponse, sequence, Report)
-
-    def count(
-        self,
-        *,
-        sequence: Names = None,
-        max_total: int | None = None,
-        min_length: int | None = None,
-        max_length: int | None = None,
-        balanced: bool = False,
-        expand_one_covers: bool = False,
-    ) -> Results[Count]:
-        """How many covers `report` would give for each sequence."""
-        request = cover_pb2.CountCoversRequest(
-            filter=_filter(max_total, min_length, max_length, balanced, expand_one_covers),
-        )
-        return self._list(
-            request,
-            cover_pb2.CountCoversResponse,
-            sequence,
-            lambda responses: (
-                Count(r.sequence, int(r.count)) for each in responses for r in each.results
-            ),
-        )
-
-    def check(
-        self, pairs: Iterable[tuple[Pattern, Pattern]], *, sequence: str | None = None
-    ) -> Results[bool]:
-        """Whether each pair of texts or `Span`s is a 2-cover of one sequence.
-
-        `sequence` may be left out if there is only one. For several, use `check_each`.
-        """
-        # After a cut the rest of the pairs go in another call.
-        source = self._one_version()[0]._select(sequence)
-        if self._plan.regions is not None or self._plan.shard is not None:
-            sources = replace(self._plan, calls=1).sources(source)
-            if len(sources) != 1:
-                raise ValueError("`check` needs exactly one sequence or region")
-            [source] = sources
-        answers: Results[bool] = Results()
-        try:
-            for response in self._transport.check(source, _encode.checks(source, pairs)):
-                answers.extend(response.is_cover)
-                answers.content_id = response.content_id or None
-        except InvalidArgumentError as error:
-            error.message = error.message.replace("CheckSequences", "`check_each`")
-            if answers:
-                # The daemon numbers the pairs of each request from 0.
-                error.message += f" (counting from pair {len(answers)})"
-            raise
-        return answers
-
-    def check_each(
-        self, pairs: Iterable[tuple[Pattern, Pattern]], *, sequence: Names = None
-    ) -> Results[Check]:
-        """Whether each of a few pairs is a 2-cover of each sequence, in one call."""
-        request = cover_pb2.CheckSequencesRequest(pairs=_encode.pairs(pairs))
-        return self._list(request, cover_pb2.CheckSequencesResponse, sequence, _decode.checks)
-
     def motifs(
         self,
         *,
@@ -198,7 +86,7 @@ class Source:
         min_length: int | None = None,
         max_length: int | None = None,
         ignore: Symbols | None = None,
-        text_limit: int = _TEXT_LIMIT,
+        text_limit: int = TEXT_LIMIT,
     ) -> Results[Motifs]:
         """The pair of repeats that covers the most positions of each sequence.
 
@@ -228,7 +116,7 @@ class Source:
         max_length: int | None = None,
         ignore: Symbols | None = None,
         view: Literal["ranges", "decomposition", "totals"] = "ranges",
-        text_limit: int = _TEXT_LIMIT,
+        text_limit: int = TEXT_LIMIT,
     ) -> Results[Coverage]:
         """What `patterns`, the `shortest` cover or the `best_pair` of motifs covers.
 
@@ -324,7 +212,7 @@ class Source:
         min_period: int | None = None,
         max_period: int | None = None,
         min_copies: float | None = None,
-        text_limit: int = _TEXT_LIMIT,
+        text_limit: int = TEXT_LIMIT,
     ) -> Stream[Run]:
         """The maximal exact repetitions by start and then period, fetched as they are used."""
         request = repeat_pb2.FindRunsRequest(
@@ -340,79 +228,6 @@ class Source:
     def _with(self, plan: Plan) -> "Source":
         return Source(self._transport, self._origin, plan)
 
-    def _describe(self) -> corpus_pb2.Corpus:
-        """The stored corpus as it is now, or what is known of inline sequences."""
-        if self._origin.corpus:
-            request = corpus_pb2.GetCorpusRequest(name=self._origin.corpus)
-            return self._transport.unary(request, corpus_pb2.GetCorpusResponse).corpus
-        has_tokens = any(each.text.HasField("tokens") for each in self._origin.inline.sequences)
-        return corpus_pb2.Corpus(form=types_pb2.FORM_TOKENS if has_tokens else types_pb2.FORM_CHARS)
-
-    def _one_version(self) -> tuple["Source", corpus_pb2.Corpus]:
-        """A source whose calls all ask for the version that is stored now, and that version."""
-        corpus = self._describe()
-        if not (self._origin.corpus and self._transport.knows_content_ids):
-            return self, corpus
-        origin = types_pb2.Source(
-            content_id=corpus.content_id, allow_superseded=not self._origin.content_id
-        )
-        origin.MergeFrom(self._origin)
-        pinned = copy(self)
-        pinned._origin = origin
-        return pinned, corpus
-
-    def _select(self, sequence: Names) -> types_pb2.Source:
-        if sequence is not None and self._plan.regions is not None:
-            raise ValueError("`sequence` does not go with regions; give fewer regions")
-        source = types_pb2.Source(sequences=_encode.names(sequence))
-        source.MergeFrom(self._origin)
-        return source
-
-    def _list(
-        self,
-        request: Message,
-        response: type[_Response],
-        sequence: Names,
-        decode: Callable[[Iterator[_Response]], Iterable[_Answer]],
-    ) -> Results[_Answer]:
-        return self._answer(request, response, sequence, lambda all_: gathered(all_, decode(all_)))
-
-    def _answer(
-        self,
-        request: Message,
-        response: type[_Response],
-        sequence: Names,
-        decode: Callable[[Responses[_Response]], _Answer],
-    ) -> _Answer:
-        download = partial(self._transport.download, response=response)
-        return decode(Responses(self._ask(request, self._sources(sequence), download)))
-
-    def _sources(self, sequence: Names) -> list[types_pb2.Source]:
-        """One for each call."""
-        sources = self._plan.sources(self._select(sequence))
-        if len(sources) > 1 and self._origin.corpus and not self._origin.content_id:
-            # The calls of one question must not mix two versions of the corpus.
-            content_id = self._describe().content_id
-            for source in sources:
-                source.content_id, source.allow_superseded = content_id, True
-        return sources
-
-    def _ask(
-        self,
-        request: Message,
-        sources: list[types_pb2.Source],
-        download: Callable[..., Generator[_Answer, None, None]],
-    ) -> Generator[_Answer, None, None]:
-        waits = isinstance(request, cover_pb2.ReportCoversRequest)
-
-        def call(source: types_pb2.Source, calls: Calls) -> Generator[_Answer, None, None]:
-            asked: Any = type(request)()
-            asked.CopyFrom(request)
-            asked.source.CopyFrom(source)
-            return download(asked, waits=waits, calls=calls)
-
-        return _plan.in_order([partial(call, source) for source in sources], self._plan.calls)
-
 
 class _Tabled(Source):
     """Gives a `Table` for each question, whatever the type of its method says."""
@@ -427,7 +242,8 @@ class _Tabled(Source):
         # Even a question about nothing needs a call, for its schema.
         nothing = [_plan.narrowed(self._origin, shard=_plan.EMPTY_SHARD)]
         download = self._transport.download_table
-        table = Table(lambda: self._ask(request, self._sources(sequence) or nothing, download))
+        sources = partial(self._sources, request, sequence)
+        table = Table(lambda: self._ask(request, sources() or nothing, download))
         return cast("_Answer", table)
 
 
@@ -447,8 +263,9 @@ class Tables:
     def __init__(self, source: Source) -> None:
         self._source = _Tabled(source._transport, source._origin, source._plan)
 
-    shortest = _tabled(Source.shortest)
-    report = _tabled(Source.report)
+    # A type checker would keep only the first overload of these two.
+    shortest: Callable[..., Table] = _tabled(Source.shortest)
+    report: Callable[..., Table] = _tabled(Source.report)
     count = _tabled(Source.count)
     check_each = _tabled(Source.check_each)
     motifs = _tabled(Source.motifs)
@@ -462,22 +279,6 @@ def _separator(corpus: corpus_pb2.Corpus) -> str:
     """What stands between tokens, as the command line notes it."""
     is_lines = corpus.labels.get("twocover.symbols") == "lines"
     return corpus.labels.get("twocover.separator") or (r"\n" if is_lines else " ")
-
-
-def _filter(
-    max_total: int | None,
-    min_length: int | None,
-    max_length: int | None,
-    balanced: bool,
-    expand_one_covers: bool,
-) -> cover_pb2.Filter:
-    return cover_pb2.Filter(
-        max_total_length=max_total,
-        min_string_length=min_length,
-        max_string_length=max_length,
-        balanced=balanced,
-        expand_one_covers=expand_one_covers,
-    )
 
 
 def _search(

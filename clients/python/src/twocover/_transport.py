@@ -127,7 +127,7 @@ class Transport:
         while True:
             try:
                 with _ending(calls.add(start(asked, self._timeout, self._metadata))) as call:
-                    for each in map(self._heard, _understood(call, source)):
+                    for each in map(self._heard, _understood(call, source, _needs_sets(request))):
                         if each.resume_token and each.resume_token != asked.resume_token:
                             asked.resume_token = each.resume_token
                             backoff = Backoff(self._retry_for, waits=True)
@@ -178,7 +178,10 @@ class Transport:
         return self._heard(result)
 
     def check(
-        self, source: types_pb2.Source, requests: Iterator[cover_pb2.CheckCoversRequest]
+        self,
+        source: types_pb2.Source,
+        requests: Iterator[cover_pb2.CheckCoversRequest],
+        overhang: bool,
     ) -> Iterator[cover_pb2.CheckCoversResponse]:
         """One response for each request. After a cut, those that have none are sent again."""
         unanswered: deque[cover_pb2.CheckCoversRequest] = deque()
@@ -199,7 +202,7 @@ class Transport:
                 unanswered[0].source.CopyFrom(source)
             try:
                 again = chain(list(unanswered), fresh())
-                for response in self._exchange(source, again, cover_pb2.CheckCoversResponse):
+                for response in self._exchange(source, again, overhang):
                     unanswered.popleft()
                     backoff = None
                     yield response
@@ -211,15 +214,15 @@ class Transport:
                 backoff.pause(error)
 
     def _exchange(
-        self, source: types_pb2.Source, requests: Iterable[Message], response: type[_Response]
-    ) -> Iterator[_Response]:
+        self, source: types_pb2.Source, requests: Iterable[Message], overhang: bool
+    ) -> Iterator[cover_pb2.CheckCoversResponse]:
         """The daemon works on one request while the next is made."""
-        method = self._channel.stream_stream(*_method(response))
+        method = self._channel.stream_stream(*_method(cover_pb2.CheckCoversResponse))
         with (
             _Outbox(Frame()) as outbox,
             _ending(method(iter(outbox), self._timeout, self._metadata)) as call,
         ):
-            responses = map(self._heard, _understood(call, source))
+            responses = map(self._heard, _understood(call, source, overhang))
             for place, request in enumerate(requests):
                 if not outbox.send(request, call):
                     break
@@ -300,8 +303,14 @@ def _has_header(call: grpc.Call, name: str) -> bool:
     return any(header[0] == name for header in call.initial_metadata() or ())
 
 
-def _understood(call: Any, source: types_pb2.Source) -> Iterator[Any]:  # noqa: ANN401
-    """The responses, unless they are from a daemon too old to heed all fields of `source`.
+def _needs_sets(request: Message) -> bool:
+    parts = request, getattr(request, "filter", request)
+    given = {field.name for part in parts for field, _ in part.ListFields()}
+    return not given.isdisjoint({"max_strings", "overhang", "together", "prefixes", "proper"})
+
+
+def _understood(call: Any, source: types_pb2.Source, needs_sets: bool) -> Iterator[Any]:  # noqa: ANN401
+    """The responses, unless they are from a daemon too old to heed all fields of the request.
 
     Only a response shows that it was a daemon that answered, and not a proxy with an error.
     """
@@ -310,6 +319,9 @@ def _understood(call: Any, source: types_pb2.Source) -> Iterator[Any]:  # noqa: 
         if needs_revision and not _has_header(call, _REVISION):
             message = "this daemon is too old for regions, shards and content ids; upgrade it"
             raise FailedPreconditionError(message, "FAILED_PRECONDITION")
+        if needs_sets and not _has_header(call, "twocover-sets"):
+            message = "this daemon is too old for sets, overhang, prefixes and proper covers"
+            raise FailedPreconditionError(f"{message}; upgrade it", "FAILED_PRECONDITION")
         yield response
 
 

@@ -49,6 +49,10 @@ pub struct Args {
     #[arg(long)]
     by_position: bool,
 
+    /// An occurrence may hang over either end of the sequence
+    #[arg(long)]
+    overhang: bool,
+
     #[command(flatten)]
     format: AnswerFormatArgs,
     #[command(flatten)]
@@ -70,10 +74,12 @@ pub fn run(args: Args) -> Result<()> {
     let mut answers = Answers::new(
         args.format.format,
         matches!(origin, Origin::Arguments(_)),
+        args.overhang,
         args.source.locus_column(),
     )?;
     let mut pairs = Pairs::new(origin, args.by_position);
     args.source.for_each(|target| {
+        target.ensure_knows_sets(args.overhang)?;
         // One sequence can take its pairs as they are read.
         if !target.has_one_sequence() {
             pairs.load(target.reading)?;
@@ -115,16 +121,18 @@ struct Answers {
     rows: Rows,
     is_table: bool,
     shows_holes: bool,
+    overhang: bool,
     hint: PatternHint,
 }
 
 impl Answers {
-    fn new(format: Format, is_single_pair: bool, locus: Column) -> Result<Self> {
+    fn new(format: Format, is_single_pair: bool, overhang: bool, locus: Column) -> Result<Self> {
         let is_table = format == Format::Table;
         Ok(Self {
             rows: Rows::of_answer(format, &check_columns(is_single_pair, locus))?,
             is_table,
             shows_holes: is_table && is_single_pair,
+            overhang,
             hint: PatternHint::default(),
         })
     }
@@ -134,6 +142,7 @@ impl Answers {
         let request = pb::CheckSequencesRequest {
             pairs: batch.pairs.clone(),
             find_uncovered: self.shows_holes,
+            overhang: self.overhang,
             ..Default::default()
         };
         for response in target.ask(request)? {
@@ -149,6 +158,7 @@ impl Answers {
             requests.push(pb::CheckCoversRequest {
                 source: Some(target.source_of(vec![name.clone()])),
                 pairs: batch.located(name, *length, &target.place(name))?,
+                overhang: self.overhang,
             });
         }
         let firsts: Vec<_> = requests
@@ -165,7 +175,12 @@ impl Answers {
         let mut holes = HashMap::new();
         for alike in failed.chunk_by(|a, b| a.1 == b.1) {
             let names = alike.iter().map(|((entry, _), _)| entry.name.clone());
-            holes.extend(first_holes(target, names.collect(), alike[0].1)?);
+            holes.extend(first_holes(
+                target,
+                names.collect(),
+                alike[0].1,
+                self.overhang,
+            )?);
         }
 
         for (Entry { name, length }, response) in answered() {
@@ -216,8 +231,25 @@ fn first_holes(
     target: &Target<'_>,
     names: Vec<String>,
     pair: &Pair,
+    overhang: bool,
 ) -> Result<HashMap<String, u64>> {
     let mut holes = HashMap::new();
+    if target.can_check_sequences() {
+        let request = pb::CheckSequencesRequest {
+            source: Some(target.source_of(names)),
+            pairs: vec![pair.clone()],
+            find_uncovered: true,
+            overhang,
+            ..Default::default()
+        };
+        for response in target.ask(request)? {
+            let results = response?.results.into_iter();
+            holes.extend(
+                results.filter_map(|result| Some((result.sequence, result.first_uncovered?))),
+            );
+        }
+        return Ok(holes);
+    }
     let request = pb::GetCoverageRequest {
         source: Some(target.source_of(names)),
         patterns: pair.first.iter().chain(&pair.second).cloned().collect(),
