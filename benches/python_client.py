@@ -62,6 +62,7 @@ def tables(home: Path) -> None:
                 command(question, *stored),
                 pandas=partial(pd.DataFrame.from_arrow, table),
                 polars=partial(pl.DataFrame, table),
+                polars_spread=partial(pl.DataFrame, getattr(corpus.spread(2).tables, question)()),
             )
         check = ["check", "--pair", "CAG", "CCG"]
         compare(

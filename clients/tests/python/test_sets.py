@@ -145,7 +145,7 @@ def test_together_finds_one_set_in_every_form(client, tmp_path):
     [row] = rows("shortest", reads, "--together", "--max-total=6")
     assert [(s["sequence"], s["text"]) for s in row["strings"]] == [("r0", "CAG"), ("last", "CCG")]
     names = ["r0", "r1", "r2", "last"]
-    [found] = client.load(reads).regions(names).shortest(together=True, max_total=6)
+    [found] = client.load(reads, name="reads").regions(names).shortest(together=True, max_total=6)
     regions = [f"--region={name}" for name in names]
     for source in [reads], ["--corpus=reads", f"--server={client._address}"]:
         [row] = rows("shortest", *source, *regions, "--together", "--max-total=6")

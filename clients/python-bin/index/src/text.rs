@@ -85,7 +85,9 @@ pub fn read<'py>(
             given,
         ));
     };
-    Ok((text.cast_into()?, alphabet, symbols))
+    // A checked cast runs Python code, which is slow and swallows Ctrl-C.
+    // SAFETY: it is a str, bytes or a list, and each of those is a sequence.
+    Ok((unsafe { text.cast_into_unchecked() }, alphabet, symbols))
 }
 
 fn rank<'py>(items: &Bound<'py, PyList>) -> PyResult<(Bound<'py, PyDict>, Symbols)> {
