@@ -79,10 +79,10 @@ pub use text::{MAX_TEXT_LENGTH, Pattern, Span, Symbol};
 pub use work::Cancel;
 
 /// Entry points for the fuzz targets.
-#[cfg(all(fuzzing, feature = "cli"))]
+#[cfg(feature = "fuzzing")]
 #[doc(hidden)]
 pub mod fuzzing {
-    pub use crate::input::fuzzing::readers;
+    pub use crate::input::fuzzing::{Reader, reader, readers};
     pub use crate::query::fuzzing::{snapshot, tokens};
 }
 

@@ -4,24 +4,62 @@ use anyhow::Result;
 
 use super::limits::Limits;
 use super::{
-    Columns, Format, Options, Piece, Reading, Regions, Sink, Source, Symbols, pairs, read,
+    Columns, Ends, Format, Options, Piece, Reading, Regions, Sink, Source, Symbols, pairs, read,
 };
 
-/// Reads `data[1..]` as sequences, as BED and as pairs, under the options that `data[0]` picks.
-///
-/// Errors are expected. A panic is a fault.
+/// What an input is read as.
+#[derive(Clone, Copy)]
+pub enum Reader {
+    /// Whatever its content suggests, after unpacking and decoding it.
+    Any,
+    Fasta,
+    Fastq,
+    Genbank,
+    Sam,
+    /// These two get their magic number put before them.
+    Bam,
+    Cram,
+    Csv,
+    Xes,
+    Text,
+    /// It gets the start of its first line put before it.
+    Export,
+    Regions,
+    Pairs,
+}
+
+/// Reads `data` in every way.
 pub fn readers(data: &[u8]) {
+    use Reader::*;
+    for kind in [
+        Any, Fasta, Fastq, Genbank, Sam, Bam, Cram, Csv, Xes, Text, Export, Regions, Pairs,
+    ] {
+        reader(kind, data);
+    }
+}
+
+/// Reads `data[1..]` under the options that `data[0]` picks. Errors are expected. A panic is a fault.
+pub fn reader(kind: Reader, data: &[u8]) {
     let Some((&choice, content)) = data.split_first() else {
         return;
     };
     let pick = |shift: u8| usize::from(choice >> shift & 3);
+    let (format, start): (_, &[u8]) = match kind {
+        Reader::Any | Reader::Regions | Reader::Pairs => (None, b""),
+        Reader::Fasta => (Some(Format::Fasta), b""),
+        Reader::Fastq => (Some(Format::Fastq), b""),
+        Reader::Genbank => (Some(Format::Genbank), b""),
+        Reader::Sam => (Some(Format::Sam), b""),
+        Reader::Bam => (None, b"BAM\x01"),
+        Reader::Cram => (None, b"CRAM\x03"),
+        Reader::Csv => (Some(Format::Csv), b""),
+        Reader::Xes => (Some(Format::Xes), b""),
+        Reader::Text => (Some(Format::Text), b""),
+        Reader::Export => (None, br#"{"twocover_export":"#),
+    };
+    let source = Source::Memory([start, content].concat());
     let mut options = Options {
-        format: [
-            None,
-            Some(Format::Fasta),
-            Some(Format::Fastq),
-            Some(Format::Text),
-        ][pick(0)],
+        format,
         symbols: [
             Symbols::Chars,
             Symbols::Bytes,
@@ -43,61 +81,66 @@ pub fn readers(data: &[u8]) {
         },
         ..Options::default()
     };
-    let source = Source::Memory(content.to_vec());
-    let run = |source: &Source, options: &Options| {
-        let mut protocol = Protocol::default();
-        let result = read(
-            std::slice::from_ref(source),
-            options,
-            &|_| {},
-            &mut protocol,
-        );
-        assert!(result.is_err() || !protocol.in_sequence);
-    };
-    run(&source, &options);
+    match kind {
+        Reader::Pairs => {
+            let reading = Reading {
+                symbols: options.symbols,
+                fold_case: false,
+                sequence_file: choice & 0x80 != 0,
+            };
+            _ = pairs::read(&source, options.encoding, reading, |_| Ok(()));
+        }
+        Reader::Regions => {
+            let listed = Regions::default().and_file(source, options.encoding);
+            let mut regions =
+                listed.unwrap_or_else(|_| Regions::typed([String::from_utf8_lossy(content)]));
+            (regions.flank, regions.is_stranded, regions.skips_missing) =
+                (pick(2) as u64, true, choice & 1 == 0);
+            let options = Options {
+                regions: Some(regions),
+                limits: options.limits,
+                ..Options::default()
+            };
+            run(&Source::Memory(b">a\nACGTACGT\n>b\n".to_vec()), &options);
+        }
+        _ => {
+            run(&source, &options);
+            match (kind, pick(0)) {
+                (Reader::Csv | Reader::Xes, 0) => {
+                    options.columns.lifecycle = Some("complete".into())
+                }
+                (Reader::Csv | Reader::Xes, _) => {
+                    options.columns = Columns {
+                        event: Some("2".into()),
+                        time: Some("1".into()),
+                        ..Columns::default()
+                    };
+                }
+                (Reader::Text, _) | (_, 3) => {
+                    options.symbols = Symbols::Separated("->".parse().expect("it is short"))
+                }
+                (_, 2) => {
+                    options.ends = Ends {
+                        first: Some(2),
+                        last: Some(3),
+                    }
+                }
+                _ => options.regions = Some(Regions::typed(["a:2-5", "a:3"])),
+            }
+            run(&source, &options);
+        }
+    }
+}
 
-    let reading = Reading {
-        symbols: options.symbols,
-        fold_case: false,
-        sequence_file: choice & 0x80 != 0,
-    };
-    let _ = pairs::read(&source, options.encoding, reading, |_| Ok(()));
-
-    options.regions = Some(Regions::typed(["a:2-5", "a:3"]));
-    run(&source, &options);
-    let listed = Regions::default().and_file(source.clone(), options.encoding);
-    let mut regions = listed.unwrap_or_else(|_| Regions::typed([String::from_utf8_lossy(content)]));
-    (regions.flank, regions.is_stranded, regions.skips_missing) =
-        (pick(2) as u64, true, choice & 1 == 0);
-    let options = Options {
-        regions: Some(regions),
-        limits: options.limits,
-        ..Options::default()
-    };
-    run(&Source::Memory(b">a\nACGTACGT\n>b\n".to_vec()), &options);
-
-    let columns = Columns {
-        event: Some("2".into()),
-        time: Some("1".into()),
-        ..Columns::default()
-    };
-    let symbols = Symbols::Separated("->".parse().expect("it is short"));
-    run(
-        &source,
-        &Options {
-            columns,
-            regions: None,
-            ..options.clone()
-        },
+fn run(source: &Source, options: &Options) {
+    let mut protocol = Protocol::default();
+    let result = read(
+        std::slice::from_ref(source),
+        options,
+        &|_| {},
+        &mut protocol,
     );
-    run(
-        &source,
-        &Options {
-            symbols,
-            regions: None,
-            ..options
-        },
-    );
+    assert!(result.is_err() || !protocol.in_sequence);
 }
 
 /// Checks the promises that readers make to a sink.

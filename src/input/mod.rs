@@ -10,7 +10,7 @@ mod alignments;
 mod bytes;
 mod events;
 mod formats;
-#[cfg(any(test, fuzzing))]
+#[cfg(any(test, feature = "fuzzing"))]
 pub mod fuzzing;
 mod limits;
 mod names;
@@ -33,8 +33,8 @@ use limits::{Limited, Limits};
 pub use names::Names;
 use names::UniqueNames;
 use opened::Opened;
-use regions::{Cutter, IndexedFasta};
-pub use regions::{Frame, Known, Located, Placement, Region, Regions};
+use regions::{Cutter, EndsOnly, IndexedFasta};
+pub use regions::{Ends, Frame, Known, Located, Placement, Region, Regions};
 pub use sink::{Piece, Reading, Sink};
 pub use symbols::{Separator, Symbols};
 
@@ -67,6 +67,10 @@ pub struct Options {
     pub columns: Columns,
     /// The parts to read instead of whole sequences.
     pub regions: Option<Regions>,
+    /// Likewise, in place of `regions`.
+    pub ends: Ends,
+    /// The FASTA file that CRAM files were written against.
+    pub reference: Option<std::path::PathBuf>,
     pub limits: Limits,
 }
 
@@ -95,6 +99,15 @@ pub fn read(
         source.check()?;
     }
     let sink = &mut Limited::new(sink, options.limits);
+    if options.ends.are_given() {
+        return read_all(
+            sources,
+            None,
+            options,
+            on_read,
+            &mut EndsOnly::new(options.ends, sink),
+        );
+    }
     let Some(regions) = &options.regions else {
         return read_all(sources, None, options, on_read, sink);
     };

@@ -2,7 +2,7 @@
 
 use anyhow::{Result, ensure};
 
-use super::alignments::{self, Alignments, Bam, Sam};
+use super::alignments::{self, Alignments, Bam, Cram, Sam};
 use super::bytes::lines::Lines;
 use super::events::{table, xes};
 use super::formats::residues::Record;
@@ -36,6 +36,12 @@ impl<'a> Opened<'a> {
             check_sequence_file(&source.label(), options)?;
             return Ok(Self::Alignments(Box::new(Bam::open(source, stream)?)));
         }
+        if Cram::starts(&head) && matches!(options.format, None | Some(Format::Sam)) {
+            check_sequence_file(&source.label(), options)?;
+            return Ok(Self::Alignments(Box::new(Cram::open(
+                source, stream, options,
+            )?)));
+        }
         let declared =
             || xes::declared_encoding(&head).filter(|_| options.format != Some(Format::Text));
         let encoding = options.encoding.or_else(declared);
@@ -56,6 +62,12 @@ impl<'a> Opened<'a> {
         ) {
             check_sequence_file(lines.label(), options)?;
         }
+        ensure!(
+            options.columns.lifecycle.is_none()
+                || matches!(content, Content::Table | Content::Xes | Content::Nothing),
+            "{} is no event log, and --lifecycle is for those; drop it, or name the events with --event-column",
+            lines.label()
+        );
         Ok(match content {
             Content::Sam => Self::Alignments(Box::new(Sam::open(lines)?)),
             _ => Self::Lines(content, lines),

@@ -5,7 +5,7 @@ mod count;
 mod coverage;
 pub mod embedded;
 mod export;
-#[cfg(fuzzing)]
+#[cfg(feature = "fuzzing")]
 pub mod fuzzing;
 mod loci;
 mod motifs;

@@ -7,7 +7,7 @@ mod change;
 mod copy;
 mod file;
 pub mod format;
-#[cfg(fuzzing)]
+#[cfg(feature = "fuzzing")]
 pub mod fuzzing;
 mod mapped;
 mod mend;

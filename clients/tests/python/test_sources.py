@@ -9,6 +9,7 @@ import time
 import pytest
 
 import twocover
+from daemon import BINARY, ROOT
 
 
 def test_the_daemon_decides_what_a_region_means(client):
@@ -86,3 +87,12 @@ with multiprocessing.get_context("fork").Pool(2) as pool:
     print(pool.map_async(count, range(4)).get(timeout=60), count(0))
 """
     assert subprocess.check_output([sys.executable, "-c", program]) == b"[4, 4, 4, 4] 4\n"
+
+
+def test_the_ends_of_a_stored_corpus_are_those_of_its_file(client, daemon):
+    reads = ROOT / "examples/data/reads.fa"
+    asked = [BINARY, "shortest", "--first=20", "--last=200", "--absolute", "--format=json"]
+    stored = [f"--corpus={client.load(reads).name}", f"--server={daemon.address}"]
+    from_file = subprocess.check_output([*asked, reads])
+    assert b'"read2:372-571"' in from_file
+    assert subprocess.check_output([*asked, *stored]) == from_file

@@ -28,7 +28,7 @@ type Ask<'a> = dyn FnMut(&Target<'_>) -> Result<()> + 'a;
 #[command(next_help_heading = "Source")]
 #[command(group = clap::ArgGroup::new("origin").args(["files", "text", "corpus"]).required(true))]
 pub struct SourceArgs {
-    /// FASTA, FASTQ, BAM, GenBank, an event log or plain text, compressed or not; - is standard input
+    /// FASTA, FASTQ, BAM, CRAM, GenBank, an event log or plain text, compressed or not; - is standard input
     #[arg(value_name = "FILE")]
     files: Vec<PathBuf>,
 
@@ -38,7 +38,7 @@ pub struct SourceArgs {
 
     /// A corpus that the daemon stores
     #[arg(long, value_name = "NAME")]
-    #[arg(conflicts_with_all = ["per_line", "keep_case", "input_format", "case_column", "event_column", "time_column", "date_order"])]
+    #[arg(conflicts_with_all = ["per_line", "keep_case", "input_format", "case_column", "event_column", "time_column", "date_order", "lifecycle", "reference"])]
     corpus: Option<String>,
 
     /// Only the sequence of this name; may be repeated

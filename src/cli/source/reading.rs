@@ -7,7 +7,7 @@ use encoding_rs::Encoding;
 
 use super::chunks::{Chunker, Destination};
 use crate::input::{
-    self, Columns, DateOrder, Format, Options, Regions, Separator, Source, Symbols,
+    self, Columns, DateOrder, Ends, Format, Options, Regions, Separator, Source, Symbols,
 };
 
 /// Which parts of the sequences to take.
@@ -24,6 +24,14 @@ pub struct RegionArgs {
     #[arg(long, value_name = "FILE.bed")]
     regions: Option<PathBuf>,
 
+    /// Read the first N symbols of every sequence
+    #[arg(long, value_name = "N", conflicts_with = "parts", value_parser = end_length())]
+    first: Option<u64>,
+
+    /// Read the last N symbols of every sequence, as for telomeres
+    #[arg(long, value_name = "N", conflicts_with = "parts", value_parser = end_length())]
+    last: Option<u64>,
+
     /// Widen each region by N symbols on both sides, as far as the sequence goes
     #[arg(long, value_name = "N", requires = "parts")]
     flank: Option<u64>,
@@ -37,10 +45,14 @@ pub struct RegionArgs {
     skip_missing: bool,
 }
 
+fn end_length() -> clap::builder::RangedU64ValueParser {
+    clap::value_parser!(u64).range(1..=crate::MAX_TEXT_LENGTH as u64)
+}
+
 /// How to read a table of events. A column is given by its header or its number from 1.
 #[derive(clap::Args)]
 #[command(
-    next_help_heading = "Event logs (CSV and TSV; a column is a header, a number from 1, or '' for none)"
+    next_help_heading = "Event logs (a column is a header, a number from 1, or '' for none; in XES it is a key)"
 )]
 pub struct ColumnArgs {
     /// The column that names each event's case [default: one with a usual header]
@@ -58,6 +70,10 @@ pub struct ColumnArgs {
     /// How to read a date such as 01/02/2024
     #[arg(long, value_enum, value_name = "ORDER")]
     date_order: Option<DateOrder>,
+
+    /// Keep only the events of one kind, such as complete, where each activity has a start and a complete
+    #[arg(long, value_name = "KIND")]
+    lifecycle: Option<String>,
 
     /// The first row is an event
     #[arg(long, requires = "event_column")]
@@ -92,6 +108,10 @@ pub struct InputArgs {
     #[arg(long, value_name = "NAME", value_parser = parse_encoding)]
     pub encoding: Option<&'static Encoding>,
 
+    /// The FASTA file that CRAM files were written with; a reference is never fetched
+    #[arg(long, value_name = "FASTA")]
+    reference: Option<PathBuf>,
+
     #[command(flatten)]
     parts: RegionArgs,
     #[command(flatten)]
@@ -123,6 +143,13 @@ impl InputArgs {
 
     pub fn has_regions(&self) -> bool {
         !self.parts.region.is_empty() || self.parts.regions.is_some()
+    }
+
+    pub fn ends(&self) -> Ends {
+        Ends {
+            first: self.parts.first,
+            last: self.parts.last,
+        }
     }
 
     pub fn regions_file(&self) -> Option<Source> {
@@ -167,8 +194,11 @@ impl InputArgs {
                 time: columns.time_column.clone(),
                 has_no_header: columns.no_header,
                 date_order: columns.date_order,
+                lifecycle: columns.lifecycle.clone(),
             },
             regions: self.regions()?,
+            ends: self.ends(),
+            reference: self.reference.clone(),
             ..Default::default()
         })
     }

@@ -61,7 +61,11 @@ pub fn for_each(args: &SourceArgs, name: &str, ask: &mut Ask<'_>) -> Result<()> 
         reading,
         progress,
     };
-    match regions {
+    match regions
+        .map(Ok)
+        .or_else(|| args.input.ends().are_given().then(|| stored.ends()))
+        .transpose()?
+    {
         Some(regions) => stored.ask_regions(&regions, ask),
         None => {
             let mut target = stored.target(corpus.symbol_count, corpus.symbol_count);
@@ -102,6 +106,19 @@ impl Stored<'_> {
             stage: self.progress.stage_of(done, total),
             symbol_count: Cell::new(None),
         }
+    }
+
+    fn ends(&self) -> Result<Regions> {
+        let (ends, mut regions) = (self.args.input.ends(), Vec::new());
+        for response in self
+            .client
+            .list_sequences(&self.corpus.name, &self.source(), Vec::new())
+        {
+            for entry in response?.sequences {
+                regions.extend(ends.regions(&entry.name, entry.length));
+            }
+        }
+        Ok(Regions::listed(regions))
     }
 
     /// The regions that `--sequence` lets through, with names of their own. Returns a warning.

@@ -8,8 +8,11 @@
 
 use std::ops::Range;
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 use noodles_sam::alignment::Record;
+use noodles_sam::alignment::record::cigar::op::Kind;
+use noodles_sam::alignment::record::data::field::value::Array;
+use noodles_sam::alignment::record::data::field::{Tag, Value};
 
 pub enum Cut {
     Apart,
@@ -18,46 +21,140 @@ pub enum Cut {
     Spanning(Range<usize>),
 }
 
-pub fn at(record: &dyn Record, region: Range<u64>) -> Result<Cut> {
+/// Bases of the read that are aligned one to one.
+struct Block {
+    on_reference: Range<u64>,
+    in_read: u64,
+}
+
+/// A read's CIGAR, walked once so that each region then takes a binary search.
+#[derive(Default)]
+pub struct Alignment {
+    blocks: Vec<Block>,
+    /// The parts of the reference between the skips of a spliced read.
+    exons: Vec<Range<u64>>,
+    read_length: u64,
+}
+
+/// The stretch of the reference under a primary alignment.
+pub fn extent(record: &dyn Record) -> Result<Option<Range<u64>>> {
     let flags = record.flags()?;
     let is_primary = !(flags.is_unmapped() || flags.is_secondary() || flags.is_supplementary());
-    let Some(first) = record.alignment_start().filter(|_| is_primary) else {
-        return Ok(Cut::Apart);
+    let Some(start) = record.alignment_start().filter(|_| is_primary) else {
+        return Ok(None);
     };
-    let first = first?.get() as u64 - 1;
-    let (mut on_reference, mut in_read, mut start, mut end) = (first, 0u64, None, None);
-    for operation in record.cigar().iter() {
+    let start = start?.get() as u64 - 1;
+    Ok(Some(
+        start..start.saturating_add(record.cigar().alignment_span()? as u64),
+    ))
+}
+
+impl Alignment {
+    /// `start` is where the record's [`extent`] starts.
+    pub fn load(&mut self, record: &dyn Record, start: u64) -> Result<()> {
+        self.blocks.clear();
+        self.exons.clear();
+        self.read_length = 0;
+        let (mut exon_start, mut position) = (start, start);
+        for_each_operation(record, |kind, length| {
+            let end = position + length * u64::from(kind.consumes_reference());
+            if kind == Kind::Skip && length > 0 {
+                self.exons.push(exon_start..position);
+                exon_start = end;
+            } else if kind.consumes_read() && position < end {
+                self.blocks.push(Block {
+                    on_reference: position..end,
+                    in_read: self.read_length,
+                });
+            }
+            self.read_length += length * u64::from(kind.consumes_read());
+            position = end;
+        })?;
+        self.exons.push(exon_start..position);
+        self.exons.retain(|exon| !exon.is_empty());
+        Ok(())
+    }
+
+    pub fn cut(&self, record: &dyn Record, region: Range<u64>) -> Result<Cut> {
+        let blocks = &self.blocks;
+        let before = blocks
+            [..blocks.partition_point(|block| block.on_reference.start < region.start)]
+            .last();
+        let after =
+            blocks.get(blocks.partition_point(|block| block.on_reference.end <= region.end));
+        let exon_past = |position| {
+            self.exons
+                .get(self.exons.partition_point(|exon| exon.end <= position))
+        };
+        let offset = |block: &Block, position: u64| {
+            let Range { start, end } = block.on_reference;
+            (block.in_read + position.clamp(start, end) - start) as usize
+        };
+        let bases = record.sequence().len() as u64;
+        Ok(match before.zip(after) {
+            Some((before, after))
+                if bases > 0
+                    && exon_past(before.on_reference.start)
+                        == exon_past(after.on_reference.start) =>
+            {
+                ensure!(
+                    bases == self.read_length,
+                    "the read has {bases} bases, and its CIGAR has {}",
+                    self.read_length
+                );
+                Cut::Spanning(offset(before, region.start)..offset(after, region.end))
+            }
+            _ if exon_past(region.start).is_some_and(|exon| exon.start < region.end) => {
+                Cut::Partial
+            }
+            _ => Cut::Apart,
+        })
+    }
+}
+
+/// A CIGAR that is too long for BAM stands in the tag `CG`, and stays there when some tools write SAM.
+fn for_each_operation(record: &dyn Record, mut each: impl FnMut(Kind, u64)) -> Result<()> {
+    use Kind::*;
+    let (cigar, data) = (record.cigar(), record.data());
+    let kinds = || {
+        cigar
+            .iter()
+            .map(|operation| operation.map(|operation| operation.kind()).ok())
+    };
+    if kinds().eq([Some(SoftClip), Some(Skip)])
+        && let Some(tag) = data.get(&Tag::new(b'C', b'G'))
+    {
+        let Value::Array(Array::UInt32(packed)) = tag? else {
+            bail!("the read's tag CG is no CIGAR of the type B:I");
+        };
+        let all = [
+            Match,
+            Insertion,
+            Deletion,
+            Skip,
+            SoftClip,
+            HardClip,
+            Pad,
+            SequenceMatch,
+            SequenceMismatch,
+        ];
+        for operation in packed.iter() {
+            let operation = operation?;
+            let Some(&kind) = all.get(operation as usize & 0xf) else {
+                bail!("the read's tag CG holds an unknown operation");
+            };
+            each(kind, u64::from(operation >> 4));
+        }
+        return Ok(());
+    }
+    for operation in cigar.iter() {
         let operation = operation?;
-        let (kind, length) = (
+        each(
             operation.kind(),
             operation.len().min(u32::MAX as usize) as u64,
         );
-        if kind.consumes_read() && kind.consumes_reference() && length > 0 {
-            let offset = |position: u64| {
-                in_read + position.clamp(on_reference, on_reference + length) - on_reference
-            };
-            if on_reference < region.start {
-                start = Some(offset(region.start));
-            }
-            if on_reference + length > region.end {
-                end.get_or_insert(offset(region.end));
-            }
-        }
-        in_read += length * u64::from(kind.consumes_read());
-        on_reference += length * u64::from(kind.consumes_reference());
     }
-    let bases = record.sequence().len() as u64;
-    Ok(match start.zip(end) {
-        Some((start, end)) if bases > 0 => {
-            ensure!(
-                bases == in_read,
-                "the read has {bases} bases, and its CIGAR has {in_read}"
-            );
-            Cut::Spanning(start as usize..end as usize)
-        }
-        _ if first < region.end && on_reference > region.start => Cut::Partial,
-        _ => Cut::Apart,
-    })
+    Ok(())
 }
 
 /// The two of a pair end in `/1` and `/2`, as in `samtools fasta`.

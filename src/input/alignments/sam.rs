@@ -16,22 +16,63 @@ pub struct Sam<'a> {
     line: Vec<u8>,
 }
 
+/// A reference sequence, as a header lists it.
+pub struct Listed {
+    pub name: String,
+    pub length: u64,
+    pub md5: Option<String>,
+}
+
+impl Listed {
+    /// Some tools write spaces in place of the tabs.
+    pub fn of_line(line: &str) -> Option<Self> {
+        let (tags, separator) = (
+            line.strip_prefix("@SQ")?,
+            if line.contains('\t') { '\t' } else { ' ' },
+        );
+        let tag = |name: &str| {
+            tags.split(separator)
+                .find_map(|tag| tag.trim_start().strip_prefix(name))
+        };
+        Some(Self {
+            name: tag("SN:")?.to_owned(),
+            length: tag("LN:")?.trim().parse::<u32>().ok()?.into(),
+            md5: tag("M5:").map(|md5| md5.trim().to_owned()),
+        })
+    }
+}
+
 pub fn looks_like_sam(head: &[u8]) -> bool {
-    let line = head.split(|&byte| byte == b'\n').next().unwrap_or_default();
-    let fields: Vec<_> = line.splitn(11, |&byte| byte == b'\t').collect();
     let is_number = |field: &[u8]| !field.is_empty() && field.iter().all(u8::is_ascii_digit);
     let is_cigar = |field: &[u8]| {
         field == b"*"
             || field.last().is_some_and(|last| b"MIDNSHP=X".contains(last))
                 && field[0].is_ascii_digit()
     };
-    match fields[..] {
-        [b"@HD" | b"@SQ" | b"@PG" | b"@RG", tag, ..] => tag.get(2) == Some(&b':'),
-        [_, flags, _, start, quality, cigar, _, _, _, _, ..] => {
-            [flags, start, quality].into_iter().all(is_number) && is_cigar(cigar)
+    let is_header = |line: &[u8]| {
+        let is_known = [b"@HD", b"@SQ", b"@PG", b"@RG", b"@CO"]
+            .iter()
+            .any(|code| line.starts_with(*code));
+        is_known && line.get(3).is_none_or(u8::is_ascii_whitespace)
+    };
+    // A read of FASTQ can be called HD or CO, so such a line alone proves nothing.
+    let mut has_header = false;
+    for line in head
+        .split(|&byte| byte == b'\n')
+        .filter(|line| !line.is_empty())
+    {
+        match Vec::from_iter(line.splitn(11, |&byte| byte == b'\t'))[..] {
+            [b"@HD" | b"@SQ" | b"@PG" | b"@RG", tag, ..] if tag.get(2) == Some(&b':') => {
+                return true;
+            }
+            _ if is_header(line) => has_header = true,
+            [_, flags, _, start, quality, cigar, _, _, _, _, ..] => {
+                return [flags, start, quality].into_iter().all(is_number) && is_cigar(cigar);
+            }
+            _ => return false,
         }
-        _ => false,
     }
+    has_header
 }
 
 impl<'a> Sam<'a> {
@@ -42,17 +83,9 @@ impl<'a> Sam<'a> {
             .is_some()
             && is_skipped(&line)
         {
-            let text = String::from_utf8_lossy(&line);
-            let tag = |name: &str| {
-                text.strip_prefix("@SQ\t")?
-                    .split('\t')
-                    .find_map(|tag| tag.strip_prefix(name))
-            };
-            let length = tag("LN:").and_then(|length| length.trim().parse::<u32>().ok());
             references.extend(
-                tag("SN:")
-                    .zip(length)
-                    .map(|(name, length)| (name.to_owned(), length.into())),
+                Listed::of_line(&String::from_utf8_lossy(&line))
+                    .map(|listed| (listed.name, listed.length)),
             );
         }
         Ok(Self {

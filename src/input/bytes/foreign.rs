@@ -7,15 +7,15 @@ pub fn binary(head: &[u8]) -> Option<String> {
     let starts = |magic: &[u8]| head.starts_with(magic);
     let holds = |part: &[u8]| memchr::memmem::find(head, part).is_some();
     let is_zip = starts(b"PK\x03\x04") || starts(b"PK\x05\x06");
-    let (what, remedy) = if starts(b"BAM\x01") {
+    let (what, remedy) = if starts(b"BAM\x01") || starts(b"CRAM\x03") {
         (
-            "a BAM file",
+            "a BAM file or a CRAM file",
             "it is read as sequences if no --input-format is given",
         )
     } else if matches!(head, [b'C', b'R', b'A', b'M', 1..=4, ..]) {
         (
-            "a CRAM file",
-            "convert it with `samtools view --bam --reference REF.fa`, or `samtools fasta`",
+            "a CRAM file of another version than 3",
+            "convert it with `samtools view --bam --reference REF.fa`",
         )
     } else if starts(b"BCF\x02") {
         ("a BCF file", "make sequences with `bcftools consensus`")

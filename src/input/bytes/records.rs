@@ -24,6 +24,11 @@ impl<'a, 'l> Bounded<'a, 'l> {
         }
     }
 
+    /// The text of [`line`](Self::line), as far as it belongs to the latest record.
+    pub fn last_line(&self) -> &[u8] {
+        self.part.get_ref()
+    }
+
     /// The line that was handed over last.
     pub fn line(&self) -> u64 {
         self.lines.place().line
@@ -37,11 +42,15 @@ impl Read for Bounded<'_, '_> {
             let Some(part) = self.lines.next_part().map_err(io::Error::other)? else {
                 return Ok(0);
             };
-            self.part.set_position(0);
-            let bytes = self.part.get_mut();
-            part.unmarked().bytes.clone_into(bytes);
+            if part.starts_line || self.since_record.get() == 0 {
+                self.part.get_mut().clear();
+                self.part.set_position(0);
+            }
+            let (bytes, added) = (self.part.get_mut(), part.unmarked().bytes);
+            bytes.extend_from_slice(added);
             bytes.extend(part.ends_line.then_some(b'\n'));
-            self.since_record.update(|read| read + bytes.len());
+            self.since_record
+                .update(|read| read + added.len() + usize::from(part.ends_line));
             if self.since_record.get() > MAX_RECORD_BYTES {
                 let fault = format_args!(
                     "a row or a tag is over the limit of {MAX_RECORD_BYTES} bytes; close its quote"

@@ -24,7 +24,7 @@ pub enum Source {
         path: PathBuf,
     },
     /// A file's content.
-    #[cfg(any(test, fuzzing))]
+    #[cfg(any(test, feature = "fuzzing"))]
     Memory(Vec<u8>),
 }
 
@@ -52,7 +52,7 @@ impl Source {
             Self::Stdin => "standard input".into(),
             Self::Text(_) => "--text".into(),
             Self::Copy { label, .. } => label.clone(),
-            #[cfg(any(test, fuzzing))]
+            #[cfg(any(test, feature = "fuzzing"))]
             Self::Memory(_) => self.name(),
         }
     }
@@ -66,7 +66,7 @@ impl Source {
             }
             Self::Stdin | Self::Copy { .. } => "stdin".into(),
             Self::Text(_) => "text".into(),
-            #[cfg(any(test, fuzzing))]
+            #[cfg(any(test, feature = "fuzzing"))]
             Self::Memory(_) => "file".into(),
         }
     }
@@ -94,7 +94,7 @@ impl Source {
             }
             Self::Stdin => Box::new(io::stdin().lock()),
             Self::Text(bytes) => Box::new(&bytes[..]),
-            #[cfg(any(test, fuzzing))]
+            #[cfg(any(test, feature = "fuzzing"))]
             Self::Memory(bytes) => Box::new(&bytes[..]),
         };
         Ok(Box::new(Watched { inner, on_read }))

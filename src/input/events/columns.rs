@@ -31,6 +31,8 @@ pub struct Columns {
     pub event: Option<String>,
     pub time: Option<String>,
     pub has_no_header: bool,
+    /// The one kind of event to keep, such as `complete`.
+    pub lifecycle: Option<String>,
     pub date_order: Option<DateOrder>,
 }
 
@@ -217,6 +219,15 @@ impl Columns {
 }
 
 impl Layout {
+    /// The column that says whether a row is the start of an activity or its end.
+    pub fn lifecycle(&self) -> Option<usize> {
+        let named = |key: &&str| self.header.iter().position(|cell| normal(cell) == *key);
+        super::lifecycle::KEYS
+            .iter()
+            .find_map(named)
+            .filter(|&at| at != self.event)
+    }
+
     /// Says which columns were taken.
     pub fn describe(&self) -> String {
         let column = |at: usize| {

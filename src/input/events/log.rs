@@ -52,6 +52,7 @@ pub struct Log {
     /// The ways to read the dates that every row so far allows.
     orders: Vec<DateOrder>,
     first_ambiguous_line: Option<u64>,
+    has_times: bool,
 }
 
 impl Log {
@@ -64,6 +65,7 @@ impl Log {
             tokens: Numbering::default(),
             orders: given.map_or(DateOrder::ALL.into(), |given| vec![given]),
             first_ambiguous_line: None,
+            has_times: false,
         }
     }
 
@@ -88,14 +90,9 @@ impl Log {
                 self.max_events
             ));
         }
+        self.has_times = time.is_some();
         let time = time.unwrap_or_default();
-        if self
-            .events
-            .first()
-            .is_some_and(|first| !first.time.is_like(time))
-        {
-            return Err("its time is of another kind than those above; write all as dates, or all as numbers".into());
-        }
+        (self.events.first()).map_or(Ok(()), |first| time.check_like(first.time))?;
         if time.depends_on_order() {
             self.first_ambiguous_line.get_or_insert(line);
             self.orders.retain(|&order| time.instant(order).is_some());
@@ -111,13 +108,16 @@ impl Log {
     /// Cases in the order of their first rows.
     pub fn send(mut self, file: &str, sink: &mut dyn Sink) -> Result<()> {
         let (cases, tokens) = (self.cases.texts(), self.tokens.texts());
-        let trace = |events: &[Event], order| {
+        let timed = |events: &[Event], order| {
             let mut timed: Vec<_> = events
                 .iter()
                 .map(|event| (event.time.instant(order), event.token))
                 .collect();
             timed.sort_by_key(|&(instant, _)| instant);
-            Vec::from_iter(timed.into_iter().map(|(_, token)| token))
+            timed
+        };
+        let trace = |events: &[Event], order| {
+            Vec::from_iter(timed(events, order).into_iter().map(|(_, token)| token))
         };
         if let Some([one, other]) = lookalikes(&tokens) {
             sink.warn(format!("{file}: the events {one:?} and {other:?} differ only in their spaces, and count as two"));
@@ -139,11 +139,23 @@ impl Log {
                 );
             }
         }
+        let mut tied = 0;
         for events in by_case() {
+            let timed = timed(events, order);
+            let ties = timed
+                .chunk_by(|a, b| a.0 == b.0)
+                .filter(|alike| alike.iter().any(|event| event.1 != alike[0].1));
+            tied += ties.map(<[_]>::len).sum::<usize>();
             sink.begin(cases[events[0].case as usize])?;
-            (trace(events, order).into_iter())
-                .try_for_each(|token| sink.append(Piece::Token(tokens[token as usize])))?;
+            (timed.iter())
+                .try_for_each(|&(_, token)| sink.append(Piece::Token(tokens[token as usize])))?;
             sink.end()?;
+        }
+        if self.has_times && tied > 0 && 10 * tied >= self.events.len() {
+            sink.note(format!(
+                "{file}: {tied} of {} events share their time with another of their case, so their order comes from the file",
+                self.events.len()
+            ));
         }
         Ok(())
     }

@@ -1,10 +1,12 @@
 //! Event logs: each case is a sequence of tokens.
 
 mod columns;
+mod lifecycle;
 mod log;
 pub mod table;
 mod time;
 pub mod xes;
+mod zone;
 
 pub use columns::{Columns, looks_like_table};
 pub use time::DateOrder;

@@ -6,12 +6,13 @@ use anyhow::Result;
 use csv::ByteRecord;
 
 use super::columns::{self, Layout};
+use super::lifecycle::Lifecycle;
 use super::log::Log;
 use super::time::Time;
 use crate::input::bytes::encoding;
 use crate::input::bytes::lines::{Lines, Place};
 use crate::input::bytes::records::Bounded;
-use crate::input::{Options, Sink, quote};
+use crate::input::{Options, Sink};
 
 /// `name` is that of the one trace of a file without cases.
 pub fn read(
@@ -30,17 +31,51 @@ pub fn read(
     let mut rows =
         columns::reader(layout.separator).from_reader(Bounded::new(&mut lines, &since_row));
     let (mut row, mut count, mut log) = (ByteRecord::new(), 0, Log::new(options));
+    let (mut lifecycle, kind_column) = (
+        Lifecycle::new(options.columns.lifecycle.as_deref()),
+        layout.lifecycle(),
+    );
     while rows.read_byte_record(&mut row)? {
         since_row.set(0);
         count += 1;
         if count > layout.skipped_rows && !is_no_event(&row, layout) {
             let inner_line_ends = memchr::memchr_iter(b'\n', row.as_slice()).count() as u64;
             let line = rows.get_ref().line().saturating_sub(inner_line_ends).max(1);
-            add(&row, layout, name, line, &mut log)
-                .map_err(|fault| Place { file, line }.error(fault))?;
+            let place = Place { file, line };
+            if inner_line_ends > 0
+                && !closes_its_quote(rows.get_ref().last_line(), layout.separator)
+            {
+                return Err(
+                    place.error("a quote that opens here takes in the rows below; close it")
+                );
+            }
+            let kind =
+                String::from_utf8_lossy(kind_column.and_then(|at| row.get(at)).unwrap_or_default());
+            if lifecycle.keeps(columns::bare(&kind)) {
+                add(&row, layout, name, line, &mut log).map_err(|fault| place.error(fault))?;
+            }
         }
     }
+    lifecycle.finish(file, sink)?;
     log.send(file, sink)
+}
+
+/// For the last line of a row, which starts within quotes. A quote that was left open by mistake
+/// runs to the end of the file, or to one that opens another cell and so has text after it.
+fn closes_its_quote(mut line: &[u8], separator: u8) -> bool {
+    while let Some(at) = memchr::memchr(b'"', line) {
+        line = &line[at + 1..];
+        match line.strip_prefix(b"\"") {
+            Some(rest) => line = rest,
+            None => {
+                return line
+                    .iter()
+                    .find(|&&byte| byte != b' ')
+                    .is_none_or(|&next| next == separator || next == b'\n');
+            }
+        }
+    }
+    false
 }
 
 /// An empty row, a comment, or the header again where two files were joined.
@@ -81,26 +116,9 @@ fn add(
             "the row has no {what} in column {}; fill it in, or remove the row",
             at + 1
         )),
-        Ok(cell) if cell.contains('\n') => Err(format!(
-            "the {what} {} runs over several lines; close its quote",
-            quote(cell)
-        )),
         Ok(cell) => Ok(cell),
     };
-    let separator = layout.separator;
-    let is_whole_row =
-        |line: &[u8]| memchr::memchr_iter(separator, line).count() + 1 >= width.max(2);
-    if row.iter().next_back().is_some_and(|last| {
-        last.ends_with(b"\n") && last.split(|&byte| byte == b'\n').skip(1).any(is_whole_row)
-    }) {
-        return Err("a quote that opens here takes in the rows below; close it".into());
-    }
-    let time = |at| {
-        let time = cell(at, "time")?;
-        Time::parse(time).ok_or_else(|| {
-            format!("{} is no date, time or number; write it as 2024-01-31 13:45:00, or give --time-column '' to go by file order", quote(time))
-        })
-    };
+    let time = |at| Time::read(cell(at, "time")?);
     let case = layout.case.map_or(Ok(name), |at| cell(at, "case"))?;
     log.add(
         case,

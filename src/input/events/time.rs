@@ -4,6 +4,8 @@ use std::fmt;
 
 use jiff::civil::Date;
 
+use super::zone::{UnknownZone, Zone};
+
 const MONTHS: [&str; 12] = [
     "january",
     "february",
@@ -39,20 +41,6 @@ const IDLE_WORDS: [&str; 19] = [
     "uhr",
     "m",
 ];
-/// With their hours east of Greenwich. Others mean different places to different people.
-const ZONES: [(&str, i64); 11] = [
-    ("z", 0),
-    ("utc", 0),
-    ("gmt", 0),
-    ("cet", 1),
-    ("cest", 2),
-    ("est", -5),
-    ("edt", -4),
-    ("mst", -7),
-    ("mdt", -6),
-    ("pst", -8),
-    ("pdt", -7),
-];
 
 /// How to read a date of three numbers, such as 01/02/24.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -81,6 +69,7 @@ pub struct Time {
     seconds: i64,
     nanoseconds: u32,
     kind: Kind,
+    unknown_zone: UnknownZone,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -140,7 +129,7 @@ fn midnight(year: i64, month: i64, day: i64) -> Option<i64> {
 impl Time {
     pub fn parse(text: &str) -> Option<Self> {
         let text = text.trim_start_matches('\'');
-        Self::of_number(text).or_else(|| Self::of_words(&words(&text.to_lowercase())))
+        Self::of_number(text).or_else(|| Self::of_words(text))
     }
 
     /// A count of steps, or of days or any part of a second since some moment.
@@ -167,17 +156,19 @@ impl Time {
         Some(Self {
             seconds,
             nanoseconds,
-            kind: Kind::Number,
+            ..Self::default()
         })
     }
 
-    fn of_words(words: &[Word<'_>]) -> Option<Self> {
+    fn of_words(text: &str) -> Option<Self> {
+        let (text, mut zone) = Zone::split_off(text);
+        let lower_case = text.to_lowercase();
         let mut time = Self {
             kind: Kind::Clock,
             ..Self::default()
         };
         let (mut date, mut month, mut hour) = (Vec::<Word>::new(), None, None);
-        let mut words = words.iter().copied().peekable();
+        let mut words = words(&lower_case).into_iter().peekable();
         while let Some(word) = words.next() {
             let Some(number) = word.number() else {
                 let is_start_of = |name: &&str| {
@@ -185,15 +176,18 @@ impl Time {
                 };
                 if let Some(index) = MONTHS.iter().position(is_start_of) {
                     month = Some(index as i64 + 1);
-                } else if let Some((_, east)) = ZONES.iter().find(|zone| zone.0 == word.text) {
-                    time.seconds -= east * 3600;
                 } else if let "am" | "pm" | "a" | "p" = word.text {
                     hour = Some(
                         hour.filter(|&hour| hour <= 12)? % 12
                             + if word.text.starts_with('p') { 12 } else { 0 },
                     );
-                } else if !IDLE_WORDS.iter().any(is_start_of) {
-                    return None;
+                } else if !zone.add_known(word.text) && !IDLE_WORDS.iter().any(is_start_of) {
+                    // Only capitals are a zone. Other words may say "afternoon" in some language.
+                    let is_abbreviation = (3..=5).contains(&word.text.len())
+                        && word.text.is_ascii()
+                        && text.contains(&word.text.to_uppercase());
+                    hour.filter(|_| is_abbreviation)?;
+                    zone.add_unknown(word.text);
                 }
                 continue;
             };
@@ -210,11 +204,11 @@ impl Time {
                 } else {
                     number * 60 + sixtieths(&[":"]).unwrap_or(Some(0))?
                 };
-                time.seconds += if word.before.ends_with('-') {
-                    60 * minutes
-                } else {
+                zone.add_offset(if word.before.ends_with('-') {
                     -60 * minutes
-                };
+                } else {
+                    60 * minutes
+                })?;
             } else if hour.is_none() && has_date && word.text.len() == 6 {
                 (hour, time.seconds) = (
                     Some(number / 10_000),
@@ -251,7 +245,7 @@ impl Time {
             .collect::<Option<_>>()?;
         let starts_with_year = date.first().is_some_and(|first| first.text.len() == 4);
         let (year, month, day) = match (month, &numbers[..]) {
-            (None, []) => return hour.map(|_| time),
+            (None, []) => return hour.map(|_| time.in_zone(&zone)),
             (None, &[year, month, day]) | (Some(month), &[year, day]) if starts_with_year => {
                 (year, month, day)
             }
@@ -262,25 +256,45 @@ impl Time {
                 return DateOrder::ALL
                     .iter()
                     .any(|&order| time.instant(order).is_some())
-                    .then_some(time);
+                    .then(|| time.in_zone(&zone));
             }
             _ => return None,
         };
         time.seconds += midnight(year, month, day)?;
-        Some(Self {
-            kind: Kind::Dated,
-            ..time
-        })
+        time.kind = Kind::Dated;
+        Some(time.in_zone(&zone))
+    }
+
+    fn in_zone(self, zone: &Zone) -> Self {
+        let (east, unknown_zone) = zone.resolve((self.kind == Kind::Dated).then_some(self.seconds));
+        Self {
+            seconds: self.seconds - east,
+            unknown_zone,
+            ..self
+        }
     }
 
     pub fn is_number(self) -> bool {
         self.kind == Kind::Number
     }
 
-    /// Whether the two can be compared.
-    pub fn is_like(self, other: Self) -> bool {
+    /// Fails if it cannot be compared with `earlier`, a time above it in the file.
+    pub fn check_like(self, earlier: Self) -> Result<(), String> {
         let has_date = |time: Self| !matches!(time.kind, Kind::Number | Kind::Clock);
-        self.kind == other.kind || has_date(self) && has_date(other)
+        if self.kind != earlier.kind && !(has_date(self) && has_date(earlier)) {
+            return Err("its time is of another kind than those above; write all as dates, or all as numbers".into());
+        }
+        match self.unknown_zone == earlier.unknown_zone {
+            true => Ok(()),
+            false => Err("its time zone is not that of the times above, and one of the two names can mean several zones; write offsets such as +01:00".into()),
+        }
+    }
+
+    /// With a message for the user.
+    pub fn read(text: &str) -> Result<Self, String> {
+        Self::parse(text).ok_or_else(|| {
+            format!("{} is no date, time or number; write it as 2024-01-31 13:45:00, or give --time-column '' to go by file order", crate::input::quote(text))
+        })
     }
 
     pub fn depends_on_order(self) -> bool {

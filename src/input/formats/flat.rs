@@ -6,6 +6,8 @@ use anyhow::Result;
 use super::residues::Record;
 use crate::input::bytes::lines::{Lines, Place, visible};
 
+const UNITS: [&str; 4] = ["bp", "aa", "BP", "AA"];
+
 pub fn starts(head: &[u8]) -> bool {
     let has_line = |start: &[u8]| {
         head.split(|&byte| byte == b'\n')
@@ -26,6 +28,10 @@ struct Entry {
     accession: Option<String>,
     version: Option<String>,
     length: Option<usize>,
+    /// The length stands at the end of `locus`, with no space between them.
+    has_length_in_name: bool,
+    /// The part of the accession that the record is, as NCBI writes it in FASTA.
+    range: Option<String>,
     is_in_sequence: bool,
 }
 
@@ -37,6 +43,7 @@ impl Entry {
                 .find(|pair| units.contains(&pair[1]))
                 .map(|pair| pair[0])
         };
+        let length = before(&UNITS);
         let locus = words.get(1).copied().unwrap_or_default().to_owned();
         let version = (words.get(2) == Some(&"SV"))
             .then(|| words.get(3))
@@ -45,15 +52,26 @@ impl Entry {
             line,
             accession: version.map(|_| locus.clone()),
             version: version.map(|&version| version.to_owned()),
-            length: before(&["bp", "aa", "BP", "AA"]).and_then(|length| length.parse().ok()),
+            length: length.and_then(|length| length.parse().ok()),
+            has_length_in_name: words.get(2).is_some_and(|word| UNITS.contains(word))
+                && locus.parse::<usize>().is_err(),
             locus,
-            is_in_sequence: false,
+            ..Self::default()
         }
     }
 
     fn note(&mut self, words: &[&str]) {
         match *words {
-            ["ACCESSION" | "AC", accession, ..] if accession != "unknown" => {
+            ["ACCESSION" | "AC", accession, ref rest @ ..] if accession != "unknown" => {
+                if let [.., "REGION:", range] = rest {
+                    let reversed = range
+                        .strip_prefix("complement(")
+                        .and_then(|rest| rest.strip_suffix(')')?.split_once(".."));
+                    self.range = Some(reversed.map_or_else(
+                        || range.replace("..", "-"),
+                        |(first, last)| format!("c{last}-{first}"),
+                    ));
+                }
                 self.accession.get_or_insert(accession.into());
             }
             ["VERSION" | "SV", both, ..]
@@ -66,13 +84,29 @@ impl Entry {
         }
     }
 
+    /// The feature `source` spans the whole record, and so tells where the name ends.
+    fn note_feature(&mut self, line: &[u8]) {
+        let line = String::from_utf8_lossy(line);
+        if let ["source", range] = Vec::from_iter(line.split_whitespace())[..]
+            && let Some(length) = range.strip_prefix("1..")
+            && let Some(name) = self.locus.strip_suffix(length)
+        {
+            (self.length, self.has_length_in_name) = (length.parse().ok(), false);
+            self.locus.truncate(name.len());
+        }
+    }
+
     fn name(&self) -> String {
         let accession = self.accession.as_ref().unwrap_or(&self.locus);
-        match &self.version {
+        let name = match &self.version {
             Some(version) if version.bytes().all(|byte| byte.is_ascii_digit()) => {
                 format!("{accession}.{version}")
             }
             _ => accession.clone(),
+        };
+        match &self.range {
+            Some(range) => format!("{name}:{range}"),
+            None => name,
         }
     }
 
@@ -87,6 +121,12 @@ impl Entry {
         if let Some(stated) = self.length.filter(|&stated| stated != record.length()) {
             let held = record.length();
             record.doubt(place, format_args!("the record holds {held} of its {stated} letters; download it again with its whole sequence"));
+        }
+        if self.has_length_in_name && self.accession.is_none() {
+            record.doubt(
+                place,
+                "its name runs into its length, which stays in the name; put a space between them",
+            );
         }
         record.end(file)
     }
@@ -113,6 +153,11 @@ pub fn read(mut lines: Lines<'_>, mut record: Record<'_>) -> Result<()> {
             return Err(cut_off(&entry, place));
         } else if entry.as_ref().is_some_and(|entry| entry.is_in_sequence) {
             record.extend(part)?;
+        } else if let Some(entry) = entry
+            .as_mut()
+            .filter(|entry| entry.has_length_in_name && line.starts_with(b" "))
+        {
+            entry.note_feature(line);
         } else if part.starts_line && line.first().is_some_and(u8::is_ascii_uppercase) {
             let text = String::from_utf8_lossy(line);
             let words = text

@@ -126,10 +126,7 @@ impl<'a> Cutter<'a> {
 
 impl Sink for Cutter<'_> {
     fn open(&mut self, file: &str, reading: Reading) -> Result<()> {
-        ensure!(
-            reading.sequence_file,
-            "{file} is not FASTA, FASTQ or the like, and --region and --regions need a sequence file"
-        );
+        ensure_sequence_file(file, reading)?;
         self.reading = reading;
         Ok(())
     }
@@ -142,11 +139,7 @@ impl Sink for Cutter<'_> {
     }
 
     fn append(&mut self, piece: Piece<'_>) -> Result<()> {
-        let bytes = piece.as_bytes();
-        ensure!(
-            piece.length() == bytes.len() && !matches!(piece, Piece::Token(_)),
-            "--region and --regions need sequences of one-byte letters"
-        );
+        let bytes = ensure_letters(piece)?;
         let (from, to) = (self.position, self.position + bytes.len() as u64);
         self.position = to;
         let Wanted {
@@ -181,4 +174,21 @@ impl Sink for Cutter<'_> {
     fn warn(&mut self, message: String) {
         self.sink.warn(message);
     }
+}
+
+pub fn ensure_sequence_file(file: &str, reading: Reading) -> Result<()> {
+    ensure!(
+        reading.sequence_file,
+        "{file} is not FASTA, FASTQ or the like, and regions and ends need a sequence file"
+    );
+    Ok(())
+}
+
+pub fn ensure_letters(piece: Piece<'_>) -> Result<&[u8]> {
+    let bytes = piece.as_bytes();
+    ensure!(
+        piece.length() == bytes.len() && !matches!(piece, Piece::Token(_)),
+        "regions and ends need sequences of one-byte letters"
+    );
+    Ok(bytes)
 }

@@ -12,6 +12,7 @@ use crate::input::bytes::lines::visible;
 use crate::input::{Source, quote};
 
 const MAX_LINE_BYTES: usize = 1 << 20;
+const MAX_TITLE_LINES: usize = 10;
 const MAX_REGIONS: usize = 10_000_000;
 const MAX_PIPED_BYTES: u64 = 1 << 31;
 
@@ -35,6 +36,13 @@ impl Regions {
                 .into_iter()
                 .map(|text| Region::parse(text.as_ref()))
                 .collect(),
+            ..Self::default()
+        }
+    }
+
+    pub fn listed(regions: Vec<Region>) -> Self {
+        Self {
+            typed: regions,
             ..Self::default()
         }
     }
@@ -71,18 +79,36 @@ impl Regions {
             return Ok(());
         };
         let (mut lines, mut buffer, mut count) = (source.lines(*encoding)?, Vec::new(), 0);
+        // Lines that are no regions are a title if a row of headings follows them.
+        let (mut headings, mut title_faults) = (None, Vec::new());
         while let Some(line) = lines.next_line(&mut buffer, MAX_LINE_BYTES, "is this BED?")? {
-            let region = Region::of_line(visible(line.bytes), line.place.line, count == 0);
-            if let Some(region) = region.map_err(|fault| line.place.error(fault))? {
-                count += 1;
-                ensure!(
-                    count <= MAX_REGIONS,
-                    "{}: over the limit of {MAX_REGIONS} regions; split the file",
-                    line.place
-                );
-                each(&region)?;
+            let region = Region::of_line(visible(line.bytes), &mut headings)
+                .map_err(|fault| line.place.error(fault));
+            match region {
+                Ok(None) if headings.is_some() => title_faults.clear(),
+                Ok(None) => {}
+                Err(fault)
+                    if count == 0 && headings.is_none() && title_faults.len() < MAX_TITLE_LINES =>
+                {
+                    title_faults.push(fault)
+                }
+                _ if !title_faults.is_empty() => break,
+                Err(fault) => return Err(fault),
+                Ok(Some(region)) => {
+                    count += 1;
+                    ensure!(
+                        count <= MAX_REGIONS,
+                        "{}: over the limit of {MAX_REGIONS} regions; split the file",
+                        line.place
+                    );
+                    each(&Region {
+                        line: Some(line.place.line),
+                        ..region
+                    })?;
+                }
             }
         }
+        title_faults.into_iter().next().map_or(Ok(()), Err)?;
         ensure!(count > 0, "no regions in {}", source.label());
         Ok(())
     }

@@ -1,6 +1,9 @@
 //! Parts of sequences: lists of them, where they lie, and the two ways to cut them from a file.
 
+mod cells;
 mod cutter;
+mod ends;
+mod headings;
 mod indexed;
 mod list;
 mod locate;
@@ -12,6 +15,7 @@ use super::bytes::lines::BUFFER_BYTES;
 use super::{Piece, Sink, Symbols};
 use crate::unit::reverse_complement;
 pub use cutter::Cutter;
+pub use ends::{Ends, EndsOnly};
 pub use indexed::IndexedFasta;
 pub use list::Regions;
 pub use locate::{Frame, Known, Located, Placement};

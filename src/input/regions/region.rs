@@ -1,10 +1,8 @@
 //! One region as users write it: `NAME:START-END`, or a line of BED as any tool saves it.
 
+use super::cells::{MAX_POSITION, SHAPE, cells, position};
+use super::headings::Headings;
 use crate::input::formats::residues::is_comment;
-use crate::input::quote;
-
-/// Past every sequence, and far from overflow.
-const MAX_POSITION: u64 = 1 << 53;
 
 /// A part of a named sequence.
 #[derive(Clone, Debug)]
@@ -29,31 +27,35 @@ pub struct Interval {
 }
 
 impl Region {
-    /// `NAME`, `NAME:START` or `NAME:START-END`, from 1 and inclusive.
+    /// As samtools takes it, from 1 and inclusive: `NAME`, `NAME:START`, `NAME:-END` or `NAME:START-END`.
+    /// A name may stand in braces, and a number may be like `1,500` or `1.5k`.
     ///
     /// This cannot fail, since whatever is no interval may yet be the name of a sequence.
     pub fn parse(text: &str) -> Self {
-        let interval = text.rsplit_once(':').and_then(|(sequence, range)| {
-            let number = |digits: &str| {
-                digits
-                    .replace(',', "")
-                    .parse::<u64>()
-                    .ok()
-                    .filter(|&number| number <= MAX_POSITION)
-            };
-            let (first, last) = range.split_once('-').unwrap_or((range, ""));
-            let start = number(first)?.checked_sub(1)?;
-            let end = match last {
-                "" => None,
-                _ => Some(number(last).filter(|&end| end > start)?),
-            };
-            let sequence = sequence.to_owned();
-            Some(Interval {
-                sequence,
-                start,
-                end,
-            })
-        });
+        let braced = text
+            .strip_prefix('{')
+            .and_then(|rest| match rest.strip_suffix('}') {
+                Some(name) => Some((name, "1")),
+                None => rest.rsplit_once("}:"),
+            });
+        let interval = braced
+            .or_else(|| text.rsplit_once(':'))
+            .and_then(|(sequence, range)| {
+                let (first, last) = range.split_once('-').unwrap_or((range, ""));
+                let start = match first.is_empty() && !last.is_empty() {
+                    true => 0,
+                    false => typed_number(first)?.checked_sub(1)?,
+                };
+                let end = match last {
+                    "" => None,
+                    _ => Some(typed_number(last).filter(|&end| end > start)?),
+                };
+                Some(Interval {
+                    sequence: sequence.to_owned(),
+                    start,
+                    end,
+                })
+            });
         Self {
             name: text.to_owned(),
             line: None,
@@ -63,8 +65,35 @@ impl Region {
         }
     }
 
-    /// The region on a line of a file, or `None` for a blank line, a comment or, `above_all`, headings.
-    pub fn of_line(line: &[u8], number: u64, above_all: bool) -> Result<Option<Self>, String> {
+    /// One that was not typed, so that its name is never taken for that of a whole sequence.
+    pub fn exactly(sequence: &str, start: u64, end: u64) -> Self {
+        Self {
+            name: format!("{sequence}:{}-{end}", start + 1),
+            line: Some(0),
+            interval: Some(Interval {
+                sequence: sequence.to_owned(),
+                start,
+                end: Some(end),
+            }),
+            locus: None,
+            is_on_minus_strand: false,
+        }
+    }
+
+    pub(super) fn checked(sequence: &str, start: u64, end: u64) -> Result<Self, String> {
+        match start <= end {
+            true => Ok(Self::exactly(sequence, start, end)),
+            false => Err(format!(
+                "the start {start} is after the end {end}; swap them"
+            )),
+        }
+    }
+
+    /// The region on a line of a file, or `None` for a blank line, a comment or headings.
+    pub(super) fn of_line(
+        line: &[u8],
+        headings: &mut Option<Headings>,
+    ) -> Result<Option<Self>, String> {
         // The same guess as for a FASTA header, so that the two match.
         let line = match str::from_utf8(line) {
             Ok(line) => line.into(),
@@ -78,145 +107,72 @@ impl Region {
         let is_number = |cell: &str| position(cell).is_ok();
         let first = cells.first().copied().unwrap_or_default();
         let typed = Self::parse(first);
-        let region = match cells[..] {
+        Ok(Some(match cells[..] {
+            ["track" | "browser"] => return Ok(None),
+            ["track" | "browser", next, ..] if !is_number(next) => return Ok(None),
+            _ if typed.interval.is_none()
+                && let Some(found) = Headings::of_line(&line) =>
+            {
+                *headings = Some(found);
+                return Ok(None);
+            }
             _ if cells.iter().all(|cell| cell.is_empty()) || is_comment(first.as_bytes()) => {
                 return Ok(None);
             }
-            ["track" | "browser"] => return Ok(None),
-            ["track" | "browser", next, ..] if !is_number(next) => return Ok(None),
-            [_, start, _, ..] if above_all && is_start_heading(start) => return Ok(None),
-            [_, _, start, _, ..] if above_all && is_start_heading(start) => return Ok(None),
+            [_, ref rest @ ..] if typed.interval.is_some() && rest.len() < 2 => Self {
+                locus: rest.first().and_then(|name| locus(name)),
+                ..typed
+            },
+            _ if let Some(headings) = headings => headings.region(&line)?,
             // R writes the row's number first.
             [row, sequence, start, end, ref rest @ ..]
                 if is_number(row) && !is_number(sequence) && is_number(start) && is_number(end) =>
             {
                 Self::of_bed([sequence, start, end], rest)?
             }
-            [_, ref rest @ ..] if typed.interval.is_some() && rest.len() < 2 => Self {
-                locus: rest.first().and_then(|name| locus(name)),
-                ..typed
-            },
             [sequence, start, end, ref rest @ ..] => Self::of_bed([sequence, start, end], rest)?,
             _ => return Err(format!("{SHAPE}; start a comment with `#`")),
-        };
-        Ok(Some(Self {
-            line: Some(number),
-            ..region
         }))
     }
 
     fn of_bed([sequence, start, end]: [&str; 3], rest: &[&str]) -> Result<Self, String> {
-        let (start, end) = (position(start)?, position(end)?);
-        if start > end {
-            return Err(format!(
-                "the start {start} is after the end {end}; swap them"
-            ));
-        }
+        // Many files of four columns have the strand where BED has the name.
+        let (name, strand) = match rest {
+            [strand] if *strand == "+" || is_minus(strand) => (None, Some(strand)),
+            _ => (rest.first(), rest.get(2)),
+        };
         Ok(Self {
-            name: format!("{sequence}:{}-{end}", start + 1),
-            line: None,
-            interval: Some(Interval {
-                sequence: sequence.to_owned(),
-                start,
-                end: Some(end),
-            }),
-            locus: rest.first().and_then(|name| locus(name)),
-            is_on_minus_strand: rest
-                .get(2)
-                .is_some_and(|strand| ["-", "−"].contains(strand)),
+            locus: name.and_then(|name| locus(name)),
+            is_on_minus_strand: strand.is_some_and(|strand| is_minus(strand)),
+            ..Self::checked(sequence, position(start)?, position(end)?)?
         })
     }
 }
 
-const SHAPE: &str =
-    "a line is NAME:START-END, or as in BED NAME, START and END with tabs between them";
-
-/// Without the quotes that a spreadsheet adds.
-fn cells(line: &str) -> Vec<&str> {
-    let line = line.trim_end();
-    if line.contains('\t') {
-        let cells = split(line, '\t');
-        // Some files have spaces between the first three. Closing up an empty cell would shift the next.
-        let (first, rest) = cells.split_at(cells.len().min(3));
-        let words = first
-            .iter()
-            .flat_map(|cell| cell.split_whitespace().chain(cell.is_empty().then_some("")));
-        return words.chain(rest.iter().copied()).collect();
-    }
-    let is_bed = |cells: &Vec<&str>| match cells[..] {
-        [name, start, _, ..] => {
-            is_start_heading(start) || Region::parse(name).interval.is_none() && !name.contains(' ')
-        }
-        _ => false,
-    };
-    let mut separated = [';', ',']
+/// A whole number, perhaps with commas, or with k, M or G for its zeros.
+fn typed_number(text: &str) -> Option<u64> {
+    let text = text.replace(',', "").to_ascii_lowercase();
+    let scaled = [('k', 3), ('m', 6), ('g', 9)]
         .into_iter()
-        .map(|separator| split(line, separator));
-    separated.find(is_bed).unwrap_or_else(|| {
-        let words = line
-            .trim_end_matches([',', ';'])
-            .split_whitespace()
-            .map(|word| word.trim_matches('"'));
-        words.collect()
-    })
-}
-
-fn split(line: &str, separator: char) -> Vec<&str> {
-    let mut is_quoted = false;
-    let ends_cell = |character| {
-        is_quoted ^= character == '"';
-        character == separator && !is_quoted
+        .find_map(|(suffix, zeros)| Some((text.strip_suffix(suffix)?, zeros)));
+    let digits = match scaled {
+        None => text.clone(),
+        Some((number, zeros)) => {
+            let (whole, fraction) = number.split_once('.').unwrap_or((number, ""));
+            (!whole.is_empty() && fraction.len() <= zeros)
+                .then(|| format!("{whole}{fraction:0<zeros$}"))?
+        }
     };
-    line.split(ends_cell)
-        .map(|cell| cell.trim().trim_matches('"').trim())
-        .collect()
+    digits.parse().ok().filter(|&number| number <= MAX_POSITION)
 }
 
-fn is_start_heading(cell: &str) -> bool {
-    let cell = cell.to_ascii_lowercase();
-    cell.starts_with("start") || cell.ends_with("start") || cell == "v2"
+/// Ensembl writes -1, and RepeatMasker C.
+pub(super) fn is_minus(strand: &str) -> bool {
+    ["-", "−", "'-", "-1", "C", "minus", "reverse"].contains(&strand)
 }
 
 /// TRGT's catalogues write `ID=NAME;MOTIFS=...`.
-fn locus(cell: &str) -> Option<String> {
+pub(super) fn locus(cell: &str) -> Option<String> {
     let name = (cell.split(';').find_map(|entry| entry.strip_prefix("ID="))).unwrap_or(cell);
     (!["", "."].contains(&name)).then(|| name.to_owned())
-}
-
-/// Plain digits, or a whole number as R and spreadsheets write it: `1e+05`, `100.0`, `1,000`.
-fn position(cell: &str) -> Result<u64, String> {
-    let is_digits = |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
-    let groups: Vec<_> = cell.split([',', '\u{a0}', '\u{202f}', '\'']).collect();
-    let is_grouped = groups[1..].iter().all(|group| group.len() == 3)
-        && groups.iter().all(|group| is_digits(group));
-    let (digits, exponent) = cell.split_once(['e', 'E']).unwrap_or((cell, ""));
-    let (whole, fraction) = digits.split_once(['.', ',']).unwrap_or((digits, ""));
-    let number = match is_grouped {
-        true => groups.concat().parse::<f64>(),
-        false => cell.replace(',', ".").parse(),
-    };
-    let fault = match number {
-        // Where a point groups thousands, this is no fraction.
-        Ok(_) if !is_grouped && exponent.is_empty() && fraction.len() == 3 && whole.len() <= 3 => {
-            "may be a thousand times as much"
-        }
-        // Excel shows 123456789 as 1.23E+08, and saves what it shows.
-        Ok(number)
-            if cell.contains('E')
-                && !fraction.is_empty()
-                && number >= 10f64.powi(fraction.len() as i32 + 1) =>
-        {
-            "has lost its last digits"
-        }
-        Ok(number)
-            if is_digits(whole) && number.fract() == 0.0 && number <= MAX_POSITION as f64 =>
-        {
-            return Ok(number as u64);
-        }
-        _ => return Err(format!("{} is not a position; {SHAPE}", quote(cell))),
-    };
-    Err(format!(
-        "the position {} {fault}; save the file with positions in plain digits",
-        quote(cell)
-    ))
 }

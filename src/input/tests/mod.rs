@@ -1,5 +1,6 @@
 //! Files as people save them, and what each must be read as.
 
+mod alignments;
 mod compressed;
 mod events;
 mod mutated;
@@ -18,6 +19,7 @@ struct Collected {
     reading: Reading,
     sequences: Vec<(String, String)>,
     warnings: Vec<String>,
+    notes: Vec<String>,
 }
 
 impl Collected {
@@ -58,6 +60,10 @@ impl Sink for Collected {
 
     fn warn(&mut self, message: String) {
         self.warnings.push(message);
+    }
+
+    fn note(&mut self, message: String) {
+        self.notes.push(message);
     }
 }
 

@@ -1,7 +1,7 @@
 //! `--region` and BED files.
 
 use super::*;
-use crate::input::Regions;
+use crate::input::{Ends, Regions};
 
 const FASTA: &str = ">a\nACGT\nTGCA\n>b\nGG\n>a:1-2\nTTT\n";
 
@@ -158,4 +158,108 @@ fn an_index_spares_the_reading_and_a_stale_one_gives_no_wrong_bases() {
     ] {
         assert_eq!(read(changed).unwrap(), "b:2-3=AT", "{changed:?}");
     }
+}
+
+/// Each region of a table, with its locus and strand.
+fn listed(table: &str) -> String {
+    let mut all = Vec::new();
+    let regions = Regions::default().and_file(file(table), None).unwrap();
+    let note = &mut |region: &crate::input::Region| {
+        let strand = if region.is_on_minus_strand { "-" } else { "+" };
+        all.push(format!(
+            "{}{strand}{}",
+            region.name,
+            region.locus.as_deref().unwrap_or("")
+        ));
+        Ok(())
+    };
+    regions.for_each(note).unwrap();
+    all.join(" ")
+}
+
+#[test]
+fn headings_say_what_each_column_holds() {
+    for (table, expected) in [
+        (
+            "\"\",\"chr\",\"start\",\"end\"\n\"1\",2,1000,1060\n\"2\",3,5,9\n",
+            "2:1001-1060+ 3:6-9+",
+        ),
+        ("chr\tstart\tend\n1\t2\t1000\t1060\n", "2:1001-1060+"),
+        ("\"V1\" \"V2\" \"V3\"\n\"1\" 2 1000 1060\n", "2:1001-1060+"),
+        (
+            "chrom\tstart\tend\n1\t1000\t1060\tHTT\t0\t-\n",
+            "1:1001-1060-HTT",
+        ),
+        ("chrom\tstart\tend\n1\t1000\t1060\t5\n", "1:1001-1060+5"),
+        (
+            "chrom\tstart\tend\tstrand\n1\t1000\t1060\t-\n",
+            "1:1001-1060-",
+        ),
+        ("1\t1000\t1060\t-\n", "1:1001-1060-"),
+        (
+            "Our loci, May\n\nStrand;Gene;End;Start;Chromosome\n-;my gene;9;5;X\n",
+            "X:6-9-my gene",
+        ),
+        (
+            "#bin\tchrom\tchromStart\tchromEnd\tname\n585\t1\t5\t9\ttrf\n",
+            "1:6-9+trf",
+        ),
+        (
+            "# columns: chrom start end\nc\t5\t9\tstart\nstart\t1\t2\n",
+            "c:6-9+start start:2-2+",
+        ),
+        ("seqnames,start,end,width,strand\nc,6,9,4,-\n", "c:6-9-"),
+        ("sequence\tstart\tlength\tperiod\nc\t5\t40\t2\n", "c:6-45+"),
+        (
+            "c\t5\t9\t5\"UTR\t0\t-\nc\t5\t9\t\"open\t0\t-\n",
+            "c:6-9-5\"UTR c:6-9-\"open",
+        ),
+        (
+            "c,5,9,5\"UTR,0,-\nc,5,9,\"a,b\",0,-\n",
+            "c:6-9-5\"UTR c:6-9-a,b",
+        ),
+    ] {
+        assert_eq!(listed(table), expected, "{table:?}");
+    }
+    assert_mentions(
+        &bed("A title\na\t3\t5\n").unwrap_err().to_string(),
+        &["line 1"],
+    );
+}
+
+#[test]
+fn regions_are_typed_as_for_samtools() {
+    let options = regions(&["{a}:1-2", "{a:1-2}", "{a:1-2}:2-3", "a:-3"]);
+    assert_eq!(
+        quietly(FASTA, &options),
+        "{a}:1-2=AC {a:1-2}=TTT {a:1-2}:2-3=TT a:-3=ACG"
+    );
+    let long = format!(">c\n{}CG{}\n", "A".repeat(1499), "T".repeat(600));
+    assert_eq!(quietly(&long, &regions(&["c:1.5k-1501"])), "c:1.5k-1501=CG");
+    assert_eq!(
+        quietly(&long, &regions(&["c:1k-2K"])).len(),
+        "c:1k-2K=".len() + 1001
+    );
+    assert_refused(&long, &regions(&["c:1.0005k-2k"]), &["START"]);
+}
+
+#[test]
+fn the_ends_of_every_sequence_can_be_taken() {
+    let ends = |first, last| Options {
+        ends: Ends { first, last },
+        ..auto()
+    };
+    let fasta = ">a\nACG\nTTG\nCA\n>b\nGG\n>e\n";
+    assert_eq!(
+        quietly(fasta, &ends(None, Some(4))),
+        "a:5-8=TGCA b:1-2=GG e:1-0="
+    );
+    assert_eq!(
+        quietly(fasta, &ends(Some(1), Some(3))),
+        "a:1-1=A a:6-8=GCA b:1-1=G b:1-2=GG e:1-0="
+    );
+    assert_eq!(
+        quietly(fasta, &ends(Some(4), Some(2))),
+        "a:1-4=ACGT a:7-8=CA b:1-2=GG e:1-0="
+    );
 }

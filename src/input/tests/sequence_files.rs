@@ -208,7 +208,7 @@ fn other_formats_are_named() {
     let files: [(&[u8], &str); 8] = [
         (b"\x43\x27\x41\x1a\0\0\0\0", "twoBitToFa"),
         (b"H\tVN:Z:1.0\nS\t1\tACGT\n", "GFA"),
-        (b"CRAM\x03\0", "samtools"),
+        (b"CRAM\x02\x01", "samtools view"),
         (b"PK\x03\x04\x14\0[Content_Types].xml", "Word"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "Word"),
         (b"{\\rtf1\\ansi >a\\par ACGT}", "RTF"),
@@ -327,4 +327,27 @@ fn sam_gives_primary_reads_as_sequenced_or_their_bases_at_a_region() {
         quietly(&sam, &Options { regions, ..auto() }),
         "edges=GGCCCT back=CC"
     );
+}
+
+#[test]
+fn a_genbank_name_has_its_range_and_not_its_length() {
+    let record = |head: &str| format!("{head}\nORIGIN\n        1 acgtacgtac gt\n//\n");
+    let part = |range| {
+        format!("LOCUS       X  12 bp\nACCESSION   NC_4 REGION: {range}\nVERSION     NC_4.12")
+    };
+    for (head, name) in [
+        (part("101..112"), "NC_4.12:101-112"),
+        (part("complement(101..112)"), "NC_4.12:c112-101"),
+        (
+            "LOCUS       scaffold_212 bp   DNA\nFEATURES\n     source          1..12".into(),
+            "scaffold_2",
+        ),
+    ] {
+        assert_eq!(
+            quietly(record(&head), &auto()),
+            format!("{name}=acgtacgtacgt")
+        );
+    }
+    let unsure = collect(record("LOCUS       scaffold_212 bp   DNA"), &auto()).unwrap();
+    assert_mentions(&unsure.warnings.concat(), &["runs into its length"]);
 }
