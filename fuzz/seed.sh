@@ -40,3 +40,12 @@ reader_seed export <<'END'
 {"text":"CCG"}
 {"sequence_count":1}
 END
+
+# Each reader's own target starts from the files of its format.
+own_seed() { mkdir -p "corpus/$1" && (printf '\0' && tail -c "+$((2 + ${3:-0}))" "corpus/readers/$2") > "corpus/$1/$2"; }
+for target in fasta fastq genbank sam csv xes text regions pairs; do own_seed "$target" "$target"; done
+own_seed genbank embl
+own_seed csv dates
+own_seed regions bed
+own_seed bam bam 4
+own_seed export export 19

@@ -1,4 +1,4 @@
-//! Reads sequence files, plain text, regions and pairs.
+//! Reads one input in every way, which also tries unpacking, decoding and telling formats apart.
 
 #![no_main]
 

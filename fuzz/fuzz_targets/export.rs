@@ -1,0 +1,7 @@
+//! Reads exports.
+
+#![no_main]
+
+use twocover::fuzzing::{Reader, reader};
+
+libfuzzer_sys::fuzz_target!(|data: &[u8]| reader(Reader::Export, data));

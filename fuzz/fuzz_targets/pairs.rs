@@ -1,0 +1,7 @@
+//! Reads files of pairs.
+
+#![no_main]
+
+use twocover::fuzzing::{Reader, reader};
+
+libfuzzer_sys::fuzz_target!(|data: &[u8]| reader(Reader::Pairs, data));

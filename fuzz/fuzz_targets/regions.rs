@@ -1,0 +1,7 @@
+//! Reads tables of regions, and typed ones.
+
+#![no_main]
+
+use twocover::fuzzing::{Reader, reader};
+
+libfuzzer_sys::fuzz_target!(|data: &[u8]| reader(Reader::Regions, data));

@@ -1,0 +1,7 @@
+//! Reads XES.
+
+#![no_main]
+
+use twocover::fuzzing::{Reader, reader};
+
+libfuzzer_sys::fuzz_target!(|data: &[u8]| reader(Reader::Xes, data));
