@@ -111,7 +111,10 @@ impl Region {
             ["track" | "browser"] => return Ok(None),
             ["track" | "browser", next, ..] if !is_number(next) => return Ok(None),
             _ if typed.interval.is_none()
-                && let Some(found) = Headings::of_line(&line) =>
+                && let Some(found) = Headings::of_line(&line)
+                && headings
+                    .clone()
+                    .is_none_or(|mut above| above.region(&line).is_err()) =>
             {
                 *headings = Some(found);
                 return Ok(None);
@@ -138,7 +141,7 @@ impl Region {
     fn of_bed([sequence, start, end]: [&str; 3], rest: &[&str]) -> Result<Self, String> {
         // Many files of four columns have the strand where BED has the name.
         let (name, strand) = match rest {
-            [strand] if *strand == "+" || is_minus(strand) => (None, Some(strand)),
+            [strand @ ("+" | "-" | "−")] => (None, Some(strand)),
             _ => (rest.first(), rest.get(2)),
         };
         Ok(Self {
@@ -166,9 +169,9 @@ fn typed_number(text: &str) -> Option<u64> {
     digits.parse().ok().filter(|&number| number <= MAX_POSITION)
 }
 
-/// Ensembl writes -1, and RepeatMasker C.
+/// Ensembl writes -1.
 pub(super) fn is_minus(strand: &str) -> bool {
-    ["-", "−", "'-", "-1", "C", "minus", "reverse"].contains(&strand)
+    ["-", "−", "'-", "-1", "minus", "reverse"].contains(&strand)
 }
 
 /// TRGT's catalogues write `ID=NAME;MOTIFS=...`.
