@@ -283,6 +283,38 @@ fn so_are_those_of_larger_texts() {
     }
 }
 
+/// The definition is too slow here, so the check of one string, which is held to it below, stands in.
+#[test]
+fn so_are_the_long_seeds_of_long_texts() {
+    let (cancel, mut seeds_found) = (&Cancel::new(), 0);
+    for seed in seeds(40) {
+        let random = &mut Rng::with_seed(seed);
+        let (text, search) = (glued(random, 1, 600, 12_000), Search::new(1).overhang(true));
+        let all = Singles::new(&text, &search, cancel).unwrap();
+        let length = all
+            .clone()
+            .nth(random.usize(..200))
+            .map_or(300, |span| span.length.min(700));
+        let is_first = |span: &Span| {
+            (0..span.start).all(|start| !text[start..].starts_with(&text[span.range()]))
+        };
+        let is_seed =
+            |&span: &Span| first_uncovered_with_overhang(&text, &[span.into()], cancel) == Ok(None);
+        let expected = Vec::from_iter(
+            (0..length)
+                .map(|start| Span::new(start, length))
+                .filter(is_first)
+                .filter(is_seed),
+        );
+        let found = all
+            .skip_while(|span| span.length < length)
+            .take_while(|span| span.length == length);
+        assert_eq!(Vec::from_iter(found), expected, "seed {seed}");
+        seeds_found += expected.len();
+    }
+    assert!(seeds_found > 100);
+}
+
 #[test]
 fn the_shortest_sets_of_all_small_words_are_those_of_the_definition() {
     for text in words(2, 9).chain(words(3, 6)) {
