@@ -17,7 +17,7 @@ use crate::{Cancel, Lengths, Span, Symbol};
 /// # use twocover::{Cancel, Span, set::{self, Search, Singles}};
 /// let seeds = Singles::new(b"abaababa", &Search::new(1).overhang(true), &Cancel::new())?;
 /// assert_eq!(seeds.clone().next(), Some(Span::new(0, 3)));
-/// assert_eq!(seeds.count(), 10);
+/// assert_eq!(seeds.count(), 11);
 /// # Ok::<(), set::Error>(())
 /// ```
 #[derive(Clone)]
