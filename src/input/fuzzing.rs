@@ -9,6 +9,7 @@ use super::{
 
 /// What an input is read as.
 #[derive(Clone, Copy)]
+#[allow(missing_docs, reason = "each is named after its format")]
 pub enum Reader {
     /// Whatever its content suggests, after unpacking and decoding it.
     Any,
