@@ -57,6 +57,7 @@ def test_integers_spans_and_wrong_input():
             Index("ab").is_cover("a", wrong)
 
 
+@pytest.mark.usefixtures("ctrl_c")
 def test_long_work_lets_other_threads_run_and_ends_on_a_signal():
     index = Index("abaab" * 4_000_000)
     long_works = lambda: index.count(expand_one_covers=True), lambda: sum(1 for _ in index.report())

@@ -182,6 +182,7 @@ def test_the_command_line_says_what_it_did_not_find():
     assert checked.stdout.split()[-2:] == ["no", "5"]
 
 
+@pytest.mark.usefixtures("ctrl_c")
 def test_a_hard_search_ends_on_a_signal_and_at_a_deadline(daemon):
     text = "".join(random.Random(1).choices("ACGT", k=2000))
     asked = {"max_strings": 8, "min_length": 4, "max_total": 300}
