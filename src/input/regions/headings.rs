@@ -135,9 +135,11 @@ impl Headings {
         let row = parted
             .filter(|row| row.len() >= 3)
             .unwrap_or_else(|| cells(line));
-        let has_row_names = self
-            .has_row_names
-            .unwrap_or_else(|| row.len() == self.width + 1 && self.of_row(&row[1..]).is_ok());
+        let has_row_names = self.has_row_names.unwrap_or_else(|| {
+            // A row that starts with a word and reads as it stands is BED with a column more.
+            let may_be_name = || position(row[0]).is_ok() || self.of_row(&row).is_err();
+            row.len() == self.width + 1 && may_be_name() && self.of_row(&row[1..]).is_ok()
+        });
         self.has_row_names = Some(has_row_names);
         self.of_row(row.get(usize::from(has_row_names)..).unwrap_or_default())
     }

@@ -197,6 +197,8 @@ fn headings_say_what_each_column_holds() {
         ),
         ("1\t1000\t1060\t-\n", "1:1001-1060-"),
         ("1\t1000\t1060\tC\n", "1:1001-1060+C"),
+        ("chrom\tstart\tend\nc\t26\t81\t90\n", "c:27-81+90"),
+        ("chrom\tstart\tend\nHTT\tc\t26\t81\n", "c:27-81+"),
         ("a,b,c,d,chr,start,end\nx,begin,y,z,1,5,9\n", "1:6-9+"),
         (
             "Our loci, May\n\nStrand;Gene;End;Start;Chromosome\n-;my gene;9;5;X\n",
