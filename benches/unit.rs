@@ -9,9 +9,10 @@ use std::process::{Command, Stdio};
 use fastrand::Rng;
 use twocover::Cancel;
 use twocover::run::{self, Runs};
-use twocover::unit::{self, Loci, Search};
+use twocover::unit::{self, Loci, Search, Set};
 
 use common::alleles::{self, Allele};
+use common::arrays::{self, Array};
 use common::families::{FAMILIES, generate, random_dna};
 use common::{fasta_files, fastest, heap, read_fasta, z_seconds};
 
@@ -28,6 +29,7 @@ fn main() {
         .unwrap();
     let random = &mut Rng::with_seed(2026);
     units(random);
+    structures(random);
     loci(random);
     runs();
 }
@@ -62,7 +64,7 @@ fn beside_trf(texts: &[&[u8]], seconds: f64) -> String {
 }
 
 fn units(random: &mut Rng) {
-    println!("\n## Units\n\nTargets: 97, 95, 90 and 99% named; 30 times TRF on short.\n");
+    println!("\n## Units\n\nTargets: 97, 95, 90 and 99% named; 30, 30 and 15 times TRF.\n");
     println!("| Alleles | Named, % | ns a base | TRF | Times faster |\n|---|--:|--:|--:|--:|");
     let find = |text: &[u8]| unit::find(text, &Search::new(), &Cancel::new()).unwrap();
     let kinds = [
@@ -109,6 +111,55 @@ fn units(random: &mut Rng) {
     }
 }
 
+fn structures(random: &mut Rng) {
+    println!("\n## Structures\n\n| Work | Errors, % | Right, % |\n|---|--:|--:|");
+    let (cancel, long) = (Cancel::new(), Search::new().max_length(4000));
+    for percent in [0, 5, 10, 15] {
+        let arrays = (0..2000).map(|_| Array::of_blocks(f64::from(percent) / 100.0, random));
+        let is_right = |array: &Array| {
+            array.has_structure_of(&unit::find(&array.text, &Search::new(), &cancel).unwrap())
+        };
+        println!(
+            "| Blocks | {percent} | {:.1} |",
+            arrays.filter(is_right).count() as f64 / 20.0
+        );
+    }
+    for percent in [2, 10] {
+        let arrays = (0..200).map(|_| Array::of_higher_order(f64::from(percent) / 100.0, random));
+        let is_right =
+            |array: &Array| array.has_period_of(&unit::find(&array.text, &long, &cancel).unwrap());
+        println!(
+            "| Higher-order periods | {percent} | {:.1} |",
+            arrays.filter(is_right).count() as f64 / 2.0
+        );
+    }
+    for percent in [1, 5] {
+        let [mut planted, mut named, mut others] = [0; 3];
+        for _ in 0..40 {
+            let (alleles, units) = Array::cohort(f64::from(percent) / 100.0, random);
+            let texts: Vec<_> = alleles.iter().map(|allele| &allele.text).collect();
+            let set = Set::shared(&texts, &Search::new().copies(), &cancel).unwrap();
+            let parses: Vec<_> = texts
+                .iter()
+                .map(|text| set.parse(text, &cancel).unwrap())
+                .collect();
+            let found = arrays::named_and_false(&units, &parses);
+            (planted, named, others) = (planted + units.len(), named + found.0, others + found.1);
+        }
+        let [named, others] = [named, others].map(|count| 100.0 * count as f64 / planted as f64);
+        println!("| Variants | {percent} | {named:.1}, and {others:.1} false |");
+    }
+
+    let (read, monomers) = arrays::satellite_read(random);
+    let [by_copy, plain] = [Search::new().copies(), Search::new()].map(|search| {
+        let set = Set::given(&monomers, &search).unwrap();
+        fastest(5, || set.parse(&read, &cancel).unwrap())
+    });
+    println!(
+        "\nA 95 kb read with twelve monomers: {by_copy:.3} s copy by copy, {plain:.3} s in the plain way."
+    );
+}
+
 fn name_of(file: &Path) -> String {
     file.file_name().unwrap().display().to_string()
 }
@@ -123,7 +174,7 @@ fn genomes() -> impl Iterator<Item = (String, Vec<u8>)> {
 }
 
 fn loci(random: &mut Rng) {
-    println!("\n## Loci\n\nTarget: 50 times TRF on a genome.\n");
+    println!("\n## Loci\n\nTarget: 40 times TRF on a genome.\n");
     println!(
         "| Text | Loci | Heap, MB | ns a base | TRF | Times faster |\n|---|--:|--:|--:|--:|--:|"
     );

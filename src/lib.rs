@@ -35,6 +35,7 @@
 mod compare;
 mod index;
 pub mod motif;
+mod nucleotides;
 pub mod run;
 pub mod set;
 mod steps;

@@ -3,6 +3,7 @@
 #![allow(dead_code, reason = "each benchmark uses a part")]
 
 pub mod alleles;
+pub mod arrays;
 pub mod families;
 pub mod heap;
 pub mod recipes;

@@ -4,7 +4,7 @@ use anyhow::{Result, ensure};
 use encoding_rs::Encoding;
 
 use super::bytes::lines::{Part, visible};
-use super::formats::residues::{is_nucleotides, is_residue};
+use super::formats::residues::{has_only_base_letters, is_residue};
 use super::{Reading, Source, Symbols, quote};
 
 const MAX_LINE_BYTES: usize = 1 << 28;
@@ -67,8 +67,9 @@ fn doubt(
 ) -> Option<&'static str> {
     let any = |test: fn(&[u8]) -> bool| fields.into_iter().any(test);
     if reading.sequence_file {
-        let is_word =
-            |field: &[u8]| field.iter().any(u8::is_ascii_lowercase) && !is_nucleotides(field);
+        let is_word = |field: &[u8]| {
+            field.iter().any(u8::is_ascii_lowercase) && !has_only_base_letters(field)
+        };
         (is_first && any(is_word))
             .then_some("this is read as a pair; if it is a title or a heading, start it with `#`")
     } else if !line.contains(&b'\t') && line.iter().any(|byte| b",;".contains(byte)) {

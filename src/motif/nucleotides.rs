@@ -1,11 +1,11 @@
 //! Tells an unknown base from the amino acid asparagine, which are both written N.
 
+use crate::nucleotides;
+
 /// The symbols to keep out of motifs unless the user says otherwise: whichever of `N` and `n`
 /// occur, if the text is nucleotides, and none in any other text.
 ///
-/// A text is nucleotides when it is ASCII, has none of the letters `EFIJLOPQZ`, and has few of the
-/// ambiguity codes `BDHKMRSVWY`: at most one for every two of `ACGTU`, and for every nine of
-/// `ACGTUN`. Case does not matter.
+/// [`Alphabet::of`](crate::unit::Alphabet::of) has the rule.
 ///
 /// ```
 /// use twocover::motif::unknown_bases;
@@ -21,23 +21,10 @@ pub fn unknown_bases(text: &[u8]) -> &'static [u8] {
         (false, true) => b"n",
         (true, true) => b"Nn",
     };
-    if is_nucleotides(text) { unknown } else { b"" }
-}
-
-fn is_nucleotides(text: &[u8]) -> bool {
-    let mut counts = [0u64; 256];
-    for byte in text {
-        counts[usize::from(byte.to_ascii_uppercase())] += 1;
+    let counts = nucleotides::counts(text.iter().map(|&byte| byte.into()));
+    if nucleotides::are_nucleotides(&counts) {
+        unknown
+    } else {
+        b""
     }
-    let count = |letters: &[u8]| -> u64 {
-        letters
-            .iter()
-            .map(|&letter| counts[usize::from(letter)])
-            .sum()
-    };
-    let ambiguous = count(b"BDHKMRSVWY");
-    text.is_ascii()
-        && count(b"EFIJLOPQZ") == 0
-        && count(b"ACGTU") >= 2 * ambiguous
-        && count(b"ACGTUN") >= 9 * ambiguous
 }

@@ -3,7 +3,7 @@
 use std::fmt::{self, Display, Formatter};
 use std::ops::Range;
 
-use super::legend::{HOLE, INK, Key, Legend};
+use super::legend::{ALERT, HOLE, INK, Key, Legend, WIDE_PALETTE};
 use super::markup::{Label, MAX_TOOLTIP_COLUMNS, MONOSPACE, open_document};
 use super::profile::MAX_BINS;
 use super::scale::{AXIS_HEIGHT, Scale};
@@ -12,35 +12,67 @@ use super::{GAP, MARGIN, WIDTH};
 /// The size at which labels are measured.
 const FONT_SIZE: f64 = 12.0;
 const STRAND_WIDTH: f64 = 10.0;
+const HEADING_HEIGHT: f64 = 22.0;
+const HEADING_COLUMNS: usize = 110;
 
 /// One sequence, turned the way it is drawn.
 pub struct Allele {
     name: String,
     pub length: u64,
     structure: String,
+    /// The bytes of the structure that a cut must keep.
+    main: Range<usize>,
+    /// The locus that it is a read of. It is written above the first of its reads.
+    pub locus: Option<String>,
     is_reversed: bool,
     /// Each with the number of its unit.
     pub blocks: Vec<(Range<u64>, usize)>,
-    ticks: Vec<u64>,
+    substitutions: Vec<u64>,
+    indels: Vec<u64>,
 }
 
 impl Allele {
-    pub fn new(name: String, length: u64, structure: String, is_reversed: bool) -> Self {
+    pub fn new(
+        name: String,
+        length: u64,
+        structure: String,
+        main: Range<usize>,
+        is_reversed: bool,
+    ) -> Self {
         Self {
             name,
             length,
             structure,
+            main,
+            locus: None,
             is_reversed,
             blocks: Vec::new(),
-            ticks: Vec::new(),
+            substitutions: Vec::new(),
+            indels: Vec::new(),
         }
     }
 
-    /// Takes the edits, in order. Those too close to tell apart make one tick.
-    pub fn mark(&mut self, positions: impl Iterator<Item = u64>) {
+    /// Takes the edits in order, and whether each is a substitution. Those too close to tell apart
+    /// make one tick.
+    pub fn mark(&mut self, edits: impl Iterator<Item = (u64, bool)>) {
         let bin_length = self.length.div_ceil(MAX_BINS).max(1);
-        self.ticks = positions.collect();
-        self.ticks.dedup_by_key(|position| *position / bin_length);
+        for (position, is_substitution) in edits {
+            let ticks = if is_substitution {
+                &mut self.substitutions
+            } else {
+                &mut self.indels
+            };
+            if ticks
+                .last()
+                .is_none_or(|last| last / bin_length != position / bin_length)
+            {
+                ticks.push(position);
+            }
+        }
+    }
+
+    fn label(&self, max_columns: usize) -> Label {
+        Label::around(&self.structure, self.main.clone(), max_columns)
     }
 }
 
@@ -71,7 +103,7 @@ impl<'a> Alleles<'a> {
                 pitch: 20.0,
                 font: 11.0,
                 name_columns: 20,
-                structure_columns: 42,
+                structure_columns: 52,
             },
             _ => Rows {
                 bar: 5.0,
@@ -95,8 +127,7 @@ impl<'a> Alleles<'a> {
         let right = WIDTH
             - MARGIN
             - GAP
-            - widest(&|allele| Label::new(&allele.structure, rows.structure_columns))
-                .max(2.0 * GAP);
+            - widest(&|allele| allele.label(rows.structure_columns)).max(2.0 * GAP);
         let longest = alleles
             .iter()
             .map(|allele| allele.length)
@@ -108,10 +139,16 @@ impl<'a> Alleles<'a> {
             covered[*unit] += range.end - range.start;
         }
         let labels: Vec<_> = units.iter().map(String::as_str).collect();
-        let mut legend = Legend::new(&labels, &covered, "units", WIDTH - MARGIN);
+        let mut legend = Legend::new(&labels, &covered, &WIDE_PALETTE, "units", WIDTH - MARGIN);
         legend.push(Key::Note(HOLE), "no repeat");
-        if alleles.iter().any(|allele| !allele.ticks.is_empty()) {
-            legend.push(Key::Tick, "edit");
+        if alleles
+            .iter()
+            .any(|allele| !allele.substitutions.is_empty())
+        {
+            legend.push(Key::Tick(ALERT), "substitution");
+        }
+        if alleles.iter().any(|allele| !allele.indels.is_empty()) {
+            legend.push(Key::Tick(INK), "insertion or deletion");
         }
         Self {
             alleles,
@@ -144,10 +181,7 @@ impl<'a> Alleles<'a> {
                 Label::new(if allele.is_reversed { "−" } else { "+" }, 1),
             )?;
         }
-        text(
-            scale.right + GAP,
-            Label::new(&allele.structure, rows.structure_columns),
-        )?;
+        text(scale.right + GAP, allele.label(rows.structure_columns))?;
 
         let mut bar = |from: f64, to: f64, colour: &str| {
             let (x, width, height) = (scale.left + from, to - from, rows.bar);
@@ -160,7 +194,7 @@ impl<'a> Alleles<'a> {
         for (span, colour) in self.stretches(allele) {
             bar(span.start, span.end, colour)?;
         }
-        self.draw_ticks(out, allele, top)?;
+        self.draw_edits(out, allele, top)?;
         writeln!(out, "</g>")
     }
 
@@ -188,30 +222,57 @@ impl<'a> Alleles<'a> {
         stretches
     }
 
-    /// They fill the foot of the bar and thin out when crowded, so that the unit's colour shows.
-    fn draw_ticks(&self, out: &mut Formatter, allele: &Allele, top: f64) -> fmt::Result {
-        if allele.ticks.is_empty() {
-            return Ok(());
-        }
+    /// A substitution cuts through the bar, with a white edge that sets it off from any colour. Other
+    /// edits fill the bar's foot, and so do all when they are crowded, so that the unit's colour shows.
+    fn draw_edits(&self, out: &mut Formatter, allele: &Allele, top: f64) -> fmt::Result {
+        const CROWDED: f64 = 8.0;
         let Self { scale, rows, .. } = self;
-        let spacing = scale.width(allele.length) / allele.ticks.len() as f64;
-        let (width, height) = (
-            (spacing / 3.0).min(rows.bar / 7.0).clamp(0.05, 1.0),
+        let mut ticks = |positions: &[u64], colour: &str, width: f64, height: f64| {
+            if positions.is_empty() {
+                return Ok(());
+            }
+            write!(
+                out,
+                r#"<path stroke="{colour}" stroke-width="{width:.2}" d=""#
+            )?;
+            for &position in positions {
+                let x = scale.left + scale.width(2 * position + 1) / 2.0;
+                write!(out, "M{x:.2} {}v-{height:.1}", top + rows.bar)?;
+            }
+            writeln!(out, r#""/>"#)
+        };
+        let spacing = |count: usize| scale.width(allele.length) / count as f64;
+        let (all, foot) = (
+            allele.substitutions.len() + allele.indels.len(),
             rows.bar * 0.45,
         );
-        write!(out, r#"<path stroke="{INK}" stroke-width="{width:.2}" d=""#)?;
-        for &tick in &allele.ticks {
-            let x = scale.left + scale.width(2 * tick + 1) / 2.0;
-            write!(out, "M{x:.2} {}v-{height:.1}", top + rows.bar)?;
+        let thin = (spacing(all) / 3.0).min(rows.bar / 7.0).clamp(0.05, 1.0);
+        if spacing(allele.substitutions.len()) < CROWDED {
+            ticks(&allele.substitutions, ALERT, thin, foot)?;
+        } else {
+            let wide = scale.width(1).max(1.5);
+            ticks(&allele.substitutions, "#fff", wide + 1.5, rows.bar)?;
+            ticks(&allele.substitutions, ALERT, wide, rows.bar)?;
         }
-        writeln!(out, r#""/>"#)
+        ticks(&allele.indels, INK, thin, foot)
+    }
+
+    /// The locus that starts with this track.
+    fn heading(&self, row: usize) -> Option<&str> {
+        let (locus, before) = (&self.alleles[row].locus, row.checked_sub(1));
+        let is_new = before.is_none_or(|before| self.alleles[before].locus != *locus);
+        locus.as_deref().filter(|_| is_new)
     }
 }
 
 impl Display for Alleles<'_> {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {
-        let top = MARGIN + self.legend.height() + GAP;
-        let axis = top + self.rows.pitch * self.alleles.len() as f64 + 2.5;
+        let mut top = MARGIN + self.legend.height() + GAP;
+        let headings = (0..self.alleles.len()).filter_map(|row| self.heading(row));
+        let axis = top
+            + self.rows.pitch * self.alleles.len() as f64
+            + HEADING_HEIGHT * headings.count() as f64
+            + 2.5;
         open_document(
             out,
             (axis + AXIS_HEIGHT + MARGIN - 4.0).ceil(),
@@ -220,7 +281,16 @@ impl Display for Alleles<'_> {
         self.legend.draw(out)?;
         writeln!(out, r#"<g font-size="{}"{MONOSPACE}>"#, self.rows.font)?;
         for (row, allele) in self.alleles.iter().enumerate() {
-            self.draw_track(out, allele, top + self.rows.pitch * row as f64)?;
+            if let Some(locus) = self.heading(row) {
+                top += HEADING_HEIGHT;
+                let (y, label) = (top - 6.0, Label::new(locus, HEADING_COLUMNS));
+                writeln!(
+                    out,
+                    r#"<text x="{MARGIN}" y="{y}" font-size="{FONT_SIZE}" font-weight="bold">{label}</text>"#
+                )?;
+            }
+            self.draw_track(out, allele, top)?;
+            top += self.rows.pitch;
         }
         writeln!(out, "</g>")?;
         self.scale.draw_axis(out, axis, "position")?;

@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use std::fmt::{self, Display, Formatter};
 use std::ops::Range;
 
-use super::legend::{HOLE, Key, Legend};
+use super::legend::{HOLE, Key, Legend, PALETTE};
 use super::markup::{Label, MAX_TOOLTIP_COLUMNS, MONOSPACE, open_document};
 use super::scale::{AXIS_HEIGHT, Scale, with_commas};
 use super::{GAP, MARGIN, Percent, Profile, WIDTH};
@@ -83,7 +83,13 @@ impl<'a> Picture<'a> {
             *covered.entry(&string.label).or_default() += string.covered;
         }
         let (labels, covered): (Vec<_>, Vec<_>) = covered.into_iter().unzip();
-        let mut legend = Legend::new(&labels, &covered, "strings", WIDTH - PERCENT_WIDTH);
+        let mut legend = Legend::new(
+            &labels,
+            &covered,
+            &PALETTE,
+            "strings",
+            WIDTH - PERCENT_WIDTH,
+        );
         legend.push(Key::Note(HOLE), "hole");
         if rows.shows_tracts {
             legend.push(Key::Tract, "longest tract");

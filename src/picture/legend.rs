@@ -10,6 +10,13 @@ use super::markup::{Label, MONOSPACE};
 pub const PALETTE: [&str; 7] = [
     "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442",
 ];
+/// Those and more, since the monomers of a satellite are often a dozen.
+pub const WIDE_PALETTE: [&str; 16] = [
+    PALETTE[0], PALETTE[1], PALETTE[2], PALETTE[3], PALETTE[4], PALETTE[5], PALETTE[6], "#332288",
+    "#999933", "#882255", "#44bb99", "#ffaabb", "#8c613c", "#aa88ee", "#bbcc33", "#115533",
+];
+/// For a changed symbol. No unit has a colour like it.
+pub const ALERT: &str = "#f0003c";
 pub const HOLE: &str = "#d9d9d9";
 pub const INK: &str = "#222";
 /// Shared by the strings for which the palette has no colour left.
@@ -22,6 +29,7 @@ const MAX_LABEL_COLUMNS: usize = 48;
 pub struct Legend {
     /// The strings with a colour of their own: those that cover the most over all tracks.
     coloured: Vec<usize>,
+    palette: &'static [&'static str],
     entries: Vec<Entry>,
     right: f64,
 }
@@ -37,22 +45,29 @@ pub enum Key {
     String(&'static str),
     Note(&'static str),
     Tract,
-    Tick,
+    Tick(&'static str),
 }
 
 impl Legend {
     /// `kind` is what the strings are called, and `right` where lines end.
-    pub fn new(labels: &[&str], covered: &[u64], kind: &str, right: f64) -> Self {
+    pub fn new(
+        labels: &[&str],
+        covered: &[u64],
+        palette: &'static [&'static str],
+        kind: &str,
+        right: f64,
+    ) -> Self {
         let mut coloured: Vec<_> = (0..labels.len()).collect();
         coloured.sort_by_key(|&string| Reverse(covered[string]));
-        let others = coloured.split_off(coloured.len().min(PALETTE.len()));
+        let others = coloured.split_off(coloured.len().min(palette.len()));
 
         let mut legend = Self {
             coloured: coloured.clone(),
+            palette,
             entries: Vec::new(),
             right,
         };
-        for (string, colour) in coloured.into_iter().zip(PALETTE) {
+        for (string, colour) in coloured.into_iter().zip(palette) {
             legend.push(Key::String(colour), labels[string]);
         }
         match others[..] {
@@ -61,6 +76,11 @@ impl Legend {
             _ => legend.push(Key::Note(OTHER), &format!("{} other {kind}", others.len())),
         }
         legend
+    }
+
+    /// One without strings.
+    pub fn empty(right: f64) -> Self {
+        Self::new(&[], &[], &[], "", right)
     }
 
     pub fn push(&mut self, key: Key, text: &str) {
@@ -87,7 +107,7 @@ impl Legend {
         self.coloured
             .iter()
             .position(|&known| known == string)
-            .map_or(OTHER, |place| PALETTE[place])
+            .map_or(OTHER, |place| self.palette[place])
     }
 
     pub fn height(&self) -> f64 {
@@ -106,13 +126,13 @@ impl Legend {
         {
             let top = MARGIN + f64::from(*line) * LINE_HEIGHT;
             let (left, width) = match key {
-                Key::Tick => (x + SWATCH / 2.0, 1.0),
+                Key::Tick(_) => (x + SWATCH / 2.0, 2.0),
                 _ => (*x, SWATCH),
             };
             let (y, height, colour, font) = match *key {
                 Key::String(colour) => (top, SWATCH, colour, MONOSPACE),
                 Key::Note(colour) => (top, SWATCH, colour, ""),
-                Key::Tick => (top, SWATCH, INK, ""),
+                Key::Tick(colour) => (top, SWATCH, colour, ""),
                 Key::Tract => (top + 5.0, 2.0, INK, ""),
             };
             writeln!(

@@ -1,6 +1,7 @@
 //! Users' text inside SVG: cut to a width, and escaped so that it stays text.
 
 use std::fmt::{self, Display, Formatter, Write};
+use std::ops::Range;
 
 use unicode_width::UnicodeWidthChar;
 
@@ -31,9 +32,48 @@ pub fn shortened(text: &str, max_columns: usize) -> String {
         .collect()
 }
 
+/// A structure wider than `max_columns` loses whole terms at its ends, but never the `kept` bytes.
+pub fn shortened_around(text: &str, mut kept: Range<usize>, max_columns: usize) -> String {
+    let cut = |kept: &Range<usize>| {
+        let before = if kept.start > 0 { "… " } else { "" };
+        let after = if kept.end < text.len() { " …" } else { "" };
+        [before, &text[kept.clone()], after].concat()
+    };
+    let fits = |text: &str| fitting(text.chars(), max_columns).len() == text.chars().count();
+    if fits(text) {
+        return text.to_owned();
+    }
+    if !fits(&cut(&kept)) {
+        return shortened(&text[kept], max_columns);
+    }
+    let is_between_terms = |&at: &usize| matches!(text.as_bytes()[at..], [b' ', b'(' | b'[', ..]);
+    loop {
+        let before = kept.clone();
+        let start = (0..kept.start.saturating_sub(1))
+            .rfind(is_between_terms)
+            .map_or(0, |space| space + 1);
+        if fits(&cut(&(start..kept.end))) {
+            kept.start = start;
+        }
+        let end = (kept.end + 1..text.len())
+            .find(is_between_terms)
+            .unwrap_or(text.len());
+        if fits(&cut(&(kept.start..end))) {
+            kept.end = end;
+        }
+        if kept == before {
+            return cut(&kept);
+        }
+    }
+}
+
 impl Label {
     pub fn new(text: &str, max_columns: usize) -> Self {
         Self(shortened(text, max_columns))
+    }
+
+    pub fn around(text: &str, kept: Range<usize>, max_columns: usize) -> Self {
+        Self(shortened_around(text, kept, max_columns))
     }
 
     pub fn width(&self) -> f64 {

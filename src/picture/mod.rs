@@ -3,17 +3,21 @@
 mod alleles;
 mod coverage;
 mod legend;
+mod loci;
 mod markup;
 mod percent;
 mod profile;
+mod sample;
 mod scale;
 
 pub use alleles::{Allele, Alleles};
 pub use coverage::{Picture, Track, TrackString};
 pub use legend::PALETTE;
-pub use markup::shortened;
+pub use loci::{LociPicture, LociTrack};
+pub use markup::{shortened, shortened_around};
 pub use percent::Percent;
 pub use profile::Profile;
+pub use sample::Sample;
 
 pub const MAX_TRACKS: usize = 1000;
 

@@ -60,8 +60,7 @@ impl Question for pb::FindLociRequest {
             min_saved: self.min_saved,
             wording: Wording {
                 text_limit: self.text_limit as usize,
-                edits: false,
-                compact: false,
+                ..Wording::default()
             },
             open: Parked::default(),
         };
@@ -191,7 +190,12 @@ impl Finder {
             let parse = self
                 .wording
                 .message(&locus.parse, &[], selection, &lexicon)?;
+            let (best, segments) = (&locus.parse.units[0], &locus.parse.segments);
+            let edits: usize = segments.iter().map(|segment| segment.edits.len()).sum();
             let part = |parse| Locus {
+                period: best.text.len() as u64,
+                copies: best.copies,
+                identity: 1.0 - edits as f64 / locus.parse.covered as f64,
                 start: locus.span.start as u64,
                 length: locus.span.length as u64,
                 saved: locus.saved,

@@ -83,7 +83,7 @@ impl Builder {
             }
             (Self::Real(builder), Cell::Real(number)) => builder.append_value(number),
             (Self::Flag(builder), Cell::Flag(flag)) => builder.append_value(flag),
-            (Self::Text(builder), Cell::Text(text) | Cell::Shown(text)) => {
+            (Self::Text(builder), Cell::Text(text) | Cell::Shown(text) | Cell::Terms(text, _)) => {
                 push_text(builder, Some(text))
             }
             (Self::Text(builder), Cell::Spelled(spelled)) => {

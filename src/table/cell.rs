@@ -1,6 +1,7 @@
 //! One value of a row, and how each format spells it.
 
 use std::borrow::Cow;
+use std::ops::Range;
 
 use super::{Place, escape};
 use crate::input::Symbols;
@@ -21,6 +22,8 @@ pub enum Cell<'a> {
     Spelled(Spelled<'a>),
     /// Text that is escaped already, for a column that only the table has.
     Shown(&'a str),
+    /// Likewise, with the bytes that a table must keep if it cuts the text.
+    Terms(&'a str, &'a Range<usize>),
     Real(f64),
     /// It passes on each of its items.
     List(&'a dyn Fn(Each<'_>)),
@@ -79,7 +82,7 @@ impl<'a> Cell<'a> {
             Self::Number(number) => out.push_str(itoa::Buffer::new().format(number)),
             Self::Flag(flag) => out.push_str(if flag { "true" } else { "false" }),
             Self::Decimal(text) | Self::Text(text) => escape::push_field(out, text),
-            Self::Shown(text) => out.push_str(text),
+            Self::Shown(text) | Self::Terms(text, _) => out.push_str(text),
             Self::Real(number) => out.push_str(&format!("{number:?}")),
             Self::List(items) => push_items(out, items, |out, item| {
                 let start = out.len();
@@ -110,7 +113,7 @@ impl<'a> Cell<'a> {
                 out.push(']');
             }
             Self::Struct(members) => push_members(out, members),
-            Self::Decimal(text) | Self::Text(text) | Self::Shown(text) => {
+            Self::Decimal(text) | Self::Text(text) | Self::Shown(text) | Self::Terms(text, _) => {
                 escape::push_json(out, text)
             }
             Self::Spelled(spelled) => spelled.push_json(out),

@@ -49,6 +49,7 @@ fn whole_units(parsed: Parsed<'_>, each: Each<'_>) {
             ("copies", Cell::Real(unit.copies)),
             ("longest_pure", Cell::Number(unit.longest_pure)),
             ("saved", Cell::Number(unit.saved)),
+            ("name", Cell::unless_empty(&unit.name)),
         ]));
     }
 }
@@ -109,6 +110,9 @@ pub fn units_columns(lists_edits: bool, locus: Column) -> Vec<Column> {
         },
         locus,
         Column::ERROR,
+        Column::text("notation"),
+        Column::of(List(&Text), "names").only_in(&[Tsv, Arrow]),
+        Column::integer("higher_order"),
     ]
 }
 
@@ -123,9 +127,13 @@ pub fn push_units(
         return sink.push_error(&found.sequence, found.sequence_length, &found.error);
     };
     let pb::Parse {
-        segments, edits, ..
+        units,
+        segments,
+        edits,
+        ..
     } = parsed.parse;
     let each_edit = |each: Each<'_>| edits.iter().for_each(|edit| give_edit(edit, place, each));
+    let names = each_unit(parsed, |_, unit| Cell::Text(&unit.name));
     let has_all_edits = edits.len() as u64 == parsed.edit_count();
     sink.push(&[
         Cell::Text(&found.sequence),
@@ -157,6 +165,12 @@ pub fn push_units(
         },
         place.locus(),
         Cell::Null,
+        Cell::Shown(&parsed.notation(Parsed::whole).text),
+        match units.iter().any(|unit| !unit.name.is_empty()) {
+            true => Cell::List(&names),
+            false => Cell::Null,
+        },
+        Cell::number(found.higher_order),
     ])
 }
 
@@ -188,12 +202,20 @@ pub fn loci_columns(locus: Column) -> Vec<Column> {
         Column::SEQUENCE.elastic(),
         Column::integer("start").headed("START"),
         Column::integer("length").headed("LENGTH"),
+        Column::table("PERIOD"),
+        Column::table("COPIES"),
+        Column::table("IDENTITY"),
         Column::table("SAVED"),
-        Column::text("structure").headed("STRUCTURE").elastic(),
+        Column::table("STRUCTURE").elastic(),
+        Column::text("structure"),
         UNIT_COLUMNS[0],
         UNIT_COLUMNS[1],
         Column::integer("saved"),
         locus,
+        Column::text("notation"),
+        Column::integer("period"),
+        Column::of(Real, "copies"),
+        Column::of(Real, "identity"),
     ]
 }
 
@@ -207,25 +229,39 @@ pub fn push_locus(
     let Some(parse) = &locus.parse else {
         return Ok(());
     };
-    let parsed = Parsed {
-        parse,
-        symbols,
-        is_reversed: false,
+    let parsed = Parsed::forward(parse, symbols);
+    let (notation, structure) = match sink.is_for_people() {
+        true => (
+            parsed.notation(|parsed, unit| parsed.brief(unit, 8)),
+            String::new(),
+        ),
+        false => (
+            parsed.notation(Parsed::whole),
+            parsed.structure(Parsed::whole),
+        ),
     };
-    let structure = match sink.is_for_people() {
-        true => parsed.structure(|parsed, unit| parsed.brief(unit, 8)),
-        false => parsed.structure(Parsed::whole),
-    };
+    // An older daemon tells none of these.
+    let told = |cell| if locus.period > 0 { cell } else { Cell::Null };
+    let tenths = |number: f64| (number * 10.0).floor() / 10.0;
+    let identity = format!("{:>7.1}%", tenths(100.0 * locus.identity));
     sink.push(&[
         Cell::Text(sequence),
         Cell::Number(place.start(locus.start, locus.length)),
         Cell::Number(locus.length),
+        told(Cell::Number(locus.period)),
+        told(Cell::Real(tenths(locus.copies))),
+        told(Cell::Shown(&identity)),
         Cell::Number(locus.saved),
+        notation.cell(),
         Cell::Shown(&structure),
         Cell::List(&|each| whole_units(parsed, each)),
         Cell::List(&each_unit(parsed, Parsed::text)),
         Cell::Number(locus.saved),
         place.locus(),
+        notation.cell(),
+        told(Cell::Number(locus.period)),
+        told(Cell::Real(locus.copies)),
+        told(Cell::Real(locus.identity)),
     ])
 }
 

@@ -2,7 +2,7 @@
 
 use std::any::TypeId;
 
-use crate::Symbol;
+use crate::{Symbol, nucleotides};
 
 /// A symbol of any type. A base is one of the bits 1, 2, 4 and 8, for A, C, G and T, and an IUPAC
 /// code in a given unit is the union of its bases. Every other symbol is its own number.
@@ -49,8 +49,9 @@ pub enum Alphabet {
 impl Alphabet {
     /// The likely alphabet of a text. Texts of `u16` and `u32` are tokens.
     ///
-    /// Nucleotides are IUPAC codes, `X` and the gaps `-.*?~`, with at most one ambiguity code for
-    /// every two of `ACGTU`, and for every nine of `ACGTUN`. A protein is other capitals and gaps,
+    /// Nucleotides are ASCII without the letters `EFIJLOPQZ`, in either case. Apart from `ACGTUN` and
+    /// the gaps `-.*?~`, they have at most one symbol for every two of `ACGTU`, and for every nine of
+    /// `ACGTUN`. `X` counts as `N` if all four bases occur. A protein is other capitals and gaps,
     /// with at most one `X` in four letters unless ten different letters occur.
     ///
     /// ```
@@ -68,27 +69,13 @@ impl Alphabet {
         if [TypeId::of::<u16>(), TypeId::of::<u32>()].contains(&TypeId::of::<S>()) {
             return Self::Tokens;
         }
-        let mut counts = [0; 256];
-        for &symbol in texts.into_iter().flatten() {
-            counts[symbol.into().min(255) as usize] += 1;
-        }
-        Self::of_counts(&counts)
-    }
-
-    fn of_counts(counts: &[usize; 256]) -> Self {
-        let of = |byte: u8| counts[usize::from(byte)];
-        let either_case = |capitals: &[u8]| -> usize {
-            let both = capitals.iter().map(|&c| of(c) + of(c.to_ascii_lowercase()));
-            both.sum()
-        };
-        let letters = counts.iter().sum::<usize>() - b"-.*?~".map(of).iter().sum::<usize>();
-        let [bases, unknown, ambiguous] = [&b"ACGTU"[..], b"N", b"BDHKMRSVWYX"].map(either_case);
-        if bases + unknown + ambiguous == letters
-            && bases >= 2 * ambiguous
-            && bases + unknown >= 9 * ambiguous
-        {
+        let counts = nucleotides::counts(texts.into_iter().flatten().map(|&symbol| symbol.into()));
+        if nucleotides::are_nucleotides(&counts) {
             return Self::Nucleotides;
         }
+        let of = |byte: u8| counts[usize::from(byte)];
+        let gaps: usize = nucleotides::GAPS.iter().copied().map(of).sum();
+        let letters = counts.iter().sum::<usize>() - gaps;
         let capitals = (b'A'..=b'Z').map(of);
         let different = capitals.clone().filter(|&count| count > 0).count();
         if capitals.sum::<usize>() == letters && (4 * of(b'X') <= letters || different >= 10) {

@@ -5,13 +5,14 @@ use std::cmp::Reverse;
 use super::align::Tract;
 use super::alphabet::Code;
 use super::choose::Solution;
+use super::notation;
 use super::spelling::{Spelling, settle_borders};
 use super::text::{Text, View};
 use super::word::{self, Word};
 use super::{Alphabet, EditKind, Parse, Search, Segment, Strand, Unit};
 use crate::{Span, Symbol};
 
-/// The answer for a view, in codes. Units in `fixed` keep their spelling.
+/// The answer for a view, in codes. `fixed` are the units of a set, which keep their spelling.
 pub(super) fn describe(
     solution: Solution,
     fixed: &[Word],
@@ -19,8 +20,16 @@ pub(super) fn describe(
     alphabet: Alphabet,
     search: &Search,
 ) -> Parse<Code> {
-    let Solution { units, mut tracts } = solution;
-    settle_borders(&mut tracts, &units, view, alphabet);
+    let Solution {
+        units,
+        mut tracts,
+        saved,
+        higher_order,
+    } = solution;
+    match search.is_by_copy {
+        true => tracts.retain(|tract| !notation::is_fragment(tract)),
+        false => settle_borders(&mut tracts, &units, view, alphabet),
+    }
 
     let mut ranked = Vec::new();
     for (place, unit) in units.iter().enumerate() {
@@ -28,7 +37,8 @@ pub(super) fn describe(
         let Some(first) = own().next() else { continue };
         let mut spelling = Spelling::new(unit, alphabet);
         let mut rotation = 0;
-        if !fixed.contains(unit) {
+        let place_in_set = fixed.iter().position(|known| known == unit);
+        if place_in_set.is_none() && !search.is_by_copy {
             let places = (0..tracts.len()).filter(|&at| tracts[at].unit == place);
             places.for_each(|at| spelling.add(&tracts, at, view));
             rotation = spelling.rotation();
@@ -41,13 +51,20 @@ pub(super) fn describe(
             copies: covered as f64 / unit.len() as f64,
             longest_pure: pure.max().unwrap_or(0),
             saved: own().map(|tract| tract.saved(alphabet) as u64).sum(),
+            place: place_in_set,
         };
         ranked.push((unit, place, first.range.start));
     }
     ranked.sort_by_key(|(unit, _, start)| (Reverse(unit.saved), *start));
 
+    let mut ranks = vec![0; units.len()];
+    for (rank, &(_, place, _)) in ranked.iter().enumerate() {
+        ranks[place] = rank;
+    }
+    let notation = notation::terms(&tracts, search.is_by_copy, |place| ranks[place]);
+
     let segment = |tract: Tract| {
-        let unit = ranked.iter().position(|&(_, place, _)| place == tract.unit);
+        let whole_copies = notation::whole_copies(&tract, search.is_by_copy);
         let (saved, length) = (tract.saved(alphabet) as u64, tract.range.len());
         let mut edits = tract.edits;
         for edit in &mut edits {
@@ -56,8 +73,9 @@ pub(super) fn describe(
         }
         Segment {
             span: Span::new(view.locate(tract.range).start, length),
-            unit: unit.expect("every unit with a tract is ranked"),
+            unit: ranks[tract.unit],
             copies: length as f64 / tract.period as f64,
+            whole_copies,
             saved,
             edits,
         }
@@ -69,14 +87,15 @@ pub(super) fn describe(
             .iter_mut()
             .for_each(|segment| segment.edits.reverse());
     }
-    let saved: u64 = segments.iter().map(|segment| segment.saved).sum();
     Parse {
         alphabet,
         strand: view.strand,
-        bits: (alphabet.symbol_bits() * view.len()) as u64 - saved,
+        bits: (alphabet.symbol_bits() * view.len() - saved) as u64,
         covered: segments.iter().map(|segment| segment.span.length).sum(),
         units: ranked.into_iter().map(|(unit, ..)| unit).collect(),
         segments,
+        notation,
+        higher_order,
     }
 }
 
@@ -92,6 +111,7 @@ pub(super) fn in_symbols<S: Symbol>(
         copies: unit.copies,
         longest_pure: unit.longest_pure,
         saved: unit.saved,
+        place: unit.place,
     };
     Parse {
         alphabet,
@@ -100,6 +120,8 @@ pub(super) fn in_symbols<S: Symbol>(
         covered: parse.covered,
         units: parse.units.into_iter().map(unit).collect(),
         segments: parse.segments,
+        notation: parse.notation,
+        higher_order: parse.higher_order,
     }
 }
 

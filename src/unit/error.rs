@@ -32,8 +32,12 @@ pub enum Error {
         /// The length asked for.
         max_length: usize,
     },
-    /// No unit was given, or more than [`Search::MAX_UNITS`].
-    #[error("{count} units were given; give from 1 to {}", Search::MAX_UNITS)]
+    /// No unit was given, or more than [`Search::MAX_UNITS`] or [`Search::MAX_COPY_UNITS`].
+    #[error(
+        "{count} units were given; give from 1 to {}, or up to {} for a parse copy by copy",
+        Search::MAX_UNITS,
+        Search::MAX_COPY_UNITS
+    )]
     BadUnitCount {
         /// How many were given.
         count: usize,

@@ -4,6 +4,7 @@
 //! edits. Everything has a price in bits, and [`find`] looks for the units whose parse is cheapest.
 //! A [`Set`] parses many texts with the same units, given or shared, and [`Loci`] finds the repeats of
 //! a long text. The parse with a set of units is exact. The choice of the set is a local search.
+//! With [`Search::copies`], any whole copy may follow any other, which tells close variants apart.
 //!
 //! ```
 //! use twocover::Cancel;
@@ -20,9 +21,13 @@
 mod align;
 mod alphabet;
 mod choose;
+mod copies;
 mod describe;
 mod error;
+mod flanks;
 mod loci;
+mod noise;
+mod notation;
 mod parse;
 mod search;
 mod set;
@@ -32,12 +37,14 @@ mod strands;
 mod text;
 mod word;
 
+#[cfg(feature = "cli")]
+pub(crate) use align::traceback_bytes;
 pub use alphabet::Alphabet;
 #[cfg(feature = "cli")]
 pub(crate) use alphabet::reverse_complement;
 pub use error::Error;
 pub use loci::{Loci, Locus};
-pub use parse::{Block, Edit, EditKind, Parse, Piece, Segment, Strand, Unit};
+pub use parse::{Block, Edit, EditKind, Parse, Piece, Segment, Strand, Term, Unit};
 pub use search::Search;
 pub use set::{Set, find};
 #[cfg(feature = "cli")]

@@ -33,7 +33,9 @@ pub struct Parse<S> {
     pub alphabet: Alphabet,
     /// Only a [`Set`](super::Set) reads the reverse strand.
     pub strand: Strand,
-    /// The cost of the segments and the background, without the price of the set.
+    /// The least cost of a parse with these units, without the price of the set. It is that of
+    /// `segments` and the background, unless the text was so noisy that it was parsed again with
+    /// cheaper edits.
     pub bits: u64,
     /// How many positions lie in segments.
     pub covered: usize,
@@ -41,6 +43,10 @@ pub struct Parse<S> {
     pub units: Vec<Unit<S>>,
     /// By rising position, on either strand. They do not overlap.
     pub segments: Vec<Segment>,
+    /// The structure in full, in the units' orientation: `(CAG)40 (CAG*)1 [12] (CCG)7`.
+    pub notation: Vec<Term>,
+    /// The length of a unit that fits far better than these, but is longer than the search allows.
+    pub higher_order: Option<usize>,
 }
 
 /// A repeat unit, and its share of a parse.
@@ -61,6 +67,8 @@ pub struct Unit<S> {
     pub longest_pure: usize,
     /// The bits that its segments save.
     pub saved: u64,
+    /// Its place in [`Set::units`](super::Set::units), if it is one of those.
+    pub place: Option<usize>,
 }
 
 /// A stretch that repeats one unit, from any phase to any phase.
@@ -73,7 +81,9 @@ pub struct Segment {
     pub unit: usize,
     /// Its length over its unit's.
     pub copies: f64,
-    /// What it would cost as background, less what it does cost.
+    /// Its count in [`Parse::structure`].
+    pub whole_copies: usize,
+    /// What it would cost as background, less what it does cost, or 0 if that is negative.
     pub saved: u64,
     /// Where it differs from the unit repeated, by rising position.
     pub edits: Vec<Edit>,
@@ -110,6 +120,23 @@ pub struct Block {
     pub copies: usize,
 }
 
+/// A term of [`Parse::notation`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Term {
+    /// Copies of one unit in a row.
+    Copies {
+        /// The unit's place in [`Parse::units`].
+        unit: usize,
+        /// A part of a copy counts, in tenths, if it has at least ten symbols.
+        copies: f64,
+        /// Each of them has an edit. Only a parse [copy by copy](super::Search::copies) tells.
+        is_edited: bool,
+    },
+    /// This many symbols of background between two segments.
+    Gap(usize),
+}
+
 /// A piece of [`Parse::compact`].
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Piece<S> {
@@ -123,15 +150,12 @@ impl<S: Symbol> Parse<S> {
     /// The segments in whole copies, in the units' orientation: `(CAG)22 (CCG)10`.
     ///
     /// Deletions must not cost a long unit its last copy. So a copy counts if it lacks no more
-    /// symbols than the segment has edits, and less than half.
+    /// symbols than the segment has edits, and less than half. A parse
+    /// [copy by copy](super::Search::copies) counts the copies that it aligned whole.
     pub fn structure(&self) -> Vec<Block> {
-        let block = |segment: &Segment| {
-            let period = self.units[segment.unit].text.len();
-            let may_lack = segment.edits.len().min((period - 1) / 2);
-            Block {
-                unit: segment.unit,
-                copies: ((segment.span.length + may_lack) / period).max(1),
-            }
+        let block = |segment: &Segment| Block {
+            unit: segment.unit,
+            copies: segment.whole_copies,
         };
         let mut blocks: Vec<_> = self.segments.iter().map(block).collect();
         if self.strand == Strand::Reverse {

@@ -1,11 +1,23 @@
 //! The options of every question about repeat units.
 
+use super::align::Prices;
 use super::{Alphabet, Error};
 use crate::work::Meter;
 use crate::{Cancel, MAX_TEXT_LENGTH, Symbol};
 
 const BASE_STEPS: u64 = 3_000_000_000;
 const STEPS_PER_SYMBOL: u64 = 5_000;
+
+/// What units are chosen for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Goal {
+    /// The cheapest parse, which may take a unit of many monomers.
+    Parse,
+    /// The monomers, whose variants are found afterwards.
+    Monomers,
+    /// Every repeat that saves enough to be a locus, even one of two copies.
+    Loci,
+}
 
 /// Which units may be named, and how long the search may take.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -15,14 +27,16 @@ pub struct Search {
     pub(super) max_length: usize,
     pub(super) forward_only: bool,
     pub(super) alphabet: Option<Alphabet>,
-    /// For loci: a long unit's price is at most half of what it saves alone.
-    pub(super) takes_two_copies: bool,
+    pub(super) is_by_copy: bool,
+    pub(super) goal: Goal,
     max_steps: Option<u64>,
 }
 
 impl Search {
     /// The limit of [`max_units`](Self::max_units), and of the number of given units.
     pub const MAX_UNITS: usize = 32;
+    /// The limit of the number of given units for a parse [copy by copy](Self::copies).
+    pub const MAX_COPY_UNITS: usize = 256;
     /// The limit of [`max_length`](Self::max_length), and of the length of a given unit.
     pub const MAX_LENGTH: usize = 4_000;
 
@@ -33,7 +47,8 @@ impl Search {
             max_length: 1_000,
             forward_only: false,
             alphabet: None,
-            takes_two_copies: false,
+            is_by_copy: false,
+            goal: Goal::Parse,
             max_steps: None,
         }
     }
@@ -47,6 +62,25 @@ impl Search {
     /// The greatest length of a unit to find.
     pub const fn max_length(mut self, max_length: usize) -> Self {
         self.max_length = max_length;
+        self
+    }
+
+    /// Parses copy by copy: any whole copy may follow any other, so each segment is a row of copies
+    /// of one unit. A search then also finds the variants of the units, up to 64 in all, to which
+    /// [`max_units`](Self::max_units) does not apply. [`Loci`](super::Loci) ignores this option.
+    ///
+    /// ```
+    /// use twocover::Cancel;
+    /// use twocover::unit::{Search, Set};
+    ///
+    /// let text = ["TTAGGG".repeat(5), "TCAGGG".into(), "TTAGGG".repeat(3)].concat();
+    /// let set = Set::given([b"TTAGGG", b"TCAGGG"], &Search::new().copies())?;
+    /// let blocks = set.parse(text.as_bytes(), &Cancel::new())?.structure();
+    /// assert_eq!(Vec::from_iter(blocks.iter().map(|block| block.copies)), [5, 1, 3]);
+    /// # Ok::<(), twocover::unit::Error>(())
+    /// ```
+    pub const fn copies(mut self) -> Self {
+        self.is_by_copy = true;
         self
     }
 
@@ -88,6 +122,18 @@ impl Search {
 
     pub(super) fn alphabet_of<S: Symbol>(&self, text: &[S]) -> Alphabet {
         self.alphabet.unwrap_or_else(|| Alphabet::of(text))
+    }
+
+    pub(super) fn with_goal(self, goal: Goal) -> Self {
+        Self { goal, ..self }
+    }
+
+    /// The prices of the answer's parse, with this many units.
+    pub(super) fn prices(&self, units: usize) -> Prices {
+        match self.is_by_copy {
+            true => Prices::by_copy(units),
+            false => Prices::PLAIN,
+        }
     }
 
     pub(super) fn reads_both_strands(&self, alphabet: Alphabet) -> bool {

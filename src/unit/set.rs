@@ -4,11 +4,10 @@ use super::align::Aligner;
 use super::alphabet::{Code, is_rna};
 use super::choose::{self, Solution};
 use super::describe::{describe, in_symbols};
-use super::shared;
 use super::strands::Compass;
 use super::text::{Symbols, Text, View};
 use super::word::{self, Word};
-use super::{Alphabet, Error, Parse, Search, Strand};
+use super::{Alphabet, Error, Parse, Search, Strand, copies, noise, shared};
 use crate::{Cancel, Symbol};
 
 /// The most texts and about the most symbols that choose a shared set.
@@ -28,14 +27,14 @@ pub fn find<S: Symbol>(text: &[S], search: &Search, cancel: &Cancel) -> Result<P
     let meter = search.meter(text.len(), cancel)?;
     let alphabet = search.alphabet_of(text);
     let symbols = Symbols(text, alphabet);
-    let solution = choose::solve(&symbols, &[], search, &mut Aligner::new(alphabet, meter))?;
     let view = View::on(Strand::Forward, &symbols);
-    let parse = describe(solution, &[], &view, alphabet, search);
+    let parse = parse_view(&view, &[], true, search, &mut Aligner::new(alphabet, meter))?;
     let is_rna = is_rna(text);
     Ok(in_symbols(parse, |unit| alphabet.spell(unit, is_rna)))
 }
 
-/// Units to parse many texts with. Nucleotides are read on their cheaper strand.
+/// Units to parse many texts with. Nucleotides are read on their cheaper strand, or with a
+/// shared set on the strand that has the flanks of its sample.
 ///
 /// ```
 /// use twocover::Cancel;
@@ -71,7 +70,11 @@ impl<S: Symbol> Set<S> {
             .into_iter()
             .map(|unit| unit.as_ref().to_vec())
             .collect();
-        if !(1..=Search::MAX_UNITS).contains(&units.len()) {
+        let most = match search.is_by_copy {
+            true => Search::MAX_COPY_UNITS,
+            false => Search::MAX_UNITS,
+        };
+        if !(1..=most).contains(&units.len()) {
             return Err(Error::BadUnitCount { count: units.len() });
         }
         for (unit, symbols) in units.iter().enumerate() {
@@ -226,15 +229,37 @@ fn parse_with(
 ) -> Result<Parse<Code>, Error> {
     let mut strand = Strand::Forward;
     if search.reads_both_strands(aligner.alphabet) {
-        strand = shared::cheaper_strand(units, compass, text, aligner)?;
+        strand = shared::strand(units, search.prices(units.len()), compass, text, aligner)?;
     }
-    let view = View::on(strand, text);
-    let solution = match compass {
-        Some(_) => choose::solve(&view, units, search, aligner)?,
-        None => Solution {
-            tracts: aligner.trace(&word::slices(units), &view)?,
-            units: units.to_vec(),
-        },
+    parse_view(
+        &View::on(strand, text),
+        units,
+        compass.is_some(),
+        search,
+        aligner,
+    )
+}
+
+/// The answer with the units of a `set`, and with others that pay if it `may_add` any.
+fn parse_view(
+    view: &View,
+    set: &[Word],
+    may_add: bool,
+    search: &Search,
+    aligner: &mut Aligner,
+) -> Result<Parse<Code>, Error> {
+    let alphabet = aligner.alphabet;
+    let mut solution = if may_add && !search.is_by_copy {
+        choose::solve(view, set, search, aligner)?
+    } else {
+        let units = match may_add {
+            true => copies::with_own_units(set, view, search, aligner)?,
+            false => set.to_vec(),
+        };
+        let tracts = aligner.trace_at(search.prices(units.len()), &word::slices(&units), view)?;
+        Solution::new(units, tracts, alphabet)
     };
-    Ok(describe(solution, units, &view, aligner.alphabet, search))
+    let prices = search.prices(solution.units.len());
+    solution.tracts = noise::parse_again(solution.tracts, &solution.units, prices, view, aligner)?;
+    Ok(describe(solution, set, view, alphabet, search))
 }

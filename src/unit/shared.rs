@@ -1,13 +1,14 @@
 //! One set of units for many reads of a locus, which come from both strands.
 
-use std::cmp::{Ordering, Reverse};
+use std::cmp::Ordering;
 
-use super::align::Aligner;
-use super::spelling::{Spelling, settle_borders};
+use super::align::{Aligner, Prices};
+use super::alphabet::Code;
+use super::search::Goal;
 use super::strands::Compass;
 use super::text::{Text, View};
 use super::word::{self, Word};
-use super::{Error, Search, Strand, choose};
+use super::{Error, Search, Strand, choose, copies, spelling};
 
 /// The most times that the reads are turned to suit the units, and the units chosen again.
 const TURNS: usize = 2;
@@ -19,27 +20,22 @@ pub(super) fn units(
     aligner: &mut Aligner,
 ) -> Result<(Vec<Word>, Compass), Error> {
     let has_strands = search.reads_both_strands(aligner.alphabet);
-    let mut compass = Compass::new();
-    let mut strands = vec![Strand::Forward; reads.len()];
-    if has_strands {
-        for (&read, strand) in reads.iter().zip(&mut strands) {
-            *strand = compass.strand(read);
-            compass.add(&View::on(*strand, read));
-        }
-    }
-    let mut units = Vec::new();
+    let (mut compass, mut strands) = Compass::of_reads(if has_strands { reads } else { &[] });
+    strands.resize(reads.len(), Strand::Forward);
+    let goal = if search.is_by_copy {
+        Goal::Monomers
+    } else {
+        search.goal
+    };
+    let (mut units, times) = (Vec::new(), reads.len().div_ceil(4));
     for _ in 0..TURNS {
-        let views = reads
-            .iter()
-            .zip(&strands)
-            .map(|(&read, &strand)| View::on(strand, read));
-        let texts: Vec<_> = views.map(|view| view.codes(0..view.len())).collect();
-        units = choose::choose(&texts, &[], reads.len().div_ceil(4), search, aligner)?.0;
+        let texts = oriented(reads, &strands);
+        units = choose::choose(&texts, &[], times, &search.with_goal(goal), aligner)?.units;
         if !has_strands {
             break;
         }
-        let cheaper = |&read| cheaper_strand(&units, Some(&compass), read, aligner);
-        let turned: Vec<_> = reads.iter().map(cheaper).collect::<Result<_, _>>()?;
+        let strand = |&read| strand(&units, Prices::PLAIN, Some(&compass), read, aligner);
+        let turned: Vec<_> = reads.iter().map(strand).collect::<Result<_, _>>()?;
         if std::mem::replace(&mut strands, turned) == strands {
             break;
         }
@@ -59,54 +55,52 @@ pub(super) fn units(
             .for_each(|strand| *strand = strand.opposite());
         compass.turn();
     }
-    Ok((spell(&units, reads, &strands, aligner)?, compass))
+    let texts = oriented(reads, &strands);
+    let units = match search.is_by_copy {
+        true => copies::dictionary(&units, &texts, times, search, aligner)?,
+        false => spelling::spell_all(&units, &texts, aligner)?,
+    };
+    Ok((units, compass))
 }
 
-fn spell(
-    units: &[Word],
-    reads: &[&dyn Text],
-    strands: &[Strand],
-    aligner: &mut Aligner,
-) -> Result<Vec<Word>, Error> {
-    let alphabet = aligner.alphabet;
-    let mut tallies: Vec<_> = units
+fn oriented(reads: &[&dyn Text], strands: &[Strand]) -> Vec<Vec<Code>> {
+    let views = reads
         .iter()
-        .map(|unit| (unit, Spelling::new(unit, alphabet), 0))
-        .collect();
-    for (&read, &strand) in reads.iter().zip(strands) {
-        let view = View::on(strand, read);
-        let mut tracts = aligner.trace(&word::slices(units), &view)?;
-        settle_borders(&mut tracts, units, &view, alphabet);
-        for (place, tract) in tracts.iter().enumerate() {
-            let (_, spelling, saved) = &mut tallies[tract.unit];
-            spelling.add(&tracts, place, &view);
-            *saved += tract.saved(alphabet);
-        }
-    }
-    tallies.retain(|&(.., saved)| saved > 0);
-    tallies.sort_by_key(|&(.., saved)| Reverse(saved));
-    let spelled = tallies
-        .iter()
-        .map(|(unit, spelling, _)| word::rotated(unit, spelling.rotation()));
-    Ok(spelled.collect())
+        .zip(strands)
+        .map(|(&read, &strand)| View::on(strand, read));
+    views.map(|view| view.codes(0..view.len())).collect()
 }
 
-/// The strand on which the units save more. A tie goes to the compass, and else forward.
-pub(super) fn cheaper_strand(
+/// The strand on which a read has the flanks of the others, or else that on which the units save
+/// more. A tie goes to the compass, and else forward.
+pub(super) fn strand(
     units: &[Word],
+    prices: Prices,
     compass: Option<&Compass>,
     read: &dyn Text,
     aligner: &mut Aligner,
 ) -> Result<Strand, Error> {
+    if let Some(strand) = compass.and_then(|compass| compass.by_flanks(read)) {
+        return Ok(strand);
+    }
     let opposite: Vec<_> = units
         .iter()
         .map(|unit| word::reverse_complement(unit))
         .collect();
-    let whole = read.codes(0..read.len());
-    let saved = aligner.savings(&[word::slices(units), word::slices(&opposite)], &[whole])?;
+    let (sets, whole) = (
+        [word::slices(units), word::slices(&opposite)],
+        [read.codes(0..read.len())],
+    );
+    let saved = match prices.switch {
+        None => aligner.savings(&sets, &whole)?,
+        Some(_) => sets
+            .iter()
+            .map(|set| aligner.saved(set, prices, &whole))
+            .collect::<Result<_, _>>()?,
+    };
     Ok(match saved[0].cmp(&saved[1]) {
         Ordering::Greater => Strand::Forward,
         Ordering::Less => Strand::Reverse,
-        Ordering::Equal => compass.map_or(Strand::Forward, |compass| compass.strand(read)),
+        Ordering::Equal => compass.map_or(Strand::Forward, |compass| compass.by_content(read)),
     })
 }

@@ -5,11 +5,11 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
-use super::Alphabet;
-use super::align::Tract;
+use super::align::{Aligner, Tract};
 use super::alphabet::Code;
-use super::text::Text;
-use super::word::Word;
+use super::text::{Symbols, Text};
+use super::word::{self, Word};
+use super::{Alphabet, Error};
 
 /// The most symbols that change sides at a border.
 const MAX_MOVE: usize = 11;
@@ -33,9 +33,11 @@ pub(super) fn settle_borders(
             movable(tract, next, &units[next.unit], text, alphabet)
         });
         let before = bests.last().map_or(&[(0, 0)][..], |bests| bests);
-        let span = tract.period + over(tract);
+        // Whole copies are added, so that giving back more than one leaves a count that is not negative.
+        let span = MAX_MOVE * tract.period + over(tract);
         let best = |given: usize| {
-            // Of equal sums, one that spares the tracts between two others, and is spread evenly.
+            // Of equal sums, one that spares the tracts between two others, then one that leaves the
+            // first nothing over, so that its unit is spelled as it starts, then one that is even.
             let weight = if before.len() > 1 && most > 0 {
                 272
             } else {
@@ -43,7 +45,7 @@ pub(super) fn settle_borders(
             };
             let left_over = |taken: u8| {
                 let symbols = (span + usize::from(taken) - given) % tract.period;
-                symbols * (symbols + weight)
+                symbols * (symbols + weight) + 12 * usize::from(symbols > 0 && before.len() == 1)
             };
             let ways = (0..)
                 .zip(before)
@@ -63,8 +65,7 @@ pub(super) fn settle_borders(
 
 /// What a tract would have beyond whole copies, were it without its edits.
 fn over(tract: &Tract) -> usize {
-    let end = (tract.stretches().last()).map_or(tract.phase, |last| last.phase + last.range.len());
-    (end + tract.period - tract.phase) % tract.period
+    (tract.end_offset() - tract.phase) % tract.period
 }
 
 /// How many of the last symbols of `left` could start `right` instead.
@@ -80,7 +81,7 @@ fn movable(
         return 0;
     }
     let after_edits = (left.edits.last()).map_or(left.range.start, |edit| edit.position + 1);
-    let spare = (left.saved(alphabet) - 1) / alphabet.symbol_bits();
+    let spare = left.saved(alphabet).saturating_sub(1) / alphabet.symbol_bits();
     let most =
         (spare.min(border.saturating_sub(after_edits + 1))).min(MAX_MOVE.min(right.period - 1));
     let fits = |&moved: &usize| {
@@ -88,6 +89,35 @@ fn movable(
         alphabet.matches(unit[phase], text.at(border - moved))
     };
     (1..=most).take_while(fits).count()
+}
+
+/// The units that the texts use, in the rotations that read best, by falling savings.
+pub(super) fn spell_all(
+    units: &[Word],
+    texts: &[Vec<Code>],
+    aligner: &mut Aligner,
+) -> Result<Vec<Word>, Error> {
+    let alphabet = aligner.alphabet;
+    let mut tallies: Vec<_> = units
+        .iter()
+        .map(|unit| (unit, Spelling::new(unit, alphabet), 0))
+        .collect();
+    for text in texts {
+        let text = Symbols(text, Alphabet::Tokens);
+        let mut tracts = aligner.trace(&word::slices(units), &text)?;
+        settle_borders(&mut tracts, units, &text, alphabet);
+        for (place, tract) in tracts.iter().enumerate() {
+            let (_, spelling, saved) = &mut tallies[tract.unit];
+            spelling.add(&tracts, place, &text);
+            *saved += tract.saved(alphabet);
+        }
+    }
+    tallies.retain(|&(.., saved)| saved > 0);
+    tallies.sort_by_key(|&(.., saved)| Reverse(saved));
+    let spelled = tallies
+        .iter()
+        .map(|(unit, spelling, _)| word::rotated(unit, spelling.rotation()));
+    Ok(spelled.collect())
 }
 
 /// Weighs the rotations of a unit.

@@ -3,64 +3,79 @@
 use std::sync::Arc;
 
 use super::Strand;
-use super::text::Text;
+use super::flanks::{Landmarks, kmers};
+use super::text::{Text, View};
 
 const K: usize = 5;
 const KMERS: usize = 1 << (2 * K);
 
-/// How much more often each 5-mer occurs in some reads than its reverse complement does.
+/// Which way some reads point.
 #[derive(Clone, Debug)]
-pub(crate) struct Compass(Arc<[i32; KMERS]>);
+pub(crate) struct Compass {
+    /// How much more often each 5-mer occurs in them than its reverse complement does.
+    counts: Arc<[i32; KMERS]>,
+    landmarks: Arc<Landmarks>,
+}
 
 impl Compass {
-    pub(super) fn new() -> Self {
-        Self(Arc::new([0; KMERS]))
+    /// The compass of some reads, and the strand of each.
+    pub(super) fn of_reads(reads: &[&dyn Text]) -> (Self, Vec<Strand>) {
+        let (landmarks, by_flanks) = Landmarks::of_reads(reads);
+        let mut compass = Self {
+            counts: Arc::new([0; KMERS]),
+            landmarks: Arc::new(landmarks),
+        };
+        let mut order: Vec<_> = (0..reads.len()).collect();
+        order.sort_by_key(|&read| by_flanks[read].is_none());
+        let mut strands = vec![Strand::Forward; reads.len()];
+        for read in order {
+            strands[read] = by_flanks[read].unwrap_or_else(|| compass.by_content(reads[read]));
+            compass.add(&View::on(strands[read], reads[read]));
+        }
+        (compass, strands)
     }
 
-    /// `None` unless these are as many as [`counts`](Self::counts) gives.
+    /// `None` unless `counts` are as many as [`parts`](Self::parts) gives.
     #[cfg(feature = "cli")]
-    pub fn of_counts(counts: Vec<i32>) -> Option<Self> {
-        Some(Self(Arc::new(counts.try_into().ok()?)))
+    pub fn of_parts(counts: Vec<i32>, landmarks: Vec<u32>) -> Option<Self> {
+        Some(Self {
+            counts: Arc::new(counts.try_into().ok()?),
+            landmarks: Arc::new(Landmarks::checked(landmarks)?),
+        })
     }
 
+    /// The counts of 5-mers, and the landmarks.
     #[cfg(feature = "cli")]
-    pub fn counts(&self) -> &[i32] {
-        &*self.0
+    pub fn parts(&self) -> (Vec<i32>, Vec<u32>) {
+        (self.counts.to_vec(), self.landmarks.kmers().collect())
     }
 
-    /// Adds a read that points the right way.
-    pub(super) fn add(&mut self, read: &dyn Text) {
-        let counts = Arc::make_mut(&mut self.0);
-        for (kmer, opposite) in kmers(read) {
-            counts[kmer] += 1;
-            counts[opposite] -= 1;
+    fn add(&mut self, read: &dyn Text) {
+        let counts = Arc::make_mut(&mut self.counts);
+        for (_, kmer, opposite) in kmers::<K>(read) {
+            counts[kmer as usize] += 1;
+            counts[opposite as usize] -= 1;
         }
     }
 
     pub(super) fn turn(&mut self) {
-        Arc::make_mut(&mut self.0)
+        Arc::make_mut(&mut self.counts)
             .iter_mut()
             .for_each(|excess| *excess = -*excess);
+        self.landmarks = Arc::new(self.landmarks.turned());
     }
 
-    /// The strand on which a read is more like those added.
-    pub(super) fn strand(&self, read: &dyn Text) -> Strand {
-        match kmers(read).map(|(kmer, _)| i64::from(self.0[kmer])).sum() {
+    /// The strand on which a read has the flanks of the others, if it has them.
+    pub(super) fn by_flanks(&self, read: &dyn Text) -> Option<Strand> {
+        self.landmarks.strand(read)
+    }
+
+    /// The strand on which a read is more like the others as a whole.
+    pub(super) fn by_content(&self, read: &dyn Text) -> Strand {
+        let votes = kmers::<K>(read).map(|(_, kmer, _)| i64::from(self.counts[kmer as usize]));
+        match votes.sum() {
             0i64.. => Strand::Forward,
             _ => Strand::Reverse,
         }
     }
-}
-
-/// Each k-mer of known bases, with its reverse complement.
-fn kmers(read: &dyn Text) -> impl Iterator<Item = (usize, usize)> {
-    let (mut kmer, mut opposite, mut known) = (0, 0, 0);
-    (0..read.len()).filter_map(move |position| {
-        let code = read.at(position);
-        let base = code.trailing_zeros() as usize % 4;
-        kmer = (kmer << 2 | base) % KMERS;
-        opposite = opposite >> 2 | (3 - base) << (2 * K - 2);
-        known = if code == 0 { 0 } else { known + 1 };
-        (known >= K).then_some((kmer, opposite))
-    })
 }

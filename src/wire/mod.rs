@@ -28,6 +28,9 @@ pub const KNOWS_UPDATES: (&str, &str) = ("twocover-updates", "1");
 /// were about the pairs of whole sequences.
 pub const KNOWS_SETS: (&str, &str) = ("twocover-sets", "1");
 
+/// Another. A daemon without it would parse in the plain way when asked to go copy by copy.
+pub const KNOWS_COPIES: (&str, &str) = ("twocover-copies", "1");
+
 /// The path in `unix:PATH`, or in gRPC's other spelling, `unix:///PATH`.
 pub fn socket_path(address: &str) -> Option<&std::path::Path> {
     let path = address.strip_prefix("unix:")?;

@@ -4,6 +4,9 @@ use prost::Message;
 
 use super::pb::{self, parse::Unit};
 
+/// For people, a longer unit goes by a name, or by its length and its first symbols.
+pub const LONGEST_SPELLED_UNIT: u64 = 16;
+
 impl pb::Parse {
     /// Cuts it after each item that fills `bytes`.
     pub fn into_parts(self, bytes: usize) -> Vec<Self> {
@@ -19,6 +22,7 @@ impl pb::Parse {
         parts.spread(self.segments, |part| &mut part.segments);
         parts.spread(self.edits, |part| &mut part.edits);
         parts.spread(self.compact, |part| &mut part.compact);
+        parts.spread(self.notation, |part| &mut part.notation);
         parts.parts
     }
 
@@ -39,6 +43,7 @@ impl pb::Parse {
         self.segments.append(&mut more.segments);
         self.edits.append(&mut more.edits);
         self.compact.append(&mut more.compact);
+        self.notation.append(&mut more.notation);
         self.has_more = more.has_more;
     }
 

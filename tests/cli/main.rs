@@ -12,6 +12,7 @@ mod output;
 mod queries;
 mod regions;
 mod remedies;
+mod structures;
 mod support;
 mod units;
 mod updates;

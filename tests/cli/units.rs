@@ -30,11 +30,11 @@ fn each_format_tells_the_same_parse() {
     };
     assert_eq!(
         keys(row),
-        "bits covered length segments sequence strand structure units"
+        "bits covered higher_order length notation segments sequence strand structure units"
     );
     assert_eq!(
         keys(&row["units"][0]),
-        "canonical copies length longest_pure saved text"
+        "canonical copies length longest_pure name saved text"
     );
     assert_eq!(keys(&row["segments"][0]), "copies edits length start unit");
     assert_eq!(

@@ -85,3 +85,33 @@ fn a_long_array_is_one_locus_on_any_threads_and_from_any_position() {
         loci[later..]
     );
 }
+
+#[test]
+fn two_copies_are_a_locus_even_around_a_run() {
+    let random = &mut Rng::with_seed(8);
+    for (length, run) in [(25, 0), (59, 0), (59, 9), (120, 12)] {
+        let mut unit = random_dna(length, random);
+        unit[10..10 + run].fill(b'A');
+        let text = [
+            random_dna(300, random),
+            unit.repeat(2),
+            random_dna(300, random),
+        ]
+        .concat();
+        let periods = Vec::from_iter(
+            loci_from(&text, 0)
+                .iter()
+                .map(|locus| locus.parse.units[0].text.len()),
+        );
+        assert_eq!(periods, [length]);
+    }
+}
+
+#[test]
+fn a_run_can_give_several_symbols_to_the_unit_that_follows_it() {
+    let text = [b"GTCG".to_vec(), vec![b'A'; 30], b"AAAAAAACG".repeat(8)].concat();
+    assert_eq!(
+        super::structure(&loci_from(&text, 0)[0].parse),
+        "(A)30 (AAAAAAACG)8"
+    );
+}

@@ -6,14 +6,7 @@ use twocover::unit::{self, EditKind, Error, Piece, Search, Set, Strand};
 
 use super::alleles::{self, Allele, on_either_strand, reverse_complement, with_errors};
 use super::families::random_dna;
-use super::{find, structure};
-
-fn join(parts: &[(&str, usize)]) -> Vec<u8> {
-    parts
-        .iter()
-        .flat_map(|(part, times)| part.repeat(*times).into_bytes())
-        .collect()
-}
+use super::{find, join, structure};
 
 fn huntingtin() -> Vec<u8> {
     join(&[("CAG", 20), ("CAACAGCCGCCA", 1), ("CCG", 8)])

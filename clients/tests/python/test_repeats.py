@@ -30,6 +30,8 @@ def rows(*arguments):
         (READS, {}, []),
         (READS, {"shared": True}, ["--shared"]),
         (READS, {"units": ["AARRG"]}, ["--unit=AARRG"]),
+        (READS, {"shared": True, "copies": True}, ["--shared", "--copies"]),
+        (READS, {"copies": True}, ["--copies"]),
         (TICKETS, {}, []),
     ],
 )
@@ -44,6 +46,19 @@ def test_units_and_their_picture(client, file, settings, flags):
     compact = "".join(f"{parse.sequence}\t{parse.compact}\n" for parse in parses)
     assert compact == command_line("units", file, "--format=compact", *flags)
     assert parses._repr_svg_() == command_line("units", file, "--plot=-", *flags)
+
+
+def test_named_units_copy_by_copy(client, tmp_path):
+    units = {"main": "TTAGGG", "(c)": "TCAGGG"}
+    text = "TTAGGG" * 9 + "TCAGGG" + "TTAGCG" + "TTAGGG" * 4
+    parses = client.inline(text).units(units=units, copies=True)
+    assert parses[0].notation == r"(main)9 (\x28c\x29)1 (main*)1 (main)4"
+    assert parses[0].structure == "(TTAGGG)9 (TCAGGG)1 (TTAGGG)5"
+    assert parses[0].terms[2] == twocover.Term(unit=0, copies=1, edited=True, gap=0)
+    file = tmp_path / "units.fa"
+    file.write_text("".join(f">{name}\n{unit}\n" for name, unit in units.items()))
+    flags = ["units", f"--text={text}", "--copies", f"--units-from={file}"]
+    assert rows(*flags)[0]["notation"] == parses[0].notation
 
 
 def test_a_parse_that_comes_in_parts_is_joined(client):

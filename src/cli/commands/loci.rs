@@ -1,21 +1,25 @@
 //! `twocover loci`.
 
 use std::io;
+use std::path::PathBuf;
 
 use anyhow::Result;
 
+use crate::cli::console;
 use crate::cli::output::bed::{self, Listing, ListingArgs};
+use crate::cli::output::svg::{Origin, SvgFile};
+use crate::cli::output::{self, escape};
 use crate::cli::source::SourceArgs;
 use crate::input::Symbols;
-use crate::picture::shortened;
+use crate::picture::{LociPicture, LociTrack, Sample, shortened};
 use crate::table::Place;
 use crate::table::parse::Parsed;
 use crate::table::repeats::{loci_columns, push_locus};
-use crate::wire::pb::{self, find_loci_response::Locus};
+use crate::wire::pb::{self, find_loci_response::Batch, find_loci_response::Locus};
 
 const EXAMPLES: &str = "\
 Examples:
-  twocover loci genome.fa.gz --region chr4
+  twocover loci genome.fa.gz --region chr4 --plot chr4.svg
   twocover loci --corpus genome --format bed > loci.bed";
 
 const HEADING: &str = "Search";
@@ -35,14 +39,25 @@ pub struct Args {
 
     #[command(flatten)]
     listing: ListingArgs,
+
+    /// Also draw the loci; - writes only the picture, to standard output
+    #[arg(long, value_name = "FILE.svg", help_heading = output::HEADING)]
+    plot: Option<PathBuf>,
+
     #[command(flatten)]
     source: SourceArgs,
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let mut listing = args
-        .listing
-        .start(&loci_columns(args.source.locus_column()))?;
+    let file = (args.plot.as_deref())
+        .map(|path| SvgFile::new(path, "--plot"))
+        .transpose()?;
+    let is_silent = file.as_ref().is_some_and(SvgFile::is_stdout);
+    let columns = loci_columns(args.source.locus_column());
+    let mut listing = (!is_silent)
+        .then(|| args.listing.start(&columns))
+        .transpose()?;
+    let mut plot = file.as_ref().map(|_| Plot::default());
     let request = pb::FindLociRequest {
         max_length: args.max_length,
         min_saved: args.min_saved,
@@ -52,26 +67,66 @@ pub fn run(args: &Args) -> Result<()> {
     args.source.for_each(|target| {
         let (mut unfinished, mut searched) = (None, 0);
         for response in target.ask(request.clone())? {
-            for batch in response?.batches {
-                let place = target.place(&batch.sequence);
-                for mut locus in batch.loci {
-                    if pb::Parse::gather(&mut unfinished, &mut locus.parse) {
-                        write(
-                            &mut listing,
-                            &batch.sequence,
-                            &place,
-                            &locus,
-                            target.reading.symbols,
-                        )?;
-                    }
+            for mut batch in response?.batches {
+                let (place, symbols) = (target.place(&batch.sequence), target.reading.symbols);
+                (batch.loci)
+                    .retain_mut(|locus| pb::Parse::gather(&mut unfinished, &mut locus.parse));
+                if let Some(listing) = &mut listing {
+                    (batch.loci.iter()).try_for_each(|locus| {
+                        write(listing, &batch.sequence, &place, locus, symbols)
+                    })?;
+                }
+                if let Some(plot) = &mut plot {
+                    plot.add(&batch, &place, symbols);
                 }
                 target.searched(&mut searched, batch.searched, batch.sequence_length);
             }
-            listing.flush()?;
+            listing.iter_mut().try_for_each(Listing::flush)?;
         }
         Ok(())
     })?;
-    Ok(listing.finish()?)
+    if let (Some(file), Some(plot)) = (file, plot) {
+        file.write(&plot.svg())?;
+    }
+    Ok(listing.map_or(Ok(()), Listing::finish)?)
+}
+
+#[derive(Default)]
+struct Plot {
+    tracks: Sample<LociTrack>,
+    /// The sequence whose last batch has not come yet.
+    open: Option<LociTrack>,
+    origin: Origin,
+}
+
+impl Plot {
+    fn add(&mut self, batch: &Batch, place: &Place, symbols: Symbols) {
+        let mut track = self.open.take().unwrap_or_else(|| {
+            self.origin.add(place, false);
+            LociTrack::new(escape::message(&batch.sequence), batch.sequence_length)
+        });
+        for locus in &batch.loci {
+            let Some(parse) = &locus.parse else { continue };
+            let parsed = Parsed::forward(parse, symbols);
+            let notation = parsed.notation(|parsed, unit| parsed.brief(unit, 0));
+            let period = parse.units.first().map_or(0, |best| best.length);
+            track.add(
+                locus.start..locus.start + locus.length,
+                period,
+                &notation.text,
+                notation.main,
+            );
+        }
+        match batch.searched == batch.sequence_length {
+            true => self.tracks.add(track.length, track),
+            false => self.open = Some(track),
+        }
+    }
+
+    fn svg(self) -> String {
+        self.tracks.note().into_iter().for_each(console::note);
+        LociPicture::new(&self.tracks.into_tracks(), self.origin.position()).to_string()
+    }
 }
 
 fn write(
@@ -85,11 +140,7 @@ fn write(
         (Listing::Rows(rows), _) => push_locus(&mut **rows, sequence, locus, place, symbols),
         (Listing::Bed(_), None) => Ok(()),
         (Listing::Bed(out), Some(parse)) => {
-            let parsed = Parsed {
-                parse,
-                symbols,
-                is_reversed: false,
-            };
+            let parsed = Parsed::forward(parse, symbols);
             // Some tools part the columns at spaces too.
             let name = (parsed.structure(|parsed, unit| parsed.brief(unit, 0).replace(' ', "_")))
                 .replace(' ', "");

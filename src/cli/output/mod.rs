@@ -108,9 +108,13 @@ impl Rows {
     }
 
     /// Keeps a table within 100 columns.
-    pub fn narrow(mut self) -> Self {
+    pub fn narrow(self) -> Self {
+        self.within(100)
+    }
+
+    pub fn within(mut self, columns: usize) -> Self {
         if let Layout::Table(table) = &mut self.layout {
-            table.max_width = 100;
+            table.max_width = columns;
         }
         self
     }

@@ -6,7 +6,7 @@ use std::ops::Range;
 use unicode_width::UnicodeWidthStr;
 
 use super::{Cell, Column};
-use crate::picture::shortened;
+use crate::picture::{shortened, shortened_around};
 
 /// The rows that are measured before any is written. A wider cell later widens its column.
 const MEASURED_ROWS: usize = 500;
@@ -31,6 +31,8 @@ pub(super) struct Table {
 struct Held {
     bytes: Range<usize>,
     width: usize,
+    /// The bytes of the cell that a cut must keep.
+    kept: Option<Range<usize>>,
 }
 
 impl Table {
@@ -123,6 +125,10 @@ impl Table {
             self.held.push(Held {
                 bytes: start..self.text.len(),
                 width,
+                kept: match cell {
+                    Cell::Terms(_, kept) => Some(kept.clone()),
+                    _ => None,
+                },
             });
         }
     }
@@ -140,7 +146,10 @@ impl Table {
                 .filter(|&(column, _)| self.is_shown(column))
             {
                 let (text, room) = (&self.text[cell.bytes.clone()], self.widths[column]);
-                let cut = (cell.width > room).then(|| shortened(text, room));
+                let cut = (cell.width > room).then(|| match &cell.kept {
+                    Some(kept) => shortened_around(text, kept.clone(), room),
+                    None => shortened(text, room),
+                });
                 let padding = room.saturating_sub(cut.as_deref().map_or(cell.width, width));
                 let before = if self.is_numeric[column] { padding } else { 0 };
                 line.resize(line.len() + before, b' ');

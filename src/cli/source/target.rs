@@ -14,7 +14,7 @@ use crate::query::embedded::Batch;
 use crate::query::{Checker, Question};
 use crate::table::Place;
 use crate::wire::pb::{self, list_sequences_response::Entry};
-use crate::wire::{KNOWS_SETS, KNOWS_UPDATES, Sourced};
+use crate::wire::{KNOWS_COPIES, KNOWS_SETS, KNOWS_UPDATES, Sourced};
 
 /// A shard that holds no sequence of any source.
 pub const EMPTY_SHARD: pb::Shard = pb::Shard {
@@ -140,11 +140,21 @@ impl Target<'_> {
     }
 
     pub fn ensure_knows_sets(&self, is_needed: bool) -> Result<()> {
+        self.ensure_knows(
+            is_needed,
+            KNOWS_SETS,
+            "sets, overhang, prefixes and proper covers",
+        )
+    }
+
+    pub fn ensure_knows_copies(&self, is_needed: bool) -> Result<()> {
+        self.ensure_knows(is_needed, KNOWS_COPIES, "--copies and --units-from")
+    }
+
+    fn ensure_knows(&self, is_needed: bool, header: (&str, &str), what: &str) -> Result<()> {
         match self.backend {
-            Backend::Stored { client, .. } if is_needed && !client.sends(KNOWS_SETS) => {
-                bail!(
-                    "this daemon is too old for sets, overhang, prefixes and proper covers; upgrade it"
-                )
+            Backend::Stored { client, .. } if is_needed && !client.sends(header) => {
+                bail!("this daemon is too old for {what}; upgrade it")
             }
             _ => Ok(()),
         }

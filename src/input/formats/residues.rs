@@ -6,6 +6,7 @@ use anyhow::Result;
 
 use crate::input::bytes::lines::{Part, Place};
 use crate::input::{Options, Piece, Sink, Symbols, limits, quote};
+use crate::nucleotides;
 
 /// Letters are passed on in blocks of about this size, not line by line.
 const BLOCK_BYTES: usize = 1 << 16;
@@ -25,12 +26,12 @@ pub fn is_comment(line: &[u8]) -> bool {
 
 /// A letter, a stop, a gap or an unknown.
 pub fn is_residue(byte: u8) -> bool {
-    byte.is_ascii_alphabetic() || matches!(byte, b'*' | b'-' | b'.' | b'?' | b'~')
+    byte.is_ascii_alphabetic() || nucleotides::GAPS.contains(&byte)
 }
 
-/// Whether every letter is an IUPAC nucleotide code.
-pub fn is_nucleotides(line: &[u8]) -> bool {
-    !line.iter().any(|byte| b"EFIJLOPQZefijlopqz".contains(byte))
+/// Whether a line could be a part of nucleotides. It may be too short to judge by its proportions.
+pub fn has_only_base_letters(line: &[u8]) -> bool {
+    !line.iter().copied().any(nucleotides::is_foreign_letter)
 }
 
 pub fn is_bases(text: &[u8]) -> bool {
@@ -49,7 +50,7 @@ fn is_prose(line: &[u8]) -> bool {
     words.next_back();
     words.any(|word| word.len() < 10)
         && line.iter().any(u8::is_ascii_lowercase)
-        && !is_nucleotides(line)
+        && !has_only_base_letters(line)
 }
 
 /// The first word after a header's marker.
@@ -288,7 +289,7 @@ impl<'a> Record<'a> {
         let recent = self.block.last_chunk::<6>();
         recent.is_some_and(|bases| is_bases(bases))
             && line.trim_ascii().contains(&b' ')
-            && !is_nucleotides(line)
+            && !has_only_base_letters(line)
             && is_bases(&self.block)
     }
 

@@ -14,7 +14,8 @@ use super::shared::selection::Selection;
 use super::shared::stream::{FRAME_BYTES, RESPONSE_BYTES, Room, Step};
 use super::{Question, Responses, Scope};
 use crate::corpus::Sequence;
-use crate::error::{ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result};
+use crate::limits::MAX_NAME_BYTES;
 use crate::unit::{Search, Strand};
 use crate::wire::pb::find_units_response::Result as Found;
 use crate::wire::token::{Within, not_a_resume_token};
@@ -22,6 +23,7 @@ use crate::wire::{convert, pb};
 use crate::work::{Cost, Lease, Parked};
 pub use lexicon::{Lexicon, alphabet_of};
 use parser::Parser;
+use wording::Names;
 pub use wording::Wording;
 
 /// The most memory that a search takes.
@@ -56,12 +58,17 @@ impl Question for pb::FindUnitsRequest {
         if self.forward_only {
             search = search.forward_only();
         }
+        if self.copies {
+            search = search.copies();
+        }
         search.check()?;
+        let names = names(&self)?;
         let selection = scope.select(&mut self)?;
         let wording = Wording {
             text_limit: self.text_limit as usize,
             edits: self.edits,
             compact: self.compact,
+            names,
         };
         let is_shared = self.shared;
         let parser = selection.step(|selection| Parser::new(self, search, selection))?;
@@ -85,6 +92,23 @@ impl Question for pb::FindUnitsRequest {
             },
         );
         Ok(Box::new(first.map(Ok).into_iter().chain(later)))
+    }
+}
+
+fn names(request: &pb::FindUnitsRequest) -> Result<Names> {
+    let (names, units) = (&request.unit_names, request.units.len());
+    let has_set = request.shared || request.shared_units.is_some() || units > 0;
+    match names.len() {
+        0 if !request.copies => Ok(Names::None),
+        0 if has_set => Ok(Names::ByPlace),
+        0 => Ok(Names::ByRank),
+        count if count != units => Err(Error::invalid(format!(
+            "unit_names: there are {count} names for {units} units; give one for each, or none"
+        ))),
+        _ if names.iter().any(|name| name.len() > MAX_NAME_BYTES) => Err(Error::invalid(format!(
+            "unit_names: a name has over {MAX_NAME_BYTES} bytes; shorten it"
+        ))),
+        _ => Ok(Names::Given(names.clone())),
     }
 }
 
@@ -139,8 +163,9 @@ impl Finder {
         }
         let (job, longest) = (&selection.job, sequences.iter().map(Sequence::length).max());
         let longest = longest.unwrap_or(0);
-        let cost = Cost::of_steps(symbols, STEPS_A_SYMBOL)
+        let mut cost = Cost::of_steps(symbols, STEPS_A_SYMBOL)
             .with_bytes(symbols.min(cores * longest), BYTES_A_SYMBOL);
+        cost.bytes += sequences.len().min(cores) as u64 * self.parser.traceback_bytes(longest);
         let search = |max_steps: Option<u64>| {
             let share = max_steps.map(|steps| steps / sequences.len() as u64 * cores as u64);
             let find = |sequence: &Sequence<'_>| match self.find(sequence, selection, share) {
@@ -189,6 +214,7 @@ impl Finder {
             covered: parse.covered as u64,
             parse: Some(part),
             error: String::new(),
+            higher_order: parse.higher_order.map(|length| length as u64),
         };
         Ok(message
             .into_parts(RESPONSE_BYTES)

@@ -34,6 +34,8 @@ struct Context {
     alphabet: Option<u32>,
     #[prost(sint32, repeated, tag = "2")]
     compass: Vec<i32>,
+    #[prost(fixed32, repeated, tag = "3")]
+    landmarks: Vec<u32>,
 }
 
 pub struct Parser {
@@ -127,17 +129,24 @@ impl Parser {
 
     pub fn shared_units(&self) -> Option<pb::SharedUnits> {
         let Shared { alphabet, compass } = self.shared.as_ref()?;
+        let (compass, landmarks) = compass.parts();
         let context = Context {
             alphabet: ALPHABETS
                 .iter()
                 .position(|known| Some(*known) == *alphabet)
                 .map(|number| number as u32),
-            compass: compass.counts().to_vec(),
+            compass,
+            landmarks,
         };
         Some(pb::SharedUnits {
             units: self.units.iter().cloned().map(Into::into).collect(),
             context: context.encode_to_vec(),
         })
+    }
+
+    /// The memory that many long units take, beyond what any search of such a sequence does.
+    pub fn traceback_bytes(&self, length: usize) -> u64 {
+        unit::traceback_bytes(self.units.iter().map(Text::byte_count), length)
     }
 
     /// The parse, and the sequence in the numbers that it uses.
@@ -171,12 +180,16 @@ impl Parser {
 impl Shared {
     fn open(context: &[u8]) -> Result<Self> {
         let open = || {
-            let Context { alphabet, compass } = Context::decode(context).ok()?;
+            let Context {
+                alphabet,
+                compass,
+                landmarks,
+            } = Context::decode(context).ok()?;
             let alphabet = match alphabet {
                 Some(number) => Some(*ALPHABETS.get(number as usize)?),
                 None => None,
             };
-            let compass = Compass::of_counts(compass)?;
+            let compass = Compass::of_parts(compass, landmarks)?;
             Some(Self { alphabet, compass })
         };
         open().ok_or_else(|| {

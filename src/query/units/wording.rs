@@ -4,14 +4,42 @@ use super::lexicon::Lexicon;
 use crate::error::Result;
 use crate::query::shared::selection::Selection;
 use crate::query::shared::spelling::within_limit;
-use crate::unit::{EditKind, Parse, Piece};
+use crate::unit::{EditKind, Parse, Piece, Term, Unit};
+use crate::wire::parse::LONGEST_SPELLED_UNIT;
 use crate::wire::pb::{self, parse};
 
 /// What the request wants spelled out.
+#[derive(Default)]
 pub struct Wording {
     pub text_limit: usize,
     pub edits: bool,
     pub compact: bool,
+    pub names: Names,
+}
+
+/// What units are called.
+#[derive(Default)]
+pub enum Names {
+    #[default]
+    None,
+    /// By their places in the given set.
+    Given(Vec<String>),
+    /// Long units are numbered by their places in a set, so that all sequences agree.
+    ByPlace,
+    /// Long units are numbered by their ranks in each sequence.
+    ByRank,
+}
+
+impl Names {
+    fn of(&self, unit: &Unit<u32>, rank: usize) -> Option<String> {
+        let number = match self {
+            Self::None => return None,
+            Self::Given(names) => return names.get(unit.place?).cloned(),
+            Self::ByPlace => unit.place?,
+            Self::ByRank => rank,
+        };
+        (unit.text.len() as u64 > LONGEST_SPELLED_UNIT).then(|| format!("u{}", number + 1))
+    }
 }
 
 impl Wording {
@@ -28,7 +56,7 @@ impl Wording {
             length => within_limit(lexicon.spell(&symbols[..length])?, selection).map(Some),
         };
         let mut message = pb::Parse::default();
-        for unit in &parse.units {
+        for (rank, unit) in parse.units.iter().enumerate() {
             message.units.push(parse::Unit {
                 text: spell(&unit.text)?,
                 canonical: spell(&unit.canonical)?,
@@ -36,6 +64,8 @@ impl Wording {
                 copies: unit.copies,
                 longest_pure: unit.longest_pure as u64,
                 saved: unit.saved,
+                place: unit.place.map(|place| place as u32),
+                name: self.names.of(unit, rank).unwrap_or_default(),
             });
         }
         for segment in &parse.segments {
@@ -46,6 +76,7 @@ impl Wording {
                 copies: segment.copies,
                 saved: segment.saved,
                 edit_count: segment.edits.len() as u64,
+                whole_copies: segment.whole_copies as u64,
             });
             let edits = segment.edits.iter().filter(|_| self.edits);
             message.edits.extend(edits.map(|edit| parse::Edit {
@@ -72,7 +103,27 @@ impl Wording {
                 },
             });
         }
+        message.notation.extend(parse.notation.iter().map(term));
         Ok(message)
+    }
+}
+
+fn term(term: &Term) -> parse::Term {
+    match *term {
+        Term::Copies {
+            unit,
+            copies,
+            is_edited,
+        } => parse::Term {
+            unit: Some(unit as u32),
+            copies,
+            edited: is_edited,
+            gap: 0,
+        },
+        Term::Gap(length) => parse::Term {
+            gap: length as u64,
+            ..Default::default()
+        },
     }
 }
 

@@ -1,6 +1,8 @@
 //! The exact parse of a text with given units: what it saves, and its segments.
 
 mod grid;
+mod path;
+mod prices;
 mod trace;
 mod tract;
 mod vector;
@@ -8,7 +10,10 @@ mod vector;
 #[cfg(test)]
 mod tests;
 
-pub(super) use tract::Tract;
+pub(super) use prices::Prices;
+#[cfg(feature = "cli")]
+pub(crate) use trace::traceback_bytes;
+pub(super) use tract::{Tract, total_saved};
 
 use super::alphabet::Code;
 use super::word::Word;
@@ -53,6 +58,23 @@ impl<'a> Aligner<'a> {
         Ok(savings)
     }
 
+    /// The bits that the best parse with one set saves on the texts.
+    pub fn saved(
+        &mut self,
+        units: &[&[Code]],
+        prices: Prices,
+        texts: &[Vec<Code>],
+    ) -> Result<usize, Error> {
+        if units.is_empty() {
+            return Ok(0);
+        }
+        let (mut saved, steps) = (0, self.load_one(units, prices));
+        self.read(texts, steps, MAX_ADVANCE, |gains| {
+            saved += usize::from(gains.0[0] as u16)
+        })?;
+        Ok(saved)
+    }
+
     /// What each unit alone saves in each block of the texts.
     pub fn profiles(
         &mut self,
@@ -83,27 +105,56 @@ impl<'a> Aligner<'a> {
         while done < sets.len() {
             let rest = sets[done..].iter().take(LANES);
             let batch: smallvec::SmallVec<[_; LANES]> = rest.map(AsRef::as_ref).collect();
-            let (count, steps) = self.load(&batch);
-            self.meter
-                .spend_each(texts.iter().map(Vec::len).sum(), steps)?;
-            for text in texts {
-                self.grid.restart();
-                for codes in text.chunks(block) {
-                    self.meter.poll()?;
-                    let gains = self.grid.advance(codes, &mut []);
-                    (done..done + count)
-                        .zip(gains.0)
-                        .for_each(|(set, gain)| gained(set, gain as u16));
-                }
-            }
+            let (count, steps) = self.load(&batch, Prices::PLAIN);
+            self.read(texts, steps, block, |gains| {
+                (done..done + count)
+                    .zip(gains.0)
+                    .for_each(|(set, gain)| gained(set, gain as u16));
+            })?;
             done += count;
         }
         Ok(())
     }
 
+    /// Runs the loaded grid over the texts, at `steps` a symbol, and passes on each block's gains.
+    fn read(
+        &mut self,
+        texts: &[Vec<Code>],
+        steps: usize,
+        block: usize,
+        mut gained: impl FnMut(Row),
+    ) -> Result<(), Error> {
+        self.meter
+            .spend_each(texts.iter().map(Vec::len).sum(), steps)?;
+        for text in texts {
+            self.grid.restart();
+            for codes in text.chunks(block) {
+                self.meter.poll()?;
+                gained(self.grid.advance(codes, &mut []));
+            }
+        }
+        Ok(())
+    }
+
+    /// Loads one set, and returns the steps for one symbol.
+    fn load_one(&mut self, units: &[&[Code]], prices: Prices) -> usize {
+        if prices.switch.is_none() {
+            return self.load(&[units], prices).1;
+        }
+        let longest = |units: &[&[Code]]| units.iter().map(|unit| unit.len()).max().unwrap_or(0);
+        let (slots, longest) = (units.chunks(LANES).map(longest), longest(units));
+        self.grid.lay_out(Layout::ByCopy, prices, slots.clone());
+        for (place, unit) in units.iter().enumerate() {
+            let (slot, lane) = (place / LANES, place % LANES);
+            self.grid.place(slot, lane, unit);
+            self.grid.link(slot, lane, unit.len(), longest);
+        }
+        Layout::ByCopy.steps(slots)
+    }
+
     /// Loads as many of the sets, from the first on, as makes each cheapest. Returns how many, and
     /// the steps for one symbol.
-    fn load(&mut self, sets: &[&[&[Code]]]) -> (usize, usize) {
+    fn load(&mut self, sets: &[&[&[Code]]], prices: Prices) -> (usize, usize) {
         let alone = sets[0].iter().map(|unit| unit.len());
         let (mut layout, mut count) = (Layout::Striped, 1);
         let mut steps = layout.steps(alone.clone());
@@ -121,10 +172,10 @@ impl<'a> Aligner<'a> {
             }
         }
         match layout {
-            Layout::Striped => self.grid.lay_out(layout, alone),
-            Layout::SideBySide => self
+            Layout::Striped => self.grid.lay_out(layout, prices, alone),
+            _ => self
                 .grid
-                .lay_out(layout, chosen.0.into_iter().take(chosen.1)),
+                .lay_out(layout, prices, chosen.0.into_iter().take(chosen.1)),
         }
         for (lane, set) in sets[..count].iter().enumerate() {
             for (slot, unit) in set.iter().enumerate() {

@@ -36,6 +36,57 @@ fn scalar_savings(units: &[Word], text: &[Code], alphabet: Alphabet) -> usize {
     alphabet.symbol_bits() * text.len() - background
 }
 
+/// Likewise where any whole copy may follow any other. A row of copies pays the price of its first
+/// unit, and may start with none of that unit's symbols.
+fn scalar_savings_by_copy(
+    units: &[Word],
+    text: &[Code],
+    alphabet: Alphabet,
+    prices: Prices,
+) -> usize {
+    let edit = alphabet.symbol_bits() + prices.edit;
+    let entries = |background: usize| {
+        let entry =
+            move |unit: &Word| vec![background + alphabet.unit_bits(unit.len()); unit.len()];
+        Vec::from_iter(units.iter().map(entry))
+    };
+    let before = |states: &[Vec<usize>], background: usize, unit: usize, at: usize| match at {
+        0 => {
+            let entry = background + alphabet.unit_bits(units[unit].len());
+            let ends = states.iter().map(|costs| costs[costs.len() - 1]);
+            let repeat = prices.repeat(alphabet, units[unit].len());
+            (ends.min().unwrap() + prices.switch.unwrap())
+                .min(states[unit][units[unit].len() - 1] + repeat)
+                .min(entry)
+        }
+        _ => states[unit][at - 1],
+    };
+    let cells =
+        || (0..units.len()).flat_map(|unit| (0..units[unit].len()).map(move |at| (unit, at)));
+    let (mut background, mut states) = (0, entries(0));
+    for &symbol in text {
+        for (unit, at) in cells().chain(cells()) {
+            states[unit][at] = states[unit][at].min(before(&states, background, unit, at) + edit);
+        }
+        let old = states.clone();
+        for (unit, at) in cells() {
+            let change = usize::from(!alphabet.matches(units[unit][at], symbol)) * edit;
+            states[unit][at] =
+                (before(&old, background, unit, at) + change).min(old[unit][at] + edit);
+        }
+        background = (states.iter().flatten().copied())
+            .fold(background + alphabet.symbol_bits(), usize::min);
+        for (cost, entry) in states
+            .iter_mut()
+            .flatten()
+            .zip(entries(background).concat())
+        {
+            *cost = entry.min(*cost);
+        }
+    }
+    alphabet.symbol_bits() * text.len() - background
+}
+
 /// Sets of units, and a text of their noisy copies. Some deletions are long, to cross lanes.
 fn case(alphabet: Alphabet, longest: usize, random: &mut Rng) -> (Vec<Vec<Word>>, Vec<Code>) {
     let symbol = |random: &mut Rng| match alphabet {
@@ -116,6 +167,48 @@ fn every_layout_and_instruction_set_equals_the_scalar_parse() {
                     }
                 }
             }
+        }
+    }
+}
+
+#[test]
+fn the_parse_by_copy_equals_the_scalar_one_at_any_price_of_an_edit() {
+    let (mut random, cancel) = (Rng::with_seed(2), Cancel::new());
+    for round in 0..90 {
+        let alphabet = [
+            Alphabet::Nucleotides,
+            Alphabet::Characters,
+            Alphabet::Tokens,
+        ][round % 3];
+        let (sets, mut codes) = case(alphabet, [3, 8, 30][round / 3 % 3], &mut random);
+        // Variants of the units, and at times more than one slot holds.
+        let mut units = sets.concat();
+        units.truncate(random.usize(1..=20));
+        for unit in units.iter_mut().skip(2) {
+            let at = random.usize(..unit.len());
+            unit[at] = unit[0];
+        }
+        (0..12).for_each(|_| codes.extend(&units[random.usize(..units.len())]));
+        let prices = Prices {
+            edit: random.usize(3..=5),
+            ..Prices::by_copy(units.len())
+        };
+        let expected = scalar_savings_by_copy(&units, &codes, alphabet, prices);
+        let mut aligner = Aligner::new(alphabet, Meter::new(u64::MAX, &cancel));
+        for is_portable in [false, true] {
+            aligner.grid.is_portable = is_portable;
+            let (set, text) = (word::slices(&units), Symbols(&codes, Alphabet::Tokens));
+            let saved = aligner.saved(&set, prices, std::slice::from_ref(&codes));
+            assert_eq!(saved, Ok(expected), "round {round}");
+            let tracts = aligner.trace_at(prices, &set, &text).unwrap();
+            check_tracts(&tracts, &units, &codes, alphabet);
+            let (hit, edit) = (alphabet.symbol_bits(), alphabet.symbol_bits() + prices.edit);
+            let covered: usize = tracts.iter().map(|tract| tract.range.len()).sum();
+            let cost: usize = tracts
+                .iter()
+                .map(|tract| tract.price + edit * tract.edits.len())
+                .sum();
+            assert_eq!(hit * covered - cost, expected, "round {round}");
         }
     }
 }

@@ -1,55 +1,91 @@
 //! The traceback, in memory of about √n columns.
 //!
 //! A first pass keeps the state at the start of each block. The path is then followed from the end,
-//! and each block's columns are computed again when it gets there. Of equal parses it takes the
-//! shorter segment, then the earlier unit, and it puts an insertion or deletion leftmost.
+//! and each block's columns are computed again when it gets there. That takes only the unit that
+//! the path is in, and those that made a gain in the block.
 
 use super::grid::MAX_ADVANCE;
+use super::path::Path;
 use super::vector::Row;
-use super::{Aligner, Tract};
-use crate::unit::alphabet::{Code, EDIT_BITS};
+use super::{Aligner, Prices, Tract};
+use crate::unit::Error;
+use crate::unit::alphabet::Code;
 use crate::unit::text::Text;
-use crate::unit::{Alphabet, Edit, EditKind, Error};
 
 /// The rows of a block's columns, unless the text is long: they stay in the processor's cache.
-const BLOCK_ROWS: usize = if cfg!(test) { 1 << 8 } else { 1 << 16 };
+const BLOCK_ROWS: usize = if cfg!(test) { 1 << 8 } else { 1 << 15 };
+/// Where each unit takes long, short blocks let the second pass leave out most of them.
+const SHORT_BLOCK: usize = 128;
+const STEPS_FOR_SHORT_BLOCKS: usize = 30;
+
+/// About the most memory that the checkpoints and one block take, with units of these lengths.
+#[cfg(feature = "cli")]
+pub fn traceback_bytes(lengths: impl Iterator<Item = usize>, text_length: usize) -> u64 {
+    let lengths: Vec<_> = lengths.collect();
+    let slots = lengths.chunks(super::LANES);
+    let rows: usize = slots.filter_map(|slot| slot.iter().max()).sum();
+    (2 * text_length.isqrt() * rows * size_of::<Row>()) as u64
+}
 
 impl Aligner<'_> {
     /// The segments of the best parse, from left to right.
     pub fn trace(&mut self, units: &[&[Code]], text: &dyn Text) -> Result<Vec<Tract>, Error> {
+        self.trace_at(Prices::PLAIN, units, text)
+    }
+
+    /// Likewise at any prices.
+    pub fn trace_at(
+        &mut self,
+        prices: Prices,
+        units: &[&[Code]],
+        text: &dyn Text,
+    ) -> Result<Vec<Tract>, Error> {
         let length = text.len();
         if units.is_empty() || length == 0 {
             return Ok(Vec::new());
         }
-        let (_, steps) = self.load(&[units]);
+        let steps = self.load_one(units, prices);
         let height = self.grid.column_rows();
-        let block = (BLOCK_ROWS / height).max(length.isqrt()).min(length);
+        let is_by_copy = prices.switch.is_some();
+        let block = match units.len() > 1 && steps >= STEPS_FOR_SHORT_BLOCKS && !is_by_copy {
+            true => SHORT_BLOCK,
+            false => BLOCK_ROWS / height,
+        };
+        let block = block.max(length.isqrt()).min(length);
         let last_start = (length - 1) / block * block;
         self.meter.spend_each(length + last_start, steps)?;
 
         let mut codes = Vec::new();
         let mut checkpoints = Vec::new();
         for start in (0..last_start).step_by(block) {
-            checkpoints.push(self.grid.state.clone());
+            let state = self.grid.state.clone();
             codes.clear();
             text.read(start..start + block, &mut codes);
             for codes in codes.chunks(MAX_ADVANCE) {
                 self.meter.poll()?;
                 self.grid.advance(codes, &mut []);
             }
+            checkpoints.push((state, self.grid.take_gainers()));
         }
 
-        let cells = |(slot, unit): (_, &&[Code])| self.grid.cells(slot).take(unit.len()).collect();
-        let mut path = Path {
-            alphabet: self.alphabet,
-            units,
-            cells: units.iter().enumerate().map(cells).collect(),
-            tracts: Vec::new(),
-            inside: None,
-        };
-        let rows = self.columns.len().max((block + 1) * height);
-        self.columns.resize(rows, Row::default());
-        for start in (0..=last_start).rev().step_by(block) {
+        let cells =
+            |(place, unit): (_, &&[Code])| self.grid.cells(place).take(unit.len()).collect();
+        let cells = units.iter().enumerate().map(cells).collect();
+        let mut path = Path::new(self.alphabet, prices, units, cells);
+        if self.columns.len() < (block + 1) * height {
+            // Growing in place would copy columns that are of no more use.
+            self.columns = vec![Row::default(); (block + 1) * height];
+        }
+        checkpoints.push((self.grid.state.clone(), u64::MAX));
+        for (place, (state, gainers)) in checkpoints.into_iter().enumerate().rev() {
+            let slots = match gainers | path.unit().map_or(0, |unit| 1 << (unit % 64)) {
+                0 => continue,
+                _ if is_by_copy => u64::MAX,
+                slots => slots,
+            };
+            let start = place * block;
+            self.grid.state = state;
+            self.grid.record_only(slots);
             codes.clear();
             text.read(start..length.min(start + block), &mut codes);
             // A column is recorded when the next symbol is read, whichever that is.
@@ -59,96 +95,14 @@ impl Aligner<'_> {
                 self.meter.poll()?;
                 self.grid.advance(codes, columns);
             }
-            path.follow(start, &codes[..codes.len() - 1], &self.columns, height);
-            if let Some(state) = checkpoints.pop() {
-                self.grid.state = state;
-            }
+            path.follow(
+                start,
+                &codes[..codes.len() - 1],
+                &self.columns,
+                height,
+                slots,
+            );
         }
-        path.tracts.reverse();
-        Ok(path.tracts)
-    }
-}
-
-/// The best parse, from the end of the text back to some position.
-struct Path<'a> {
-    alphabet: Alphabet,
-    units: &'a [&'a [Code]],
-    /// The row and lane of each position of each unit.
-    cells: Vec<Vec<(usize, usize)>>,
-    tracts: Vec<Tract>,
-    /// The segment that the path is in, and the position in its unit that was passed last.
-    inside: Option<(Tract, usize)>,
-}
-
-impl Path<'_> {
-    /// Goes back through a block that starts at `start`.
-    fn follow(&mut self, start: usize, codes: &[Code], columns: &[Row], height: usize) {
-        let gain = |column: usize| columns[(column + 1) * height - 1].0[0];
-        let hit = self.alphabet.symbol_bits() as i16;
-        let miss = -(EDIT_BITS as i16);
-        let mut column = codes.len();
-        while column > 0 {
-            let Some((tract, at)) = &mut self.inside else {
-                match gain(column) {
-                    0 => column -= 1,
-                    _ => self.enter(start + column, &columns[column * height..]),
-                }
-                continue;
-            };
-            let (unit, cells) = (self.units[tract.unit], &self.cells[tract.unit]);
-            let cell = |column: usize, at: usize| {
-                let (row, lane) = cells[at];
-                columns[column * height + row].0[lane]
-            };
-            let mut value = cell(column, *at);
-            while column > 0 && value > 0 {
-                let before = at.checked_sub(1).unwrap_or(unit.len() - 1);
-                let reached = value + gain(column);
-                let is_match = self.alphabet.matches(unit[*at], codes[column - 1]);
-                let diagonal = cell(column - 1, before);
-                let kind = if diagonal + if is_match { hit } else { miss } == reached {
-                    (column, *at, value) = (column - 1, before, diagonal);
-                    if is_match {
-                        continue;
-                    }
-                    EditKind::Substitution
-                } else if cell(column - 1, *at) + miss == reached {
-                    column -= 1;
-                    EditKind::Insertion
-                } else {
-                    *at = before;
-                    EditKind::Deletion
-                };
-                let position = start + column;
-                tract.edits.push(Edit { position, kind });
-                value = cell(column, *at);
-            }
-            if value == 0 {
-                tract.range.start = start + column;
-                tract.phase = (*at + 1) % unit.len();
-                tract.edits.reverse();
-                self.tracts
-                    .extend(self.inside.take().map(|(tract, _)| tract));
-            }
-        }
-    }
-
-    /// Steps from the background into the segment that made a column's gain.
-    fn enter(&mut self, end: usize, column: &[Row]) {
-        self.inside = self.cells.iter().enumerate().find_map(|(unit, cells)| {
-            let period = cells.len();
-            let price = self.alphabet.unit_bits(period) as i16;
-            let is_best = |&(row, lane): &(usize, usize)| column[row].0[lane] == price;
-            let at = cells.iter().position(is_best)?;
-            let tract = Tract {
-                range: end..end,
-                unit,
-                period,
-                phase: 0,
-                edits: Vec::new(),
-            };
-            Some((tract, at))
-        });
-        assert!(self.inside.is_some(), "a gain comes from a cell");
+        Ok(path.into_tracts())
     }
 }

@@ -3,15 +3,23 @@
 use std::array::from_fn;
 
 pub const LANES: usize = 16;
+/// Moving a lane within its half is several times as fast as moving it to the other half.
+pub const HALF: usize = LANES / 2;
 
 /// The lanes as they are stored.
 #[derive(Clone, Copy, Debug, Default)]
 #[repr(C, align(32))]
 pub struct Row(pub [i16; LANES]);
 
-pub trait Vector: Copy {
-    fn load(row: &Row) -> Self;
+/// A set of instructions. Only a value of it can make vectors, so one that not every processor has
+/// can ask for proof when that value is made.
+pub trait Instructions: Copy {
+    type Vector: Vector;
 
+    fn load(self, row: &Row) -> Self::Vector;
+}
+
+pub trait Vector: Copy {
     fn store(self) -> Row;
 
     fn add(self, other: Self) -> Self;
@@ -21,19 +29,31 @@ pub trait Vector: Copy {
 
     fn max(self, other: Self) -> Self;
 
-    /// Moves each lane up by `BY`, round the end. `BY` is 1, 2, 4 or 8.
-    fn rotate<const BY: usize>(self) -> Self;
+    /// Moves each lane up by `BY` within its half, and fills in 0. `BY` is 1, 2 or 4.
+    fn shift<const BY: usize>(self) -> Self;
+
+    /// The last lane of each half, in every lane of that half.
+    fn last_of_half(self) -> Self;
+
+    fn swap_halves(self) -> Self;
 
     /// The greatest of lanes that are not negative, in every lane.
     fn greatest(self) -> Self;
 }
 
-impl Vector for Row {
+#[derive(Clone, Copy)]
+pub struct Portable;
+
+impl Instructions for Portable {
+    type Vector = Row;
+
     #[inline(always)]
-    fn load(row: &Row) -> Self {
+    fn load(self, row: &Row) -> Row {
         *row
     }
+}
 
+impl Vector for Row {
     #[inline(always)]
     fn store(self) -> Row {
         self
@@ -57,8 +77,18 @@ impl Vector for Row {
     }
 
     #[inline(always)]
-    fn rotate<const BY: usize>(self) -> Self {
-        Self(from_fn(|i| self.0[(i + LANES - BY) % LANES]))
+    fn shift<const BY: usize>(self) -> Self {
+        Self(from_fn(|i| if i % HALF < BY { 0 } else { self.0[i - BY] }))
+    }
+
+    #[inline(always)]
+    fn last_of_half(self) -> Self {
+        Self(from_fn(|i| self.0[i | (HALF - 1)]))
+    }
+
+    #[inline(always)]
+    fn swap_halves(self) -> Self {
+        Self(from_fn(|i| self.0[i ^ HALF]))
     }
 
     #[inline(always)]
@@ -74,18 +104,32 @@ pub use avx2::Avx2;
 mod avx2 {
     use std::arch::x86_64::*;
 
-    use super::{Row, Vector};
+    use super::{Instructions, Row, Vector};
 
-    /// Only for code that runs under `#[target_feature(enable = "avx2")]`.
+    /// Proof that the processor has AVX2.
     #[derive(Clone, Copy)]
-    pub struct Avx2(__m256i);
+    pub struct Avx2(());
 
-    impl Vector for Avx2 {
-        #[inline(always)]
-        fn load(row: &Row) -> Self {
-            Self(bytemuck::cast(row.0))
+    impl Avx2 {
+        pub fn detect() -> Option<Self> {
+            is_x86_feature_detected!("avx2").then_some(Self(()))
         }
+    }
 
+    /// Every value comes from [`Avx2::load`] or from another, so it too proves that AVX2 is there.
+    #[derive(Clone, Copy)]
+    pub struct Lanes(__m256i);
+
+    impl Instructions for Avx2 {
+        type Vector = Lanes;
+
+        #[inline(always)]
+        fn load(self, row: &Row) -> Lanes {
+            Lanes(bytemuck::cast(row.0))
+        }
+    }
+
+    impl Vector for Lanes {
         #[inline(always)]
         fn store(self) -> Row {
             Row(bytemuck::cast(self.0))
@@ -93,7 +137,7 @@ mod avx2 {
 
         #[inline(always)]
         fn add(self, other: Self) -> Self {
-            // SAFETY: the one user of this type has detected AVX2.
+            // SAFETY: it needs only AVX2, and `self` exists only after `Avx2::detect` has found that.
             Self(unsafe { _mm256_add_epi16(self.0, other.0) })
         }
 
@@ -110,17 +154,27 @@ mod avx2 {
         }
 
         #[inline(always)]
-        fn rotate<const BY: usize>(self) -> Self {
+        fn shift<const BY: usize>(self) -> Self {
             // SAFETY: as in `add`.
             Self(unsafe {
-                let swapped = _mm256_permute2x128_si256::<1>(self.0, self.0);
                 match BY {
-                    1 => _mm256_alignr_epi8::<14>(self.0, swapped),
-                    2 => _mm256_alignr_epi8::<12>(self.0, swapped),
-                    4 => _mm256_alignr_epi8::<8>(self.0, swapped),
-                    _ => swapped,
+                    1 => _mm256_bslli_epi128::<2>(self.0),
+                    2 => _mm256_bslli_epi128::<4>(self.0),
+                    _ => _mm256_bslli_epi128::<8>(self.0),
                 }
             })
+        }
+
+        #[inline(always)]
+        fn last_of_half(self) -> Self {
+            // SAFETY: as in `add`.
+            Self(unsafe { _mm256_shuffle_epi8(self.0, _mm256_set1_epi16(0x0f0e)) })
+        }
+
+        #[inline(always)]
+        fn swap_halves(self) -> Self {
+            // SAFETY: as in `add`.
+            Self(unsafe { _mm256_permute2x128_si256::<1>(self.0, self.0) })
         }
 
         #[inline(always)]

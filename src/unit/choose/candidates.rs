@@ -10,6 +10,7 @@ use super::residue::Residue;
 use super::runs;
 use crate::unit::align::{Aligner, LANES, Tract};
 use crate::unit::alphabet::Code;
+use crate::unit::search::Goal;
 use crate::unit::text::Symbols;
 use crate::unit::word::{self, Word};
 use crate::unit::{Alphabet, Error, Search};
@@ -17,11 +18,12 @@ use crate::unit::{Alphabet, Error, Search};
 /// What the scans cost for one symbol.
 const SCAN_STEPS: usize = 20;
 /// The most rounds of consensus for a copy from a chain.
-const POLISH_ROUNDS: usize = 3;
+const POLISH_ROUNDS: usize = 4;
 
 pub struct Scout<'a> {
     alphabet: Alphabet,
     max_units: usize,
+    goal: Goal,
     clues: Vec<Clues<'a>>,
     /// The roots of exact runs that were not offered yet, each with its runs by text.
     roots: BTreeMap<Word, Vec<(u32, Range<u32>)>>,
@@ -70,6 +72,7 @@ impl<'a> Scout<'a> {
         Ok(Self {
             alphabet,
             max_units: search.max_units,
+            goal: search.goal,
             clues,
             roots,
         })
@@ -77,8 +80,16 @@ impl<'a> Scout<'a> {
 
     /// From now on only what these parses leave unexplained counts.
     pub fn look_past(&mut self, parses: &[Vec<Tract>]) {
+        // A run within the copies of a long unit must not hide the bits that would make them a locus.
+        let least_saved = match self.goal {
+            Goal::Loci => self.alphabet.least_locus_bits() as usize,
+            Goal::Parse | Goal::Monomers => 0,
+        };
         for (clues, tracts) in self.clues.iter_mut().zip(parses) {
-            (clues.residue).update(clues.text.len(), tracts, self.alphabet);
+            let firm = tracts
+                .iter()
+                .filter(|tract| tract.saved(self.alphabet) >= least_saved);
+            (clues.residue).update(clues.text.len(), firm, self.alphabet);
         }
     }
 
@@ -107,7 +118,9 @@ impl<'a> Scout<'a> {
     pub fn copies(&mut self, aligner: &mut Aligner) -> Result<Vec<Word>, Error> {
         let mut chains = Vec::new();
         for (place, clues) in self.clues.iter().enumerate() {
-            let found = clues.echoes.chains(|range| clues.residue.bits(range));
+            let found = clues
+                .echoes
+                .chains(self.goal, |range| clues.residue.bits(range));
             chains.extend(found.into_iter().map(|chain| (chain, place)));
         }
         chains.sort_by_key(|(chain, _)| Reverse(chain.votes));
@@ -164,7 +177,7 @@ impl Clues<'_> {
             .into_iter()
             .chain(has_spare.then_some(chain.spare_end))
         {
-            let reach = |period: usize| 100 + 3 * period;
+            let reach = |period: usize| 100 + 6 * period;
             let around = |period: usize| {
                 let start = (chain.range.start.saturating_sub(period))
                     .max(end.saturating_sub(period + reach(period)));
@@ -178,7 +191,7 @@ impl Clues<'_> {
             {
                 let echoes =
                     Echoes::of_long_units(&unit.repeat(2), aligner.alphabet, unit.len() * 3 / 5);
-                let inner = echoes.chains(|range| 8 * range.len());
+                let inner = echoes.chains(Goal::Parse, |range| 8 * range.len());
                 let inner = inner
                     .into_iter()
                     .filter(|inner| 4 * inner.votes >= unit.len());
@@ -214,10 +227,8 @@ impl Clues<'_> {
             let mut votes = Votes::new(&unit);
             tracts.iter().for_each(|tract| votes.add(tract, text));
             let better = votes.consensus(alphabet);
-            // A unit that pays already gets its consensus again once it is chosen.
-            let pays = best.saved(alphabet) > alphabet.unit_bits(unit.len());
             round += 1;
-            let is_last = round == POLISH_ROUNDS || better.is_none() || pays;
+            let is_last = round == POLISH_ROUNDS || better.is_none();
             unit = better.unwrap_or(unit);
             if is_last {
                 let present = self

@@ -7,6 +7,7 @@ use std::ops::{Range, RangeInclusive};
 
 use crate::unit::Alphabet;
 use crate::unit::alphabet::Code;
+use crate::unit::search::Goal;
 
 /// Shorter units have exact runs.
 const MIN_DISTANCE: usize = 7;
@@ -114,9 +115,11 @@ impl Link {
     /// A vote makes up for this many positions without one.
     const REACH_OF_A_VOTE: usize = 26;
 
-    /// A weak chain soon ends, so that echoes by chance do not add up.
+    /// A weak chain soon ends, so that echoes by chance do not add up. Nor does any chain bridge
+    /// a long copy without an echo, which is where another unit of that length begins.
     fn takes(&self, start: usize, distance: usize) -> bool {
-        let credit = (Self::REACH_OF_A_VOTE * self.votes).min(distance.min(150));
+        let credit =
+            (Self::REACH_OF_A_VOTE * self.votes).min(distance.min((distance / 2).clamp(60, 150)));
         distance.abs_diff(self.distance) <= drift(distance)
             && start <= self.end + 30 + credit + Self::REACH_OF_A_VOTE * self.later_votes
     }
@@ -162,7 +165,7 @@ impl Echoes {
     }
 
     /// The chains that could pay for a unit, where `bits` says what a range costs without one.
-    pub fn chains(&self, bits: impl Fn(Range<usize>) -> usize) -> Vec<Chain> {
+    pub fn chains(&self, goal: Goal, bits: impl Fn(Range<usize>) -> usize) -> Vec<Chain> {
         let k = kmer_length(self.alphabet);
         let (mut links, mut members) = (Vec::<Link>::new(), Vec::new());
         // For each band of like distances, the chain that went on last.
@@ -208,11 +211,14 @@ impl Echoes {
             ));
         }
 
+        // A locus pays only a part of its unit's price.
+        let quarters_of_price = if goal == Goal::Loci { 5 } else { 7 };
         members.retain(|&(place, streak)| {
             let (link, distance) = (&links[place as usize], streak.distance as usize);
             link.votes >= self.least_votes + distance / 8
                 && streak.end as usize <= link.end
-                && 4 * bits(link.start..link.end) >= 7 * self.alphabet.unit_bits(distance)
+                && 4 * bits(link.start..link.end)
+                    >= quarters_of_price * self.alphabet.unit_bits(distance)
         });
         members.sort_unstable_by_key(|&(place, streak)| {
             (place, streak.distance, streak.votes, streak.end)

@@ -18,6 +18,8 @@ pub struct Candidate {
     /// What it saves alone, in all and in each block.
     pub alone: usize,
     pub profile: Vec<i16>,
+    /// It got no segment in a traced set, whatever its profile says.
+    pub is_idle: bool,
 }
 
 pub struct Move {
@@ -63,7 +65,7 @@ pub fn around(members: &Members, candidates: &[Candidate], max_units: usize) -> 
             for (new, candidate) in candidates
                 .iter()
                 .enumerate()
-                .filter(|(new, _)| !members.contains(new))
+                .filter(|(new, candidate)| !candidate.is_idle && !members.contains(new))
             {
                 push(
                     Some(new),

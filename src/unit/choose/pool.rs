@@ -5,20 +5,25 @@ use std::cmp::Ordering;
 use smallvec::SmallVec;
 
 use super::moves::{self, Candidate, Members, Move};
-use crate::unit::align::{Aligner, LANES};
+use crate::unit::align::{Aligner, LANES, Tract, total_saved};
 use crate::unit::alphabet::Code;
+use crate::unit::search::Goal;
 use crate::unit::word::{self, Word};
 use crate::unit::{Error, Search};
 
 /// Sets with longer units are parsed one by one, so fewer of them are.
 const LONGEST_SIDE_BY_SIDE: usize = 16;
 const LONG_MOVES: usize = 3;
+/// In a locus, a longer unit's price is at most half of what it saves alone, so two copies pay.
+const LONGEST_AT_FULL_PRICE: usize = 6;
 
 #[derive(Clone, Default)]
 struct Choice {
     members: Members,
     /// What the parse saves, before the members' prices.
     saved: usize,
+    /// The parse of each text, if it was traced.
+    parses: Option<Vec<Vec<Tract>>>,
 }
 
 pub struct Pool<'a> {
@@ -31,6 +36,8 @@ pub struct Pool<'a> {
     /// The sets that were parsed. None beats the choice.
     judged: Vec<Members>,
     choice: Choice,
+    /// The lengths of higher-order repeats, each with the price of any unit of about that length.
+    multiples: Vec<(usize, usize)>,
 }
 
 impl<'a> Pool<'a> {
@@ -43,13 +50,18 @@ impl<'a> Pool<'a> {
             seen: Vec::new(),
             judged: vec![Members::new()],
             choice: Choice::default(),
+            multiples: Vec::new(),
         }
     }
 
-    pub fn chosen(&self) -> Vec<Word> {
-        self.units(&self.choice.members)
-            .map(<[_]>::to_vec)
-            .collect()
+    /// The chosen units, and the parse of each text with them.
+    pub fn chosen(&mut self, aligner: &mut Aligner) -> Result<(Vec<Word>, Vec<Vec<Tract>>), Error> {
+        let units = self.words(&self.choice.members);
+        let parses = match self.choice.parses.take() {
+            Some(parses) => parses,
+            None => super::trace(&units, self.texts, aligner)?,
+        };
+        Ok((units, parses))
     }
 
     /// Chooses units that cost nothing.
@@ -70,6 +82,18 @@ impl<'a> Pool<'a> {
         Ok(self.candidates.len() > before && self.descend(aligner)?)
     }
 
+    /// Likewise for a higher-order repeat, which has a lower price. So will its later consensus.
+    pub fn offer_multiple(
+        &mut self,
+        unit: Word,
+        price: usize,
+        aligner: &mut Aligner,
+    ) -> Result<bool, Error> {
+        self.multiples.push((unit.len(), price));
+        self.seen.retain(|seen| *seen != unit);
+        self.offer(vec![unit], aligner)
+    }
+
     /// A unit adds to a set at most what it saves alone, so one that does not pay alone is let go.
     fn admit(
         &mut self,
@@ -80,8 +104,12 @@ impl<'a> Pool<'a> {
         let profiles = aligner.profiles(&units, self.texts)?;
         for (unit, profile) in units.into_iter().zip(profiles) {
             let alone: usize = profile.iter().map(|&gain| gain as usize).sum();
-            let mut price = times * aligner.alphabet.unit_bits(unit.len());
-            if self.search.takes_two_copies && unit.len() > LONGEST_SIDE_BY_SIDE {
+            let is_alike =
+                |(length, _): &&(usize, usize)| length.abs_diff(unit.len()) <= length / 32;
+            let multiple = self.multiples.iter().find(is_alike);
+            let mut price = times
+                * multiple.map_or(aligner.alphabet.unit_bits(unit.len()), |&(_, price)| price);
+            if self.search.goal == Goal::Loci && unit.len() > LONGEST_AT_FULL_PRICE {
                 price = price.min(alone / 2);
             }
             if alone > price {
@@ -90,6 +118,7 @@ impl<'a> Pool<'a> {
                     price,
                     alone,
                     profile,
+                    is_idle: false,
                 });
             }
         }
@@ -107,6 +136,10 @@ impl<'a> Pool<'a> {
             moves = around(&centre);
         }
         let before = self.choice.members.clone();
+        if self.is_dear(&centre) && !self.judged.contains(&centre) {
+            centre = self.judge_by_tracing(centre, aligner)?;
+            moves = moves::around(&centre, &self.candidates, self.search.max_units);
+        }
         loop {
             let sets = self.worth_parsing(&centre, &moves, aligner);
             self.judge(sets, aligner)?;
@@ -115,6 +148,53 @@ impl<'a> Pool<'a> {
             }
             centre = self.choice.members.clone();
             moves = moves::around(&centre, &self.candidates, self.search.max_units);
+        }
+    }
+
+    /// A genome has so many loci that any parse of several units counts.
+    fn is_dear(&self, members: &Members) -> bool {
+        self.is_long(members) || members.len() > 1 && self.search.goal == Goal::Loci
+    }
+
+    fn is_long(&self, members: &Members) -> bool {
+        members.len() > 1 && self.candidates[members[0]].unit.len() > LONGEST_SIDE_BY_SIDE
+    }
+
+    /// Judges a set that is likely to be chosen, so that one parse serves for both. Returns the
+    /// members that have a segment.
+    fn judge_by_tracing(
+        &mut self,
+        members: Members,
+        aligner: &mut Aligner,
+    ) -> Result<Members, Error> {
+        let mut parses = super::trace(&self.words(&members), self.texts, aligner)?;
+        let (mut used, mut places) = (Members::new(), Vec::new());
+        for (place, &member) in members.iter().enumerate() {
+            places.push(used.len());
+            match parses.iter().flatten().any(|tract| tract.unit == place) {
+                true => used.push(member),
+                false => self.candidates[member].is_idle = true,
+            }
+        }
+        parses
+            .iter_mut()
+            .flatten()
+            .for_each(|tract| tract.unit = places[tract.unit]);
+        self.consider(Choice {
+            members: used.clone(),
+            saved: parses
+                .iter()
+                .map(|tracts| total_saved(tracts, aligner.alphabet))
+                .sum(),
+            parses: Some(parses),
+        });
+        Ok(used)
+    }
+
+    fn consider(&mut self, choice: Choice) {
+        self.judged.push(choice.members.clone());
+        if self.compare(&choice, &self.choice).is_lt() {
+            self.choice = choice;
         }
     }
 
@@ -129,7 +209,25 @@ impl<'a> Pool<'a> {
             let changed = found.dropped.into_iter().chain(found.added);
             let prices =
                 changed.map(|member| alphabet.unit_bits(self.candidates[member].unit.len()));
-            let entries = self.times * prices.min().unwrap_or(0);
+            // Where parses are dear, a guess that keeps the lengths is trusted, as it errs by little.
+            // In loci any swap is.
+            let length = |member: usize| self.candidates[member].unit.len();
+            let is_trusted = match (found.dropped, found.added) {
+                (Some(old), Some(new)) => {
+                    length(old).abs_diff(length(new)) <= length(old) / 8
+                        || self.search.goal == Goal::Loci
+                }
+                (Some(_), None) => false,
+                (None, _) => true,
+            };
+            if is_trusted && self.is_dear(centre) {
+                return found.guess > 0;
+            }
+            let entries = match self.search.goal {
+                // Slight units tie in so many ways that trying them would take half of all time.
+                Goal::Loci if centre.len() > 2 => 0,
+                _ => self.times * prices.min().unwrap_or(0),
+            };
             found.guess + (entries + luck) as i64 >= 0
         };
         let close = moves
@@ -138,8 +236,7 @@ impl<'a> Pool<'a> {
             .map(|found| found.applied(centre, &self.candidates));
         let mut long_left = 1 + LONG_MOVES;
         let is_affordable = |members: &Members| {
-            let is_long =
-                members.len() > 1 && self.candidates[members[0]].unit.len() > LONGEST_SIDE_BY_SIDE;
+            let is_long = self.is_long(members);
             long_left -= usize::from(is_long && long_left > 0);
             !is_long || long_left > 0
         };
@@ -160,11 +257,12 @@ impl<'a> Pool<'a> {
                 [only] => self.candidates[only].alone,
                 _ => savings.next().expect("one for each parse"),
             };
-            self.judged.push(members.clone());
-            let choice = Choice { members, saved };
-            if self.compare(&choice, &self.choice).is_lt() {
-                self.choice = choice;
-            }
+            let parses = None;
+            self.consider(Choice {
+                members,
+                saved,
+                parses,
+            });
         }
         Ok(())
     }
@@ -190,6 +288,10 @@ impl<'a> Pool<'a> {
             units
         };
         key(a).cmp(&key(b)).then_with(|| sorted(a).cmp(&sorted(b)))
+    }
+
+    fn words(&self, members: &[usize]) -> Vec<Word> {
+        self.units(members).map(<[_]>::to_vec).collect()
     }
 
     fn units<'s>(&'s self, members: &[usize]) -> impl Iterator<Item = &'s [Code]> {

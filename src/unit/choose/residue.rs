@@ -10,7 +10,12 @@ use crate::unit::align::Tract;
 pub struct Residue(Vec<u32>);
 
 impl Residue {
-    pub fn update(&mut self, length: usize, tracts: &[Tract], alphabet: Alphabet) {
+    pub fn update<'t>(
+        &mut self,
+        length: usize,
+        tracts: impl Iterator<Item = &'t Tract>,
+        alphabet: Alphabet,
+    ) {
         self.0.clear();
         self.0.resize(length + 1, alphabet.symbol_bits() as u32);
         for tract in tracts {

@@ -11,6 +11,7 @@ use rayon::prelude::*;
 use super::align::Aligner;
 use super::alphabet::{Code, is_rna};
 use super::describe::in_symbols;
+use super::search::Goal;
 use super::text::{Symbols, Text};
 use super::{Alphabet, Error, Parse, Search};
 use crate::work::Meter;
@@ -77,8 +78,8 @@ impl<'a, S: Symbol> Loci<'a, S> {
     pub fn new(text: &'a [S], search: &Search, cancel: &Cancel) -> Result<Self, Error> {
         search.meter(text.len(), cancel)?;
         let alphabet = search.alphabet_of(text);
-        let mut search = *search;
-        search.takes_two_copies = true;
+        let mut search = search.with_goal(Goal::Loci);
+        search.is_by_copy = false;
         let finder = Finder {
             alphabet,
             search,

@@ -68,7 +68,9 @@ impl<'a> Solver<'a, '_> {
             window.start + most
         };
         let view = self.view(window.start..end);
-        let Solution { units, mut tracts } = choose::solve(&view, &[], self.search, self.aligner)?;
+        let Solution {
+            units, mut tracts, ..
+        } = choose::solve(&view, &[], self.search, self.aligner)?;
         shift(&mut tracts, window.start);
         let is_full = units.len() == self.search.max_units;
 
@@ -154,7 +156,7 @@ impl<'a> Solver<'a, '_> {
             span: Span::new(span.start, span.len()),
             saved: saved as u64,
             parse: describe(
-                Solution { units, tracts },
+                Solution::new(units, tracts, alphabet),
                 &[],
                 &view,
                 alphabet,

@@ -11,6 +11,7 @@ use rayon::prelude::*;
 use crate::Cancel;
 use crate::text::merge_ranges;
 use crate::unit::choose::echoes::Echoes;
+use crate::unit::search::Goal;
 use crate::unit::text::Text;
 use crate::unit::{Alphabet, Error};
 
@@ -82,7 +83,9 @@ impl Windows {
         let (from, length) = (start.saturating_sub(self.overlap()), text.len());
         let codes = text.codes(from..length.min(start + CHUNK));
         let echoes = Echoes::of_any_unit(&codes, self.alphabet, self.max_length);
-        let mut chains = echoes.chains(|range| self.alphabet.symbol_bits() * range.len());
+        let mut chains = echoes.chains(Goal::Loci, |range| {
+            self.alphabet.symbol_bits() * range.len()
+        });
         chains.retain(|chain| chain.is_aligned(&codes));
         chains.into_iter().map(move |chain| {
             let margin = MARGIN + chain.copy.len().min(2 * MARGIN);

@@ -20,7 +20,7 @@ from ._export import Export
 from ._index import Index, Pair, StringSet
 from ._local import local
 from ._parses import Parses
-from ._repeats import Edit, Locus, Parse, Run, Segment, Unit
+from ._repeats import Edit, Locus, Parse, Run, Segment, Term, Unit
 from ._report import Report
 from ._results import (
     Call,
@@ -89,6 +89,7 @@ __all__ = [
     "Subject",
     "Table",
     "Tables",
+    "Term",
     "Text",
     "UnavailableError",
     "Unit",

@@ -1,6 +1,6 @@
 """The questions, for stored and inline sequences alike."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial, wraps
 from typing import Concatenate, Literal, ParamSpec, TypeVar, cast
@@ -149,22 +149,27 @@ class Source(CoverQuestions):
         *,
         sequence: Names = None,
         shared: bool = False,
-        units: Iterable[Symbols] | str | bytes = (),
+        units: Iterable[Symbols] | Mapping[str, Symbols] | str | bytes = (),
         max_units: int | None = None,
         max_length: int | None = None,
         forward_only: bool = False,
         compact: bool = False,
+        copies: bool = False,
         text_limit: int = _WHOLE_UNIT,
     ) -> Parses:
         """The repeat units of each sequence, errors and flanks allowed.
 
         By default each gets at most 6 of its own, of up to 1,000 symbols. `shared` finds one set
-        for all, and `units` gives the set. `compact` fills in `Parse.compact`.
+        for all, and `units` gives the set, as a list or by name in a dict. `copies` lets any whole
+        copy follow any other, and finds the variants of the units unless they are given. `compact`
+        fills in `Parse.compact`.
         """
         given = [units] if isinstance(units, str | bytes) else units
         request = repeat_pb2.FindUnitsRequest(
             shared=shared,
-            units=map(_encode.text, given),
+            units=map(_encode.text, given.values() if isinstance(given, Mapping) else given),
+            unit_names=given.keys() if isinstance(given, Mapping) else (),
+            copies=copies,
             max_units=max_units,
             max_length=max_length,
             forward_only=forward_only,
@@ -178,11 +183,13 @@ class Source(CoverQuestions):
             [first, *_] = self._transport.download(request, repeat_pb2.FindUnitsResponse)
             request.shared, request.resume_token = False, b""
             request.shared_units.CopyFrom(first.shared_units)
-        orient = not (shared or request.units or forward_only)
+        has_set = shared or bool(request.units)
+        orient = not (has_set or forward_only)
 
         def decode(responses: Responses[repeat_pb2.FindUnitsResponse]) -> Parses:
             results = (result for each in responses for result in each.results)
-            parses = Parses(_repeats.parses(results, _separator(corpus), compact), corpus, orient)
+            decoded = _repeats.parses(results, _separator(corpus), compact)
+            parses = Parses(decoded, corpus, orient, has_set)
             parses.content_id = responses.content_id
             return parses
 

@@ -127,7 +127,7 @@ class Transport:
         while True:
             try:
                 with _ending(calls.add(start(asked, self._timeout, self._metadata))) as call:
-                    for each in map(self._heard, _understood(call, source, _needs_sets(request))):
+                    for each in map(self._heard, _understood(call, source, _needs(request))):
                         if each.resume_token and each.resume_token != asked.resume_token:
                             asked.resume_token = each.resume_token
                             backoff = Backoff(self._retry_for, waits=True)
@@ -303,13 +303,24 @@ def _has_header(call: grpc.Call, name: str) -> bool:
     return any(header[0] == name for header in call.initial_metadata() or ())
 
 
-def _needs_sets(request: Message) -> bool:
+# For each header: what a daemon without it would pass over in silence, in words and in fields.
+_FEATURES = {
+    "twocover-sets": (
+        "sets, overhang, prefixes and proper covers",
+        {"max_strings", "overhang", "together", "prefixes", "proper"},
+    ),
+    "twocover-copies": ("copies and named units", {"copies", "unit_names"}),
+}
+
+
+def _needs(request: Message) -> list[str]:
+    """The headers by which a daemon shows that it heeds all fields of the request."""
     parts = request, getattr(request, "filter", request)
     given = {field.name for part in parts for field, _ in part.ListFields()}
-    return not given.isdisjoint({"max_strings", "overhang", "together", "prefixes", "proper"})
+    return [header for header, (_, fields) in _FEATURES.items() if not given.isdisjoint(fields)]
 
 
-def _understood(call: Any, source: types_pb2.Source, needs_sets: bool) -> Iterator[Any]:  # noqa: ANN401
+def _understood(call: Any, source: types_pb2.Source, needs: list[str]) -> Iterator[Any]:  # noqa: ANN401
     """The responses, unless they are from a daemon too old to heed all fields of the request.
 
     Only a response shows that it was a daemon that answered, and not a proxy with an error.
@@ -319,9 +330,10 @@ def _understood(call: Any, source: types_pb2.Source, needs_sets: bool) -> Iterat
         if needs_revision and not _has_header(call, _REVISION):
             message = "this daemon is too old for regions, shards and content ids; upgrade it"
             raise FailedPreconditionError(message, "FAILED_PRECONDITION")
-        if needs_sets and not _has_header(call, "twocover-sets"):
-            message = "this daemon is too old for sets, overhang, prefixes and proper covers"
-            raise FailedPreconditionError(f"{message}; upgrade it", "FAILED_PRECONDITION")
+        for header in needs:
+            if not _has_header(call, header):
+                message = f"this daemon is too old for {_FEATURES[header][0]}; upgrade it"
+                raise FailedPreconditionError(message, "FAILED_PRECONDITION")
         yield response
 
 

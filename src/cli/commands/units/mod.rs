@@ -1,21 +1,24 @@
 //! `twocover units`.
 
+mod given;
+mod notes;
 pub mod plot;
 mod write;
 
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 
+use crate::cli::output;
 use crate::cli::output::svg::SvgFile;
-use crate::cli::output::{self, symbol_count};
-use crate::cli::pattern;
 use crate::cli::source::SourceArgs;
 use crate::cli::source::target::Target;
 use crate::cli::tally::Failures;
 use crate::table::parse::WHOLE_UNIT;
 use crate::wire::pb;
+use given::Given;
+use notes::Notes;
 use plot::Plot;
 use write::{Format, Writer};
 
@@ -24,6 +27,7 @@ Examples:
   twocover units reads.fa
   twocover units reads.fa --shared --plot reads.svg
   twocover units alleles.fa --unit CAG --unit CCG --format compact
+  twocover units read.fa --copies --units-from monomers.fa
   twocover units sample.bam --region chr4:3074877-3074966 --shared";
 
 const HEADING: &str = "Units (by default, each sequence gets its own)";
@@ -43,6 +47,15 @@ pub struct Args {
     #[arg(long, value_name = "U", allow_hyphen_values = true, help_heading = HEADING)]
     #[arg(conflicts_with_all = ["shared", "max_units", "max_length"])]
     unit: Vec<OsString>,
+
+    /// Parse with the units of a FASTA file, and call them by their names: up to 32, or 256 with --copies
+    #[arg(long, value_name = "FILE", help_heading = HEADING)]
+    #[arg(conflicts_with_all = ["unit", "shared", "max_units", "max_length"])]
+    units_from: Option<PathBuf>,
+
+    /// Let any whole copy follow any other, and find the variants of the units unless they are given
+    #[arg(long, help_heading = HEADING)]
+    copies: bool,
 
     /// Find at most K units [default: 6]
     #[arg(long, value_name = "K", help_heading = HEADING)]
@@ -86,27 +99,41 @@ pub fn run(args: &Args) -> Result<()> {
         .as_deref()
         .map(|path| SvgFile::new(path, "--plot"))
         .transpose()?;
+    let given = match &args.units_from {
+        Some(path) => {
+            ensure!(
+                path.as_os_str() != "-" || !args.source.reads_stdin(),
+                "standard input can be read only once; give - once"
+            );
+            Given::read(path)?
+        }
+        None => Given::typed(&args.unit),
+    };
+    let has_set = args.shared || !given.is_empty();
     let is_silent = file.as_ref().is_some_and(SvgFile::is_stdout);
     let mut writer = (!is_silent)
-        .then(|| Writer::new(args.format, args.edits, args.source.locus_column()))
+        .then(|| Writer::new(args, has_set))
         .transpose()?;
     let mut plot = file
         .as_ref()
-        .map(|_| Plot::new(!args.shared && args.unit.is_empty() && !args.forward_only));
+        .map(|_| Plot::new(!has_set && !args.forward_only));
     let (mut failures, mut shared_units) = (Failures::default(), None);
+    let mut notes = Notes::default();
     args.source.for_each(|target| {
+        target.ensure_knows_copies(args.copies || args.units_from.is_some())?;
         if target.starts_group {
             shared_units = None;
             plot.iter_mut().for_each(Plot::start_group);
         }
         let (mut unfinished, symbols) = (None, target.reading.symbols);
-        for response in target.ask(request(args, target, &mut shared_units)?)? {
+        for response in target.ask(request(args, &given, target, &mut shared_units)?)? {
             let response = response?;
             shared_units = response.shared_units.or(shared_units.take());
             for mut found in response.results {
                 if !pb::Parse::gather(&mut unfinished, &mut found.parse) {
                     continue;
                 }
+                notes.add(&found);
                 let place = target.place(&found.sequence);
                 target.answered(found.sequence_length);
                 writer
@@ -126,34 +153,25 @@ pub fn run(args: &Args) -> Result<()> {
         file.write(&plot.svg())?;
     }
     writer.map_or(Ok(()), Writer::finish)?;
+    notes.tell(args.units_from.is_none() && matches!(args.format, Format::Table | Format::Bed));
     failures.outcome()
 }
 
 /// `shared_units` is the set that an earlier target chose.
 fn request(
     args: &Args,
+    given: &Given,
     target: &Target<'_>,
     shared_units: &mut Option<pb::SharedUnits>,
 ) -> Result<pb::FindUnitsRequest> {
-    let unit = |typed: &OsString| {
-        let text = pattern::text(typed.as_encoded_bytes(), target.reading.symbols)?;
-        ensure!(
-            symbol_count(&text) > 0,
-            "a unit is empty; it needs a symbol"
-        );
-        Ok(text)
-    };
     let mut request = pb::FindUnitsRequest {
         max_units: args.max_units,
         max_length: args.max_length,
         forward_only: args.forward_only,
         shared: args.shared,
-        units: args
-            .unit
-            .iter()
-            .map(unit)
-            .collect::<Result<_>>()
-            .context("--unit")?,
+        units: given.texts(target.reading.symbols)?,
+        unit_names: given.names.clone(),
+        copies: args.copies,
         text_limit: args.text_limit,
         edits: args.edits || args.plot.is_some(),
         compact: args.format == Format::Compact,

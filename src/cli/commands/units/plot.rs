@@ -6,23 +6,20 @@ use crate::cli::console;
 use crate::cli::output::escape;
 use crate::cli::output::svg::Origin;
 use crate::input::Symbols;
-use crate::picture::{Allele, Alleles, MAX_TRACKS};
-use crate::table::Place;
+use crate::picture::{Allele, Alleles, Sample};
 use crate::table::parse::Parsed;
+use crate::table::{Cell, Place};
 use crate::unit::reverse_complement;
 use crate::wire::pb::find_units_response::Result as Found;
-use crate::wire::pb::{self, parse::Unit, text::Form};
+use crate::wire::pb::{self, parse::Unit, parse::edit::Kind, text::Form};
 
 pub struct Plot {
     /// The answers do not tell strands apart, so the spellings of the units must.
     orients: bool,
     /// By canonical form, the first spelling seen.
     first_spellings: HashMap<Vec<u8>, Vec<u8>>,
-    tracks: Vec<Track>,
+    tracks: Sample<Track>,
     group: usize,
-    /// One sequence in so many is kept.
-    stride: u64,
-    count: u64,
     origin: Origin,
 }
 
@@ -52,15 +49,21 @@ fn letters(unit: &Unit) -> Option<&[u8]> {
     (letters.len() as u64 == unit.length).then_some(letters)
 }
 
+fn legend_label<'a>(parsed: Parsed<'a>, unit: &'a Unit) -> String {
+    // Each sequence numbers its own units, so only a name from a set holds for the whole picture.
+    match unit.place.is_some() && !unit.name.is_empty() {
+        true => parsed.label(unit, Parsed::whole),
+        false => parsed.brief(unit, 24),
+    }
+}
+
 impl Plot {
     pub fn new(orients: bool) -> Self {
         Self {
             orients,
             first_spellings: HashMap::new(),
-            tracks: Vec::new(),
+            tracks: Sample::default(),
             group: 0,
-            stride: 1,
-            count: 0,
             origin: Origin::default(),
         }
     }
@@ -71,10 +74,6 @@ impl Plot {
     }
 
     pub fn add(&mut self, found: Found, place: &Place, symbols: Symbols) {
-        self.count += 1;
-        if !(self.count - 1).is_multiple_of(self.stride) {
-            return;
-        }
         let (length, is_reversed) = (found.sequence_length, found.strand() == pb::Strand::Reverse);
         let mut parse = found.parse.unwrap_or_default();
         let is_reversed = is_reversed != (self.orients && self.turn(&mut parse.units));
@@ -91,17 +90,25 @@ impl Plot {
                 start
             }
         };
-        let structure = parsed.structure(|parsed, unit| parsed.brief(unit, 0));
+        let notation = parsed.notation(|parsed, unit| parsed.brief(unit, 0));
+        // A locus names a region of a sequence, but it heads all the reads that span it.
+        let (name, locus) = match (place.locus(), place.parent()) {
+            (Cell::Text(locus), Some(_)) => (locus, None),
+            (Cell::Text(locus), None) => (&*found.sequence, Some(escape::message(locus))),
+            _ => (&*found.sequence, None),
+        };
         let mut allele = Allele::new(
-            escape::message(&found.sequence),
+            escape::message(name),
             length,
-            structure,
+            notation.text,
+            notation.main,
             is_reversed,
         );
+        allele.locus = locus;
         let mut units: Vec<_> = parse
             .units
             .iter()
-            .map(|unit| (key(unit), parsed.brief(unit, 24), 0))
+            .map(|unit| (key(unit), legend_label(parsed, unit), 0))
             .collect();
         for (segment, _) in parse.tracts() {
             let start = start(segment.start, segment.length);
@@ -110,16 +117,17 @@ impl Plot {
                 .push((start..start + segment.length, segment.unit as usize));
             units[segment.unit as usize].2 += segment.length;
         }
-        allele.mark(parse.edits.iter().map(|edit| start(edit.position, 1)));
-        self.tracks.push(Track {
-            group: self.group,
-            allele,
-            units,
-        });
-        if self.tracks.len() > MAX_TRACKS {
-            self.tracks = self.tracks.drain(..).step_by(2).collect();
-            self.stride *= 2;
-        }
+        let edits = parse.edits.iter();
+        allele.mark(edits.map(|edit| (start(edit.position, 1), edit.kind() == Kind::Substitution)));
+        let group = self.group;
+        self.tracks.add(
+            length,
+            Track {
+                group,
+                allele,
+                units,
+            },
+        );
     }
 
     /// Spells the units on the other strand, if earlier sequences have them so.
@@ -147,15 +155,11 @@ impl Plot {
         turns
     }
 
-    pub fn svg(mut self) -> String {
-        if self.stride > 1 {
-            console::note(format_args!(
-                "the picture shows one in {} of the {} sequences",
-                self.stride, self.count
-            ));
-        }
+    pub fn svg(self) -> String {
+        self.tracks.note().into_iter().for_each(console::note);
+        let mut tracks = self.tracks.into_tracks();
         let mut spellings = BTreeMap::<&[u8], BTreeMap<&str, u64>>::new();
-        for (key, label, covered) in self.tracks.iter().flat_map(|track| &track.units) {
+        for (key, label, covered) in tracks.iter().flat_map(|track| &track.units) {
             *spellings.entry(key).or_default().entry(label).or_default() += covered;
         }
         // Each unit goes by its commonest spelling.
@@ -168,15 +172,14 @@ impl Plot {
             places.insert(key.to_vec(), labels.len());
             labels.push(commonest.unwrap_or_default().0.to_owned());
         }
-        self.tracks
-            .sort_by_key(|track| (track.group, track.allele.length));
+        tracks.sort_by_key(|track| (track.group, track.allele.length));
         let renumber = |Track {
                             mut allele, units, ..
                         }| {
             (allele.blocks.iter_mut()).for_each(|(_, unit)| *unit = places[&units[*unit].0]);
             allele
         };
-        let alleles: Vec<_> = self.tracks.into_iter().map(renumber).collect();
+        let alleles: Vec<_> = tracks.into_iter().map(renumber).collect();
         Alleles::new(&alleles, &labels, self.origin.position()).to_string()
     }
 }

@@ -2,14 +2,20 @@
 
 use std::io::{self, Write};
 
+use super::Args;
 use crate::cli::console::Stdout;
 use crate::cli::output::{self, Cell, Column, Rows, bed};
 use crate::input::Symbols;
-use crate::picture::Percent;
+use crate::picture::{Percent, shortened};
 use crate::table::Place;
 use crate::table::parse::Parsed;
 use crate::table::repeats::{push_units, sign, units_columns};
 use crate::wire::pb::find_units_response::Result as Found;
+
+/// Structures that go copy by copy are long, and their details are what the user came for.
+const COLUMNS_BY_COPY: usize = 160;
+/// The structure beside it spells the unit out, and needs the room.
+const PURE_LABEL_COLUMNS: usize = 12;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {
@@ -31,14 +37,16 @@ pub enum Format {
 }
 
 pub enum Writer {
-    Table(Rows),
+    /// With whether all sequences have one set of units.
+    Table(Rows, bool),
     Data(Rows),
     Bed(Stdout),
     Compact(Stdout),
 }
 
 impl Writer {
-    pub fn new(format: Format, lists_edits: bool, locus: Column) -> anyhow::Result<Self> {
+    pub fn new(args: &Args, has_set: bool) -> anyhow::Result<Self> {
+        let (format, lists_edits, locus) = (args.format, args.edits, args.source.locus_column());
         use output::Format::{Arrow, Json, Parquet, Table, Tsv};
         let table = [
             Column::table("SEQUENCE").elastic(),
@@ -53,7 +61,15 @@ impl Writer {
         let data =
             |format| Rows::of_answer(format, &units_columns(lists_edits, locus)).map(Self::Data);
         match format {
-            Format::Table => Ok(Self::Table(Rows::new(Table, &table).narrow())),
+            Format::Table => {
+                let rows = Rows::new(Table, &table);
+                let rows = if args.copies {
+                    rows.within(COLUMNS_BY_COPY)
+                } else {
+                    rows.narrow()
+                };
+                Ok(Self::Table(rows, has_set))
+            }
             Format::Tsv => data(Tsv),
             Format::Json => data(Json),
             Format::Arrow => data(Arrow),
@@ -68,7 +84,9 @@ impl Writer {
         match (self, parsed) {
             (Self::Data(rows), _) => push_units(rows, found, place, symbols),
             (_, None) => Ok(()),
-            (Self::Table(rows), Some(parsed)) => push_table(rows, found, parsed, place),
+            (Self::Table(rows, has_set), Some(parsed)) => {
+                push_table(rows, found, parsed, *has_set, place)
+            }
             (Self::Compact(out), Some(parsed)) => writeln!(
                 out,
                 "{}\t{}",
@@ -82,7 +100,7 @@ impl Writer {
                     // BED's scores end at 1,000.
                     let rest = format_args!(
                         "{}\t{}\t{strand}",
-                        parsed.text(unit).for_table(),
+                        parsed.label(unit, |parsed, unit| parsed.text(unit).for_table()),
                         segment.saved.min(1000)
                     );
                     bed::write(
@@ -99,30 +117,47 @@ impl Writer {
 
     pub fn flush(&mut self) -> io::Result<()> {
         match self {
-            Self::Table(rows) | Self::Data(rows) => rows.flush(),
+            Self::Table(rows, _) | Self::Data(rows) => rows.flush(),
             Self::Bed(out) | Self::Compact(out) => out.flush(),
         }
     }
 
     pub fn finish(mut self) -> io::Result<()> {
         match self {
-            Self::Table(rows) | Self::Data(rows) => rows.finish(),
+            Self::Table(rows, _) | Self::Data(rows) => rows.finish(),
             _ => self.flush(),
         }
     }
 }
 
-fn push_table(rows: &mut Rows, found: &Found, parsed: Parsed<'_>, place: &Place) -> io::Result<()> {
+fn push_table(
+    rows: &mut Rows,
+    found: &Found,
+    parsed: Parsed<'_>,
+    has_set: bool,
+    place: &Place,
+) -> io::Result<()> {
     let best = parsed.parse.units.first().filter(|_| found.covered > 0);
-    let structure = parsed.structure(|parsed, unit| parsed.brief(unit, 8));
+    let notation = parsed.notation(|parsed, unit| parsed.brief(unit, 8));
+    // With a set, every row that has its first unit counts that one.
+    let first = (parsed.parse.units.iter()).find(|unit| has_set && unit.place == Some(0));
+    let counted = first.or(best);
+    let pure = counted.map(|unit| {
+        let label = parsed.label(unit, |parsed, unit| parsed.brief(unit, 0));
+        format!(
+            "({}){}",
+            shortened(&label, PURE_LABEL_COLUMNS),
+            unit.longest_pure
+        )
+    });
     let share = Percent {
         part: found.covered,
         whole: found.sequence_length,
     };
     rows.push(&[
         Cell::Text(&found.sequence),
-        best.map_or(Cell::Shown("no repeat"), |_| Cell::Shown(&structure)),
-        best.map_or(Cell::Null, |unit| Cell::Number(unit.longest_pure)),
+        best.map_or(Cell::Shown("no repeat"), |_| notation.cell()),
+        pure.as_deref().map_or(Cell::Null, Cell::Shown),
         best.map_or(Cell::Null, |_| Cell::Number(parsed.edit_count())),
         Cell::Number(found.sequence_length),
         Cell::Shown(&format!("{:>7}", share.to_string())),
