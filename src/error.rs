@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::io;
 
-use crate::{motif, run, set, unit};
+use crate::{allele, motif, run, set, unit};
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -161,6 +161,15 @@ impl From<unit::Error> for Error {
             _ => ErrorKind::Invalid,
         };
         Self::new(kind, error.to_string())
+    }
+}
+
+impl From<allele::Error> for Error {
+    fn from(error: allele::Error) -> Self {
+        match error {
+            allele::Error::Units(error) => error.into(),
+            allele::Error::Cancelled => Self::cancelled(),
+        }
     }
 }
 

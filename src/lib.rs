@@ -5,7 +5,7 @@
 //! 2024): the shortest one, all up to a total length, and whether a given pair is one. For texts
 //! that have no short exact cover, [`motif`] finds the pair that covers the most, [`mod@unit`] names the
 //! units and loci of noisy tandem repeats, and [`run`] lists the exact ones. [`set`] finds
-//! seeds, and covers of more than two strings.
+//! seeds, and covers of more than two strings. [`allele`] calls the alleles of a repeat from long reads.
 //!
 //! ```
 //! use twocover::{Filter, Index, Span};
@@ -32,6 +32,7 @@
 //! twocover = { path = "../twocover", default-features = false }
 //! ```
 
+pub mod allele;
 mod compare;
 mod index;
 pub mod motif;

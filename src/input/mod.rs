@@ -8,6 +8,7 @@
 
 mod alignments;
 mod bytes;
+mod catalogue;
 mod events;
 mod formats;
 #[cfg(any(test, feature = "fuzzing"))]
@@ -17,6 +18,7 @@ mod names;
 mod opened;
 pub mod pairs;
 mod regions;
+pub mod sample;
 mod sink;
 mod symbols;
 #[cfg(test)]
@@ -26,7 +28,9 @@ use anyhow::{Result, bail, ensure};
 use encoding_rs::Encoding;
 
 use crate::limits::MAX_NAME_BYTES;
+pub use alignments::{Found, Indexed, Pieces};
 pub use bytes::source::Source;
+pub use catalogue::{Catalogue, Site};
 pub use events::{Columns, DateOrder};
 pub use formats::{export, fasta};
 use limits::{Limited, Limits};

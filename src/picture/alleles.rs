@@ -1,5 +1,6 @@
 //! Repeat units as solid blocks, with edits as ticks and each track's structure beside it.
 
+use std::collections::BTreeMap;
 use std::fmt::{self, Display, Formatter};
 use std::ops::Range;
 
@@ -14,6 +15,14 @@ const FONT_SIZE: f64 = 12.0;
 const STRAND_WIDTH: f64 = 10.0;
 const HEADING_HEIGHT: f64 = 22.0;
 const HEADING_COLUMNS: usize = 110;
+const HISTOGRAM_HEIGHT: f64 = 44.0;
+const THIN: Rows = Rows {
+    bar: 3.0,
+    pitch: 4.0,
+    font: 0.0,
+    name_columns: 0,
+    structure_columns: 0,
+};
 
 /// One sequence, turned the way it is drawn.
 pub struct Allele {
@@ -22,8 +31,10 @@ pub struct Allele {
     structure: String,
     /// The bytes of the structure that a cut must keep.
     main: Range<usize>,
-    /// The locus that it is a read of. It is written above the first of its reads.
+    /// What it belongs to, such as the locus of a read. That is written above the first of its tracks.
     pub locus: Option<String>,
+    /// It is one of many reads, and is drawn thin and without labels.
+    pub is_thin: bool,
     is_reversed: bool,
     /// Each with the number of its unit.
     pub blocks: Vec<(Range<u64>, usize)>,
@@ -45,6 +56,7 @@ impl Allele {
             structure,
             main,
             locus: None,
+            is_thin: false,
             is_reversed,
             blocks: Vec::new(),
             substitutions: Vec::new(),
@@ -92,12 +104,15 @@ pub struct Alleles<'a> {
     scale: Scale,
     rows: Rows,
     shows_strands: bool,
+    /// For a histogram above the axis.
+    lengths: &'a [u64],
 }
 
 impl<'a> Alleles<'a> {
     /// `units` has the label of each unit, and the axis starts at `origin`.
     pub fn new(alleles: &'a [Allele], units: &[String], origin: u64) -> Self {
-        let rows = match alleles.len() {
+        let labelled = || alleles.iter().filter(|allele| !allele.is_thin);
+        let rows = match labelled().count() {
             ..=40 => Rows {
                 bar: 14.0,
                 pitch: 20.0,
@@ -114,8 +129,7 @@ impl<'a> Alleles<'a> {
             },
         };
         let widest = |label: &dyn Fn(&Allele) -> Label| {
-            alleles
-                .iter()
+            labelled()
                 .map(|allele| label(allele).width())
                 .fold(0.0, f64::max)
                 * rows.font
@@ -156,20 +170,21 @@ impl<'a> Alleles<'a> {
             scale: Scale::new(left.ceil(), right.floor(), longest, origin),
             rows,
             shows_strands,
+            lengths: &[],
         }
     }
 
-    fn draw_track(&self, out: &mut Formatter, allele: &Allele, top: f64) -> fmt::Result {
+    /// Adds a histogram of these lengths, on the axis of the tracks.
+    pub fn with_histogram(self, lengths: &'a [u64]) -> Self {
+        Self { lengths, ..self }
+    }
+
+    fn rows(&self, allele: &Allele) -> &Rows {
+        if allele.is_thin { &THIN } else { &self.rows }
+    }
+
+    fn draw_labels(&self, out: &mut Formatter, allele: &Allele, top: f64) -> fmt::Result {
         let Self { scale, rows, .. } = self;
-        let tooltip = format!(
-            "{}, {} long: {}",
-            allele.name, allele.length, allele.structure
-        );
-        writeln!(
-            out,
-            "<g><title>{}</title>",
-            Label::new(&tooltip, MAX_TOOLTIP_COLUMNS)
-        )?;
         let baseline = top + rows.bar / 2.0 + rows.font * 0.35;
         let mut text = |x: f64, label: Label| {
             writeln!(out, r#"<text x="{x}" y="{baseline:.1}">{label}</text>"#)
@@ -181,8 +196,23 @@ impl<'a> Alleles<'a> {
                 Label::new(if allele.is_reversed { "−" } else { "+" }, 1),
             )?;
         }
-        text(scale.right + GAP, allele.label(rows.structure_columns))?;
+        text(scale.right + GAP, allele.label(rows.structure_columns))
+    }
 
+    fn draw_track(&self, out: &mut Formatter, allele: &Allele, top: f64) -> fmt::Result {
+        let (scale, rows) = (&self.scale, self.rows(allele));
+        let tooltip = format!(
+            "{}, {} long: {}",
+            allele.name, allele.length, allele.structure
+        );
+        writeln!(
+            out,
+            "<g><title>{}</title>",
+            Label::new(&tooltip, MAX_TOOLTIP_COLUMNS)
+        )?;
+        if !allele.is_thin {
+            self.draw_labels(out, allele, top)?;
+        }
         let mut bar = |from: f64, to: f64, colour: &str| {
             let (x, width, height) = (scale.left + from, to - from, rows.bar);
             writeln!(
@@ -226,7 +256,7 @@ impl<'a> Alleles<'a> {
     /// edits fill the bar's foot, and so do all when they are crowded, so that the unit's colour shows.
     fn draw_edits(&self, out: &mut Formatter, allele: &Allele, top: f64) -> fmt::Result {
         const CROWDED: f64 = 8.0;
-        let Self { scale, rows, .. } = self;
+        let (scale, rows) = (&self.scale, self.rows(allele));
         let mut ticks = |positions: &[u64], colour: &str, width: f64, height: f64| {
             if positions.is_empty() {
                 return Ok(());
@@ -244,10 +274,12 @@ impl<'a> Alleles<'a> {
         let spacing = |count: usize| scale.width(allele.length) / count as f64;
         let (all, foot) = (
             allele.substitutions.len() + allele.indels.len(),
-            rows.bar * 0.45,
+            (rows.bar * 0.45).max(THIN.bar),
         );
-        let thin = (spacing(all) / 3.0).min(rows.bar / 7.0).clamp(0.05, 1.0);
-        if spacing(allele.substitutions.len()) < CROWDED {
+        let thin = (spacing(all) / 3.0)
+            .min(self.rows.bar / 7.0)
+            .clamp(0.05, 1.0);
+        if allele.is_thin || spacing(allele.substitutions.len()) < CROWDED {
             ticks(&allele.substitutions, ALERT, thin, foot)?;
         } else {
             let wide = scale.width(1).max(1.5);
@@ -263,21 +295,63 @@ impl<'a> Alleles<'a> {
         let is_new = before.is_none_or(|before| self.alleles[before].locus != *locus);
         locus.as_deref().filter(|_| is_new)
     }
-}
 
-impl Display for Alleles<'_> {
-    fn fmt(&self, out: &mut Formatter) -> fmt::Result {
-        let mut top = MARGIN + self.legend.height() + GAP;
-        let headings = (0..self.alleles.len()).filter_map(|row| self.heading(row));
-        let axis = top
-            + self.rows.pitch * self.alleles.len() as f64
-            + HEADING_HEIGHT * headings.count() as f64
-            + 2.5;
-        open_document(
+    fn draw_histogram(&self, out: &mut Formatter, bottom: f64) -> fmt::Result {
+        const THINNEST: f64 = 4.0;
+        let (scale, mut counts) = (&self.scale, BTreeMap::<u64, usize>::new());
+        let bin = (THINNEST / scale.width(1)).ceil() as u64;
+        (self.lengths.iter()).for_each(|length| *counts.entry(length / bin).or_default() += 1);
+        let Some(&most) = counts.values().max() else {
+            return Ok(());
+        };
+        for (place, count) in counts {
+            let height = ((HISTOGRAM_HEIGHT - GAP) * count as f64 / most as f64).max(1.5);
+            let (x, y, width) = (
+                scale.left + scale.width(place * bin) - scale.width(1) / 2.0,
+                bottom - height,
+                scale.width(bin),
+            );
+            writeln!(
+                out,
+                r#"<rect x="{x:.2}" y="{y:.1}" width="{width:.2}" height="{height:.1}" fill="{INK}"/>"#
+            )?;
+        }
+        let above = bottom - HISTOGRAM_HEIGHT / 3.0;
+        writeln!(
             out,
-            (axis + AXIS_HEIGHT + MARGIN - 4.0).ceil(),
-            "The repeat units of each sequence",
-        )?;
+            r#"<text x="{MARGIN}" y="{above:.1}">reads,</text><text x="{MARGIN}" y="{bottom}">0 to {most}</text>"#
+        )
+    }
+
+    /// Where the axis lies.
+    fn axis(&self) -> f64 {
+        let headings = (0..self.alleles.len()).filter_map(|row| self.heading(row));
+        let tracks: f64 = self
+            .alleles
+            .iter()
+            .map(|allele| self.rows(allele).pitch)
+            .sum();
+        let histogram = if self.lengths.is_empty() {
+            0.0
+        } else {
+            HISTOGRAM_HEIGHT
+        };
+        MARGIN
+            + self.legend.height()
+            + GAP
+            + tracks
+            + HEADING_HEIGHT * headings.count() as f64
+            + histogram
+            + 2.5
+    }
+
+    pub(super) fn height(&self) -> f64 {
+        (self.axis() + AXIS_HEIGHT + MARGIN - 4.0).ceil()
+    }
+
+    /// All but the document around it.
+    pub(super) fn draw(&self, out: &mut Formatter, caption: &str) -> fmt::Result {
+        let mut top = MARGIN + self.legend.height() + GAP;
         self.legend.draw(out)?;
         writeln!(out, r#"<g font-size="{}"{MONOSPACE}>"#, self.rows.font)?;
         for (row, allele) in self.alleles.iter().enumerate() {
@@ -290,10 +364,18 @@ impl Display for Alleles<'_> {
                 )?;
             }
             self.draw_track(out, allele, top)?;
-            top += self.rows.pitch;
+            top += self.rows(allele).pitch;
         }
+        self.draw_histogram(out, self.axis())?;
         writeln!(out, "</g>")?;
-        self.scale.draw_axis(out, axis, "position")?;
+        self.scale.draw_axis(out, self.axis(), caption)
+    }
+}
+
+impl Display for Alleles<'_> {
+    fn fmt(&self, out: &mut Formatter) -> fmt::Result {
+        open_document(out, self.height(), "The repeat units of each sequence")?;
+        self.draw(out, "position")?;
         writeln!(out, "</svg>")
     }
 }

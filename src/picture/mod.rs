@@ -2,6 +2,7 @@
 
 mod alleles;
 mod coverage;
+mod genotypes;
 mod legend;
 mod loci;
 mod markup;
@@ -12,6 +13,7 @@ mod scale;
 
 pub use alleles::{Allele, Alleles};
 pub use coverage::{Picture, Track, TrackString};
+pub use genotypes::{Genotypes, Panel};
 pub use legend::PALETTE;
 pub use loci::{LociPicture, LociTrack};
 pub use markup::{shortened, shortened_around};

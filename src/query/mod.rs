@@ -1,5 +1,6 @@
 //! Every question, as a lazy iterator of responses. Each has a file, and `shared/` serves them all.
 
+mod alleles;
 mod check;
 mod count;
 mod coverage;

@@ -1,5 +1,6 @@
 //! Each question's answer as rows. TSV, JSON, Arrow and the tables for people all come from these.
 
+pub mod alleles;
 mod batch;
 mod cell;
 mod column;

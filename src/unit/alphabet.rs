@@ -195,7 +195,6 @@ pub(super) fn opposite_letter<S: Symbol>(symbol: S, is_rna: bool) -> S {
 }
 
 /// Nucleotides as the opposite strand reads.
-#[cfg(feature = "cli")]
 pub(crate) fn reverse_complement(text: &[u8]) -> Vec<u8> {
     let is_rna = is_rna(text);
     (text

@@ -9,6 +9,8 @@ use std::ops::Range;
 
 use super::Strand;
 use super::text::{Text, View};
+use crate::nucleotides;
+use crate::text::merge_ranges;
 
 const K: usize = 12;
 /// How far a flank reaches from its repeat.
@@ -160,7 +162,7 @@ fn repeats(read: &dyn Text) -> Vec<Range<usize>> {
             repeats.extend([before, end].map(|end| end - SHORT..end + HOLE));
         }
     }
-    crate::text::merge_ranges(&mut repeats);
+    merge_ranges(&mut repeats);
     repeats.iter_mut().for_each(|repeat| repeat.end -= HOLE);
     repeats
 }
@@ -175,14 +177,6 @@ fn main_repeat(repeats: &[Range<usize>]) -> Range<usize> {
 
 /// Each k-mer of known bases: its end, itself and its reverse complement.
 pub(super) fn kmers<const K: usize>(read: &dyn Text) -> impl Iterator<Item = (usize, u32, u32)> {
-    let (mut kmer, mut opposite, mut known) = (0, 0, 0);
-    (1..)
-        .zip(read.codes(0..read.len()))
-        .filter_map(move |(end, code)| {
-            let base = code.trailing_zeros() % 4;
-            kmer = (kmer << 2 | base) % (1 << (2 * K));
-            opposite = opposite >> 2 | (3 - base) << (2 * K - 2);
-            known = if code == 0 { 0 } else { known + 1 };
-            (known >= K).then_some((end, kmer, opposite))
-        })
+    let codes = read.codes(0..read.len()).into_iter();
+    nucleotides::kmers::<K>(codes.map(|code| (code != 0).then(|| code.trailing_zeros())))
 }

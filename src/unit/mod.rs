@@ -40,7 +40,6 @@ mod word;
 #[cfg(feature = "cli")]
 pub(crate) use align::traceback_bytes;
 pub use alphabet::Alphabet;
-#[cfg(feature = "cli")]
 pub(crate) use alphabet::reverse_complement;
 pub use error::Error;
 pub use loci::{Loci, Locus};

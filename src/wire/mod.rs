@@ -2,6 +2,7 @@
 
 mod codec;
 pub mod convert;
+pub mod genotype;
 pub mod labels;
 pub mod parse;
 pub mod pb;

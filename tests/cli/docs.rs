@@ -26,6 +26,7 @@ fn the_transcripts_are_true() {
         "docs/motifs.md",
         "docs/units.md",
         "docs/genomes.md",
+        "docs/alleles.md",
     ] {
         let transcripts = blocks(&page(path), "console").concat();
         let transcripts = transcripts.replace("$ cargo run -- ", "$ twocover ");
@@ -67,6 +68,10 @@ fn the_pictures_are_what_the_binary_draws() {
         (
             "docs/images/reads.svg",
             "units examples/data/reads.fa --shared --plot",
+        ),
+        (
+            "docs/images/panel.svg",
+            "alleles examples/data/panel.fa --reference examples/data/reference.fa --regions examples/data/loci.bed --plot",
         ),
     ] {
         assert!(

@@ -1,6 +1,7 @@
 //! The built binary's command line, from outside.
 #![cfg(feature = "cli")]
 
+mod alleles;
 mod check;
 mod connection;
 mod corpus;

@@ -56,11 +56,19 @@ fn a_stored_corpus_answers_as_its_file_does() {
             };
             let file = run("g.fa");
             assert_eq!(run("--corpus g").text(), file.text(), "{question} {flags}");
+            // Columns that came later stand after the locus, so that it keeps its place.
+            let later = match question {
+                "units" => "\tnotation\tnames\thigher_order",
+                "loci" => "\tnotation\tperiod\tcopies\tidentity",
+                _ => "",
+            };
             let mut lines = file.text().lines();
+            let headings = lines.next().unwrap();
+            let mut cells = lines.last().unwrap().rsplit('\t');
             assert!(
-                lines.next().unwrap().ends_with("\tlocus")
-                    && lines.last().unwrap().ends_with("\tA"),
-                "{question} {flags}"
+                headings.ends_with(&format!("\tlocus{later}"))
+                    && cells.nth(later.matches('\t').count()) == Some("A"),
+                "{question} {flags}: {headings}"
             );
         }
     }

@@ -3,6 +3,7 @@
 #![cfg(feature = "cli")]
 
 mod access;
+mod alleles;
 mod calls;
 mod catalogue;
 mod damage;

@@ -65,6 +65,14 @@ async fn ask(client: &Client, path: &str, rpc: &str, corpus: &str) -> Option<Ans
                 )
                 .await
         }
+        "CallAlleles" => {
+            let request = pb::CallAllelesRequest {
+                source,
+                loci: vec![crate::alleles::locus(1)],
+                ..Default::default()
+            };
+            client.call(path, vec![request]).await
+        }
         // The first field of each of the others is a source or a name.
         _ if path.contains("CoverService") => {
             client

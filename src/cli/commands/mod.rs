@@ -1,5 +1,6 @@
 //! The commands, in the order of the help.
 
+mod alleles;
 mod calls;
 mod check;
 mod corpus;
@@ -26,6 +27,7 @@ pub enum Command {
     Count(count::Args),
     Check(check::Args),
     Units(units::Args),
+    Alleles(alleles::Args),
     Loci(loci::Args),
     Runs(runs::Args),
     Motifs(motifs::Args),
@@ -50,6 +52,7 @@ impl Command {
             Self::Count(args) => count::run(args),
             Self::Check(args) => check::run(args),
             Self::Units(args) => units::run(&args),
+            Self::Alleles(args) => alleles::run(&args),
             Self::Loci(args) => loci::run(&args),
             Self::Runs(args) => runs::run(&args),
             Self::Plumbing(command) => command.run(),

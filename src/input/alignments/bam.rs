@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::io::{BufRead, BufReader, Read};
 use std::os::unix::fs::FileExt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use noodles_bam as bam;
@@ -12,7 +12,7 @@ use noodles_core::Position;
 use noodles_csi::binning_index::{Index, index::reference_sequence};
 use noodles_csi::{self as csi, BinningIndex};
 
-use super::{Alignments, Each, Near, index, pass_on};
+use super::{Alignments, Each, Indexed, Near, Samples, index, pass_on};
 use crate::input::bytes::stream::Stream;
 use crate::input::{Sink, Source};
 
@@ -26,16 +26,23 @@ pub struct Bam<'a> {
     /// At the first record.
     stream: BufReader<Stream<'a>>,
     references: Vec<(String, u64)>,
-    indexed: Option<(Cursor, Box<dyn Bins>)>,
+    samples: Samples,
+}
+
+struct IndexedBam {
+    source: Source,
+    path: PathBuf,
+    references: Vec<(String, u64)>,
+    index: Box<dyn Bins>,
 }
 
 /// A `.bai` or a `.csi`.
-trait Bins: BinningIndex {
+trait Bins: BinningIndex + Send + Sync {
     /// No record before this place reaches `position`. The chunks of a query may start far earlier.
     fn first_offset(&self, reference: usize, position: Position) -> VirtualPosition;
 }
 
-impl<I: reference_sequence::Index> Bins for Index<I> {
+impl<I: reference_sequence::Index + Send + Sync> Bins for Index<I> {
     fn first_offset(&self, reference: usize, position: Position) -> VirtualPosition {
         self.reference_sequences()[reference].min_offset(self.min_shift(), self.depth(), position)
     }
@@ -48,12 +55,16 @@ fn damaged(source: &Source) -> String {
     )
 }
 
-/// The text of the header is passed over: tools write much in it that its specification forbids.
-fn read_header(stream: &mut dyn Read) -> Result<Vec<(String, u64)>> {
+/// Of the header's text only the samples count: tools write much in it that its specification forbids.
+fn read_header(stream: &mut dyn Read, samples: &mut Samples) -> Result<Vec<(String, u64)>> {
     let mut reader = bam::io::Reader::from(stream);
     let mut header = reader.header_reader();
     header.read_magic_number()?;
-    header.raw_sam_header_reader()?.discard_to_end()?;
+    let mut text = header.raw_sam_header_reader()?;
+    for line in (&mut text).take(MAX_RECORD_BYTES.into()).split(b'\n') {
+        samples.add(&String::from_utf8_lossy(&line?));
+    }
+    text.discard_to_end()?;
     let listed = header.read_reference_sequences()?;
     Ok(listed
         .iter()
@@ -81,28 +92,25 @@ impl<'a> Bam<'a> {
 
     pub fn open(source: &'a Source, unpacked: Stream<'a>) -> Result<Self> {
         let mut stream = BufReader::with_capacity(1 << 16, unpacked);
-        let references = read_header(&mut stream).with_context(|| damaged(source))?;
+        let mut samples = Samples::default();
+        let references = read_header(&mut stream, &mut samples).with_context(|| damaged(source))?;
         Ok(Self {
             source,
             references,
             stream,
-            indexed: None,
+            samples,
         })
     }
 
     /// Nothing ties an index to its file. But nearly any change of the file moves the place where its
     /// aligned reads end, and the index knows that place.
-    fn load_index(&self, path: &Path, place: &Path) -> Result<(Cursor, Box<dyn Bins>)> {
+    fn load_index(&self, path: &Path, place: &Path) -> Result<Box<dyn Bins>> {
         let index: Box<dyn Bins> = match place.extension().is_some_and(|ending| ending == "bai") {
             true => Box::new(bam::bai::fs::read(place)?),
             false => Box::new(csi::fs::read(place)?),
         };
         ensure!(index.reference_sequences().count() == self.references.len());
-        let mut cursor = Cursor {
-            reader: bgzf::io::Reader::new(File::open(path)?),
-            record: bam::Record::default(),
-            held_from: None,
-        };
+        let mut cursor = Cursor::open(path)?;
         let size = path.metadata()?.len();
         match index
             .reference_sequences()
@@ -111,21 +119,21 @@ impl<'a> Bam<'a> {
         {
             Some(end) if end.compressed() + END_BLOCK.len() as u64 >= size => {
                 ensure!(end.compressed() <= size && end.uncompressed() == 0);
-                return Ok((cursor, index));
+                return Ok(index);
             }
             Some(end) => cursor.go_to(end)?,
             None if index.last_first_record_start_position().is_none() => {
-                _ = read_header(&mut cursor.reader)?
+                _ = read_header(&mut cursor.reader, &mut Samples::default())?
             }
             // Some tools leave those places out.
-            None => return Ok((cursor, index)),
+            None => return Ok(index),
         }
         ensure!(
             cursor
                 .peek()?
                 .is_none_or(|record| record.reference_sequence_id().is_none())
         );
-        Ok((cursor, index))
+        Ok(index)
     }
 }
 
@@ -150,8 +158,12 @@ impl Alignments for Bam<'_> {
         Ok(())
     }
 
-    fn open_index(&mut self, sink: &mut dyn Sink) -> Result<bool> {
-        self.indexed = index::open(self.source, &["bai", "csi"], sink, |path, place| {
+    fn samples(&self) -> &Samples {
+        &self.samples
+    }
+
+    fn open_index(&self, sink: &mut dyn Sink) -> Option<Box<dyn Indexed>> {
+        index::open(self.source, &["bai", "csi"], sink, |path, place| {
             // Reading a file through also tells the user that it is cut off.
             let (file, mut end) = (File::open(path)?, [0; END_BLOCK.len()]);
             file.read_exact_at(
@@ -161,14 +173,25 @@ impl Alignments for Bam<'_> {
                     .saturating_sub(END_BLOCK.len() as u64),
             )?;
             ensure!(end == END_BLOCK);
-            self.load_index(path, place)
-        });
-        Ok(self.indexed.is_some())
+            Ok(Box::new(IndexedBam {
+                index: self.load_index(path, place)?,
+                source: self.source.clone(),
+                path: path.to_owned(),
+                references: self.references.clone(),
+            }) as _)
+        })
+    }
+}
+
+impl Indexed for IndexedBam {
+    fn references(&self) -> &[(String, u64)] {
+        &self.references
     }
 
-    fn for_each_near(&mut self, near: &[Near], each: &mut Each<'_>) -> Result<()> {
-        let (cursor, index) = self.indexed.as_mut().expect("the index is open");
-        let fault = || index::misfit(self.source);
+    fn for_each_near(&self, near: &[Near], each: &mut Each<'_>) -> Result<()> {
+        let (index, fault) = (&self.index, || index::misfit(&self.source));
+        let mut cursor = Cursor::open(&self.path)
+            .with_context(|| format!("cannot open {}", self.source.label()))?;
         for &Near {
             reference,
             ref ranges,
@@ -201,7 +224,7 @@ impl Alignments for Bam<'_> {
                         if record.alignment_start().transpose().with_context(fault)? > Some(last) {
                             break 'range;
                         }
-                        pass_on(record, id, &self.references, self.source, each)?;
+                        pass_on(record, id, &self.references, &self.source, each)?;
                         cursor.held_from = None;
                         done = cursor.position();
                     }
@@ -221,6 +244,14 @@ struct Cursor {
 }
 
 impl Cursor {
+    fn open(path: &Path) -> Result<Self> {
+        Ok(Self {
+            reader: bgzf::io::Reader::new(File::open(path)?),
+            record: bam::Record::default(),
+            held_from: None,
+        })
+    }
+
     fn position(&self) -> VirtualPosition {
         self.held_from
             .unwrap_or_else(|| self.reader.virtual_position())

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::fs::File;
 use std::io::{self, BufReader, Read, SeekFrom};
 use std::panic::{self, AssertUnwindSafe};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Once;
 
 use anyhow::{Context, Result, anyhow, ensure};
@@ -18,7 +18,7 @@ use noodles_sam::header::record::value::{Map, map::ReferenceSequence};
 
 use super::reference::{Reference, WrongReference};
 use super::sam::Listed;
-use super::{Alignments, Each, Near, index, pass_on};
+use super::{Alignments, Each, Indexed, Near, Samples, index, pass_on};
 use crate::input::bytes::stream::Stream;
 use crate::input::{Options, Sink, Source};
 
@@ -27,12 +27,19 @@ const MAX_HEADER_BYTES: u64 = 1 << 28;
 pub struct Cram<'a> {
     /// At the first container of records.
     reader: Reader<BufReader<Stream<'a>>>,
-    decoder: Decoder<'a>,
-    indexed: Option<(Reader<File>, crai::Index)>,
+    decoder: Decoder,
+    samples: Samples,
 }
 
-struct Decoder<'a> {
-    source: &'a Source,
+struct IndexedCram {
+    decoder: Decoder,
+    path: PathBuf,
+    index: crai::Index,
+}
+
+#[derive(Clone)]
+struct Decoder {
+    source: Source,
     references: Vec<(String, u64)>,
     header: Header,
     repository: Repository,
@@ -47,7 +54,7 @@ fn damaged(source: &Source) -> String {
     )
 }
 
-/// As in BAM, only the lines that list the references count.
+/// As in BAM, only the lines that list the references and the samples count.
 fn read_header_text(reader: &mut Reader<impl Read>) -> io::Result<String> {
     reader.read_file_definition()?;
     let (mut header, mut text) = (reader.header_reader(), Vec::new());
@@ -81,7 +88,7 @@ impl<'a> Cram<'a> {
                 .insert(name.as_str().into(), Map::<ReferenceSequence>::new(length));
         }
         let decoder = Decoder {
-            source,
+            source: source.clone(),
             references: listed
                 .iter()
                 .map(|entry| (entry.name.clone(), entry.length))
@@ -93,16 +100,18 @@ impl<'a> Cram<'a> {
                 .next()
                 .is_some_and(|line| line.contains("SO:coordinate")),
         };
+        let mut samples = Samples::default();
+        text.lines().for_each(|line| samples.add(line));
         Ok(Self {
             reader,
             decoder,
-            indexed: None,
+            samples,
         })
     }
 }
 
 /// The last container that the index lists must be the last of the file.
-fn load_index(path: &Path, place: &Path) -> Result<(Reader<File>, crai::Index)> {
+fn load_index(path: &Path, place: &Path) -> Result<crai::Index> {
     let (mut reader, index) = (Reader::new(File::open(path)?), crai::fs::read(place)?);
     let mut container = Container::default();
     match index.iter().map(crai::Record::offset).max() {
@@ -113,7 +122,7 @@ fn load_index(path: &Path, place: &Path) -> Result<(Reader<File>, crai::Index)> 
         None => _ = read_header_text(&mut reader)?,
     }
     ensure!(guarded(|| reader.read_container(&mut container))? == 0);
-    Ok((reader, index))
+    Ok(index)
 }
 
 impl Alignments for Cram<'_> {
@@ -130,13 +139,30 @@ impl Alignments for Cram<'_> {
         Ok(())
     }
 
-    fn open_index(&mut self, sink: &mut dyn Sink) -> Result<bool> {
-        self.indexed = index::open(self.decoder.source, &["crai"], sink, load_index);
-        Ok(self.indexed.is_some())
+    fn samples(&self) -> &Samples {
+        &self.samples
     }
 
-    fn for_each_near(&mut self, near: &[Near], each: &mut Each<'_>) -> Result<()> {
-        let (reader, index) = self.indexed.as_mut().expect("the index is open");
+    fn open_index(&self, sink: &mut dyn Sink) -> Option<Box<dyn Indexed>> {
+        index::open(&self.decoder.source, &["crai"], sink, |path, place| {
+            Ok(Box::new(IndexedCram {
+                index: load_index(path, place)?,
+                decoder: self.decoder.clone(),
+                path: path.to_owned(),
+            }) as _)
+        })
+    }
+}
+
+impl Indexed for IndexedCram {
+    fn references(&self) -> &[(String, u64)] {
+        &self.decoder.references
+    }
+
+    fn for_each_near(&self, near: &[Near], each: &mut Each<'_>) -> Result<()> {
+        let file = File::open(&self.path)
+            .with_context(|| format!("cannot open {}", self.decoder.source.label()))?;
+        let (reader, index) = (&mut Reader::new(file), &self.index);
         let offset_if_near = |slice: &crai::Record| {
             let at =
                 near.binary_search_by_key(&slice.reference_sequence_id()?, |near| near.reference);
@@ -151,19 +177,19 @@ impl Alignments for Cram<'_> {
             reader.seek(SeekFrom::Start(offset))?;
             ensure!(
                 self.decoder.next_container(reader, each)?,
-                index::misfit(self.decoder.source)
+                index::misfit(&self.decoder.source)
             );
         }
         Ok(())
     }
 }
 
-impl Decoder<'_> {
+impl Decoder {
     /// False at the end of the file.
     fn next_container(&self, reader: &mut Reader<impl Read>, each: &mut Each<'_>) -> Result<bool> {
         let mut container = Container::default();
         if guarded(|| reader.read_container(&mut container))
-            .with_context(|| damaged(self.source))?
+            .with_context(|| damaged(&self.source))?
             == 0
         {
             return Ok(false);
@@ -176,7 +202,7 @@ impl Decoder<'_> {
                 &record,
                 record.reference_sequence_id(),
                 &self.references,
-                self.source,
+                &self.source,
                 each,
             )?;
         }
@@ -202,6 +228,7 @@ impl Decoder<'_> {
                 *copy.reference_sequence_id_mut() =
                     record.reference_sequence_id(&self.header).transpose()?;
                 *copy.alignment_start_mut() = record.alignment_start().transpose()?;
+                *copy.mapping_quality_mut() = record.mapping_quality().transpose()?;
                 *copy.cigar_mut() = record.cigar().iter().collect::<io::Result<_>>()?;
                 *copy.sequence_mut() = Vec::from_iter(record.sequence().iter()).into();
                 records.push(copy);
@@ -226,7 +253,7 @@ impl Decoder<'_> {
                 WrongReference::other_bases("its sequences have")
             )
         } else {
-            anyhow!(cause).context(damaged(self.source))
+            anyhow!(cause).context(damaged(&self.source))
         }
     }
 }

@@ -1,10 +1,12 @@
 //! SAM, BAM and CRAM: every read as it was sequenced, or the reads that span each region.
 
 mod bam;
+mod beside;
 mod cram;
 mod cut;
 mod index;
 mod overlaps;
+mod pieces;
 mod piles;
 mod reference;
 mod sam;
@@ -18,8 +20,9 @@ use super::regions::send;
 use super::{Options, Reading, Sink, Source, quote};
 pub use bam::Bam;
 pub use cram::Cram;
+pub use pieces::{Found, Pieces};
 pub use piles::read_regions;
-pub use sam::{Sam, looks_like_sam};
+pub use sam::{Sam, Samples, looks_like_sam};
 
 /// Some ranges of one reference, in order and apart.
 pub struct Near {
@@ -28,8 +31,24 @@ pub struct Near {
     ranges: Vec<Range<u64>>,
 }
 
+/// A record of any of the three formats.
+pub trait Aligned: Record {
+    /// Its bases, two in a byte, if it holds them so. That is far faster to read than one by one.
+    fn packed_bases(&self) -> Option<&[u8]> {
+        None
+    }
+}
+
+impl Aligned for noodles_sam::Record {}
+impl Aligned for noodles_sam::alignment::RecordBuf {}
+impl Aligned for noodles_bam::Record {
+    fn packed_bases(&self) -> Option<&[u8]> {
+        Some(self.sequence().as_bytes())
+    }
+}
+
 /// Takes a record, and the name of the reference that it is aligned to.
-type Each<'a> = dyn FnMut(&dyn Record, Option<&[u8]>) -> Result<()> + 'a;
+type Each<'a> = dyn FnMut(&dyn Aligned, Option<&[u8]>) -> Result<()> + 'a;
 
 pub trait Alignments {
     fn label(&self) -> String;
@@ -40,15 +59,21 @@ pub trait Alignments {
     /// Every record, once.
     fn for_each(&mut self, each: &mut Each<'_>) -> Result<()>;
 
-    /// Says whether [`for_each_near`](Self::for_each_near) may be called from now on.
-    fn open_index(&mut self, _sink: &mut dyn Sink) -> Result<bool> {
-        Ok(false)
+    /// The samples that its read groups name.
+    fn samples(&self) -> &Samples;
+
+    /// `None` if it has no index that fits.
+    fn open_index(&self, _sink: &mut dyn Sink) -> Option<Box<dyn Indexed>> {
+        None
     }
+}
+
+/// A file that any number of threads can read parts of.
+pub trait Indexed: Send + Sync {
+    fn references(&self) -> &[(String, u64)];
 
     /// At least the records that touch the ranges, each once. `near` is in the order of the header.
-    fn for_each_near(&mut self, _near: &[Near], each: &mut Each<'_>) -> Result<()> {
-        self.for_each(each)
-    }
+    fn for_each_near(&self, near: &[Near], each: &mut Each<'_>) -> Result<()>;
 }
 
 pub fn read(file: &mut dyn Alignments, options: &Options, sink: &mut dyn Sink) -> Result<()> {
@@ -75,7 +100,7 @@ pub fn read(file: &mut dyn Alignments, options: &Options, sink: &mut dyn Sink) -
 
 /// For the binary formats, whose records give their reference by number.
 fn pass_on(
-    record: &dyn Record,
+    record: &dyn Aligned,
     reference: Option<usize>,
     references: &[(String, u64)],
     source: &Source,

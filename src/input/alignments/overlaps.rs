@@ -1,6 +1,46 @@
 //! Finds the regions that a read touches, in O(log n) for each, however long some regions are.
 
+use std::collections::HashMap;
 use std::ops::Range;
+
+use super::Near;
+
+/// An index cannot tell places apart that are closer.
+const INDEX_GRAIN: u64 = 1 << 14;
+
+/// Numbered regions on any references.
+pub struct Targets<'a>(hashbrown::HashMap<&'a [u8], Overlaps>);
+
+impl<'a> Targets<'a> {
+    pub fn new(regions: impl Iterator<Item = (&'a str, Range<u64>)>) -> Self {
+        let mut listed = HashMap::<&[u8], Vec<_>>::new();
+        for (number, (reference, range)) in regions.enumerate() {
+            listed
+                .entry(reference.as_bytes())
+                .or_default()
+                .push((number, range));
+        }
+        Self(
+            listed
+                .into_iter()
+                .map(|(name, ranges)| (name, Overlaps::new(ranges)))
+                .collect(),
+        )
+    }
+
+    pub fn on(&self, reference: Option<&[u8]>) -> Option<&Overlaps> {
+        self.0.get(reference?)
+    }
+
+    /// The parts to read of a file with these references.
+    pub fn near(&self, references: &[(String, u64)]) -> Vec<Near> {
+        let near = |(reference, (name, _)): (_, &(String, u64))| {
+            let ranges = self.0.get(name.as_bytes())?.clusters(INDEX_GRAIN);
+            Some(Near { reference, ranges })
+        };
+        references.iter().enumerate().filter_map(near).collect()
+    }
+}
 
 struct Node {
     range: Range<u64>,
@@ -13,7 +53,7 @@ struct Node {
 pub struct Overlaps(Vec<Node>);
 
 impl Overlaps {
-    pub fn new(numbered: Vec<(usize, Range<u64>)>) -> Self {
+    fn new(numbered: Vec<(usize, Range<u64>)>) -> Self {
         fn fill(nodes: &mut [Node]) -> u64 {
             let (before, rest) = nodes.split_at_mut(nodes.len() / 2);
             let Some((root, after)) = rest.split_first_mut() else {
@@ -52,7 +92,7 @@ impl Overlaps {
     }
 
     /// The regions in order, joined wherever they are at most `gap` apart.
-    pub fn clusters(&self, gap: u64) -> Vec<Range<u64>> {
+    fn clusters(&self, gap: u64) -> Vec<Range<u64>> {
         let mut clusters = Vec::from_iter(
             self.0
                 .iter()

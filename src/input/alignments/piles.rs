@@ -3,14 +3,13 @@
 //! Regions are taken in batches, and a batch reads each record at most once: the whole file if it
 //! has no index, and else only the parts near the regions.
 
-use std::collections::HashMap;
+use std::ops::Range;
 
 use anyhow::{Context, Result, ensure};
-use noodles_sam::alignment::Record;
 
 use super::cut::{self, Alignment, Cut};
-use super::overlaps::Overlaps;
-use super::{Alignments, Near};
+use super::overlaps::Targets;
+use super::{Aligned, Alignments, Each, Indexed, beside};
 use crate::input::names::Names;
 use crate::input::regions::{Known, Located, Placement, Regions, send};
 use crate::input::{Options, Reading, Sink, quote};
@@ -21,8 +20,6 @@ const ORDERED_BATCH: usize = 1 << 14;
 const UNORDERED_BATCH: usize = 1 << 19;
 /// A batch whose reads take more is read again in halves.
 const BATCH_BYTES: u64 = 1 << 30;
-/// An index cannot tell places apart that are closer.
-const INDEX_GRAIN: u64 = 1 << 14;
 const MOST_NAMED: usize = 10;
 
 /// What one file has at one region.
@@ -31,16 +28,30 @@ struct Pile {
     reads: Vec<(String, Vec<u8>)>,
     /// How many reads overlap it without spanning.
     partial: u64,
+    /// How many reads are lost because they are clipped at it.
+    clipped: u64,
+    /// How many reads have a long insertion beside it that was left out.
+    with_insertion: u64,
 }
 
 impl Pile {
     /// Returns the bytes that it has grown by.
-    fn add(&mut self, record: &dyn Record, cut: Cut) -> Result<u64> {
+    fn add(
+        &mut self,
+        record: &dyn Aligned,
+        alignment: &Alignment,
+        region: Range<u64>,
+    ) -> Result<u64> {
+        let cut = alignment.cut(record, region.clone())?;
+        let is_lost = !matches!(cut, Cut::Spanning(_));
+        self.clipped += u64::from(is_lost && alignment.is_clipped_at(&region, beside::REACH));
         match cut {
             Cut::Apart => {}
             Cut::Partial => self.partial += 1,
             Cut::Spanning(range) => {
-                let (name, bases) = (cut::name(record)?, cut::bases(record, range)?);
+                let widened = beside::widened(record, alignment, region, range)?;
+                self.with_insertion += u64::from(widened.has_other_insertion);
+                let (name, bases) = (cut::name(record)?, cut::bases(record, widened.range)?);
                 let bytes = name.len() + bases.len() + size_of::<(String, Vec<u8>)>();
                 self.reads.push((name, bases));
                 return Ok(bytes as u64);
@@ -54,20 +65,43 @@ impl Pile {
 #[error("the reads at the regions are over the limit of {0} bytes; take fewer at a time")]
 struct TooManyReads(u64);
 
-struct File<'a> {
-    alignments: Box<dyn Alignments + 'a>,
-    /// The piles of all regions that are still to come, if it has no index.
-    read_ahead: Option<std::vec::IntoIter<Pile>>,
+enum File {
+    Indexed(Box<dyn Indexed>),
+    /// The piles of all regions that are still to come.
+    ReadAhead(std::vec::IntoIter<Pile>),
 }
 
-struct Sender<'a, 'f> {
-    files: Vec<File<'f>>,
+/// Some loci, of which a message names the first few.
+#[derive(Default)]
+struct Listed {
+    count: usize,
+    named: Vec<String>,
+}
+
+impl Listed {
+    fn add(&mut self, name: impl FnOnce() -> String) {
+        self.named.extend((self.count < MOST_NAMED).then(name));
+        self.count += 1;
+    }
+
+    /// `None` if there are none.
+    fn text(&self) -> Option<String> {
+        (self.count > 0).then(|| match self.count - self.named.len() {
+            0 => self.named.join(", "),
+            more => format!("{} and {more} more", self.named.join(", ")),
+        })
+    }
+}
+
+struct Sender<'a> {
+    files: Vec<File>,
     options: &'a Options,
     sink: &'a mut dyn Sink,
     names: Names,
     partial: u64,
-    /// How many regions no read spans, and the first few.
-    without_reads: (usize, Vec<String>),
+    without_reads: Listed,
+    with_clipped: Listed,
+    with_insertions: Listed,
 }
 
 /// The reads of all files, a region at a time.
@@ -91,22 +125,20 @@ pub fn read_regions(
         .for_each(|warning| sink.warn(warning));
     let (label, mut files, mut all) = (opened[0].label(), Vec::new(), Vec::new());
     for mut alignments in opened {
-        let mut read_ahead = None;
-        if !alignments.open_index(sink)? {
-            if all.is_empty() {
-                known.for_each(&mut |region| {
-                    all.push(region);
-                    Ok(())
-                })?;
-            }
-            read_ahead = Some(
-                gather(&mut *alignments, &all, false, options.limits.region_symbols)?.into_iter(),
-            );
+        if let Some(indexed) = alignments.open_index(sink) {
+            files.push(File::Indexed(indexed));
+            continue;
         }
-        files.push(File {
-            alignments,
-            read_ahead,
-        });
+        if all.is_empty() {
+            known.for_each(&mut |region| {
+                all.push(region);
+                Ok(())
+            })?;
+        }
+        let piles = gather(&all, options.limits.region_symbols, |_, each| {
+            alignments.for_each(each)
+        })?;
+        files.push(File::ReadAhead(piles.into_iter()));
     }
     drop(all);
 
@@ -117,7 +149,9 @@ pub fn read_regions(
         sink,
         names: Names::new(options.limits),
         partial: 0,
-        without_reads: (0, Vec::new()),
+        without_reads: Listed::default(),
+        with_clipped: Listed::default(),
+        with_insertions: Listed::default(),
     };
     let (mut batch, mut steps_back) = (Vec::<Located>::new(), 0);
     known.for_each(&mut |region| {
@@ -141,7 +175,7 @@ pub fn read_regions(
     sender.finish()
 }
 
-impl Sender<'_, '_> {
+impl Sender<'_> {
     fn send_batch(&mut self, batch: &[Located]) -> Result<()> {
         let limit = self.options.limits.region_symbols;
         let limit = if batch.len() > 1 {
@@ -149,12 +183,15 @@ impl Sender<'_, '_> {
         } else {
             limit
         };
-        let indexed = self
-            .files
-            .iter_mut()
-            .filter(|file| file.read_ahead.is_none());
-        let gathered =
-            indexed.map(|file| Ok(gather(&mut *file.alignments, batch, true, limit)?.into_iter()));
+        let gathered = self.files.iter().filter_map(|file| {
+            let File::Indexed(file) = file else {
+                return None;
+            };
+            let piles = gather(batch, limit, |targets, each| {
+                file.for_each_near(&targets.near(file.references()), each)
+            });
+            Some(piles.map(Vec::into_iter))
+        });
         let mut gathered: Vec<_> = match gathered.collect::<Result<_>>() {
             Err(error) if batch.len() > 1 && error.is::<TooManyReads>() => {
                 return batch
@@ -165,10 +202,10 @@ impl Sender<'_, '_> {
         };
         for region in batch {
             let mut gathered = gathered.iter_mut();
-            let piles = self
-                .files
-                .iter_mut()
-                .map(|file| file.read_ahead.as_mut().or_else(|| gathered.next())?.next());
+            let piles = self.files.iter_mut().map(|file| match file {
+                File::Indexed(_) => gathered.next()?.next(),
+                File::ReadAhead(piles) => piles.next(),
+            });
             let piles = piles
                 .collect::<Option<_>>()
                 .context("the regions changed while they were read")?;
@@ -183,9 +220,18 @@ impl Sender<'_, '_> {
         }
         let locus = region.locus.as_ref().unwrap_or(&region.name);
         if piles.iter().all(|pile| pile.reads.is_empty()) {
-            let (count, named) = &mut self.without_reads;
-            named.extend((*count < MOST_NAMED).then(|| quote(locus)));
-            *count += 1;
+            self.without_reads.add(|| quote(locus));
+        }
+        let (clipped, with_insertion) = (piles.iter()).fold((0, 0), |sum, pile| {
+            (sum.0 + pile.clipped, sum.1 + pile.with_insertion)
+        });
+        for (listed, reads) in [
+            (&mut self.with_clipped, clipped),
+            (&mut self.with_insertions, with_insertion),
+        ] {
+            if reads > 0 {
+                listed.add(|| format!("{} ({reads})", quote(locus)));
+            }
         }
         for pile in piles {
             self.partial += pile.partial;
@@ -212,7 +258,9 @@ impl Sender<'_, '_> {
             sink,
             names,
             partial,
-            without_reads: (count, named),
+            without_reads,
+            with_clipped,
+            with_insertions,
             ..
         } = self;
         names
@@ -227,15 +275,19 @@ impl Sender<'_, '_> {
             };
             sink.note(format!("{reads} a region without spanning it, and gave no sequence; a long expansion is often clipped like that"));
         }
-        let listed = match count - named.len() {
-            0 => named.join(", "),
-            more => format!("{} and {more} more", named.join(", ")),
-        };
+        const ADVICE: &str = "`twocover alleles` finds a locus by its flanks";
+        if let Some(listed) = with_clipped.text() {
+            sink.warn(format!("these regions lost reads that are clipped at them, and may hold an expansion: {listed}; {ADVICE}"));
+        }
+        if let Some(listed) = with_insertions.text() {
+            sink.warn(format!("reads have a long insertion just beside these regions, which is left out: {listed}; --flank takes it in, and {ADVICE}"));
+        }
+        let listed = without_reads.text().unwrap_or_default();
         ensure!(
             names.count() > 0,
             "no read spans a region ({listed}); a read needs an aligned base on each side of one"
         );
-        if count > 0 {
+        if without_reads.count > 0 {
             sink.warn(format!(
                 "these regions have no rows, because no read spans them: {listed}"
             ));
@@ -244,39 +296,24 @@ impl Sender<'_, '_> {
     }
 }
 
-/// A pile for each region. Without an index, the records may come in any order.
+/// A pile for each region, from the records that `read` passes on. They may come in any order.
 fn gather(
-    file: &mut dyn Alignments,
     regions: &[Located],
-    has_index: bool,
     most_bytes: u64,
+    read: impl FnOnce(&Targets, &mut Each<'_>) -> Result<()>,
 ) -> Result<Vec<Pile>> {
-    let mut listed = HashMap::<&[u8], Vec<_>>::new();
-    for (number, region) in regions.iter().enumerate() {
-        listed
-            .entry(region.parent.as_bytes())
-            .or_default()
-            .push((number, region.frame.range()));
-    }
-    let by_reference: hashbrown::HashMap<_, _> = listed
-        .into_iter()
-        .map(|(name, ranges)| (name, Overlaps::new(ranges)))
-        .collect();
-    let near = Vec::from_iter(
-        (0..)
-            .zip(file.references())
-            .filter_map(|(reference, (name, _))| {
-                Some(Near {
-                    reference,
-                    ranges: by_reference.get(name.as_bytes())?.clusters(INDEX_GRAIN),
-                })
-            }),
-    );
-
+    // A read that is clipped just before a region never reaches it.
+    let targets = Targets::new(regions.iter().map(|region| {
+        let Range { start, end } = region.frame.range();
+        (
+            &*region.parent,
+            start.saturating_sub(beside::REACH)..end + beside::REACH,
+        )
+    }));
     let (mut piles, mut bytes) = (Vec::from_iter(regions.iter().map(|_| Pile::default())), 0);
     let (mut alignment, mut touched) = (Alignment::default(), Vec::new());
-    let each = &mut |record: &dyn Record, reference: Option<&[u8]>| {
-        if let Some(overlaps) = reference.and_then(|name| by_reference.get(name))
+    read(&targets, &mut |record, reference| {
+        if let Some(overlaps) = targets.on(reference)
             && let Some(extent) = cut::extent(record)?
         {
             overlaps.find(&extent, &mut touched);
@@ -284,18 +321,11 @@ fn gather(
                 alignment.load(record, extent.start)?;
             }
             for &number in &touched {
-                bytes += piles[number].add(
-                    record,
-                    alignment.cut(record, regions[number].frame.range())?,
-                )?;
+                bytes += piles[number].add(record, &alignment, regions[number].frame.range())?;
                 ensure!(bytes <= most_bytes, TooManyReads(most_bytes));
             }
         }
         Ok(())
-    };
-    match has_index {
-        true => file.for_each_near(&near, each)?,
-        false => file.for_each(each)?,
-    }
+    })?;
     Ok(piles)
 }

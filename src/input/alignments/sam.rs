@@ -12,6 +12,7 @@ const ADVICE: &str = "mend the file, or give --input-format text if it is not SA
 pub struct Sam<'a> {
     lines: Lines<'a>,
     references: Vec<(String, u64)>,
+    samples: Samples,
     /// The line that was read last, which is not yet passed on.
     line: Vec<u8>,
 }
@@ -23,17 +24,32 @@ pub struct Listed {
     pub md5: Option<String>,
 }
 
+/// The first two different sample names of a header's read groups.
+#[derive(Default)]
+pub struct Samples(pub Vec<String>);
+
+impl Samples {
+    pub fn add(&mut self, line: &str) {
+        let name = tag(line, "@RG", "SM:")
+            .map(str::trim)
+            .filter(|name| !name.is_empty());
+        if let Some(name) =
+            name.filter(|name| self.0.len() < 2 && !self.0.iter().any(|known| known == name))
+        {
+            self.0.push(name.to_owned());
+        }
+    }
+}
+
+/// Some tools write spaces in place of the tabs.
+fn tag<'a>(line: &'a str, code: &str, name: &str) -> Option<&'a str> {
+    let separator = if line.contains('\t') { '\t' } else { ' ' };
+    (line.strip_prefix(code)?.split(separator)).find_map(|tag| tag.trim_start().strip_prefix(name))
+}
+
 impl Listed {
-    /// Some tools write spaces in place of the tabs.
     pub fn of_line(line: &str) -> Option<Self> {
-        let (tags, separator) = (
-            line.strip_prefix("@SQ")?,
-            if line.contains('\t') { '\t' } else { ' ' },
-        );
-        let tag = |name: &str| {
-            tags.split(separator)
-                .find_map(|tag| tag.trim_start().strip_prefix(name))
-        };
+        let tag = |name| tag(line, "@SQ", name);
         Some(Self {
             name: tag("SN:")?.to_owned(),
             length: tag("LN:")?.trim().parse::<u32>().ok()?.into(),
@@ -77,20 +93,20 @@ pub fn looks_like_sam(head: &[u8]) -> bool {
 
 impl<'a> Sam<'a> {
     pub fn open(mut lines: Lines<'a>) -> Result<Self> {
-        let (mut line, mut references) = (Vec::new(), Vec::new());
+        let (mut line, mut references, mut samples) = (Vec::new(), Vec::new(), Samples::default());
         while lines
             .next_line(&mut line, MAX_LINE_BYTES, ADVICE)?
             .is_some()
             && is_skipped(&line)
         {
-            references.extend(
-                Listed::of_line(&String::from_utf8_lossy(&line))
-                    .map(|listed| (listed.name, listed.length)),
-            );
+            let line = String::from_utf8_lossy(&line);
+            samples.add(&line);
+            references.extend(Listed::of_line(&line).map(|listed| (listed.name, listed.length)));
         }
         Ok(Self {
             lines,
             references,
+            samples,
             line,
         })
     }
@@ -107,6 +123,10 @@ impl Alignments for Sam<'_> {
 
     fn references(&self) -> &[(String, u64)] {
         &self.references
+    }
+
+    fn samples(&self) -> &Samples {
+        &self.samples
     }
 
     fn for_each(&mut self, each: &mut Each<'_>) -> Result<()> {

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use anyhow::{Result, ensure};
 
-use super::{Known, Regions, send};
+use super::{Known, Located, Regions, send};
 use crate::input::limits::Limits;
 use crate::input::names::Names;
 use crate::input::{Piece, Reading, Sink};
@@ -25,11 +25,37 @@ struct Wanted {
     reading: Reading,
 }
 
-pub struct Cutter<'a> {
-    sink: &'a mut dyn Sink,
-    limits: Limits,
-    known: Known<'a>,
+/// The regions that were cut so far.
+pub struct Cuttings<'a> {
+    pub known: Known<'a>,
     wanted: HashMap<String, Wanted>,
+}
+
+impl Cuttings<'_> {
+    /// On the forward strand.
+    pub fn letters(&self, region: &Located) -> &[u8] {
+        let (
+            Wanted {
+                ranges,
+                letters,
+                starts,
+                ..
+            },
+            frame,
+        ) = (&self.wanted[&region.parent], region.frame);
+        if frame.length == 0 {
+            return &[];
+        }
+        let range = ranges.partition_point(|range| range.start <= frame.start) - 1;
+        &letters[starts[range] + (frame.start - ranges[range].start) as usize..]
+            [..frame.length as usize]
+    }
+}
+
+pub struct Cutter<'a, 's> {
+    sink: &'s mut dyn Sink,
+    limits: Limits,
+    pub cuttings: Cuttings<'a>,
     held: u64,
     reading: Reading,
     /// The sequence that is streaming past.
@@ -38,8 +64,8 @@ pub struct Cutter<'a> {
     position: u64,
 }
 
-impl<'a> Cutter<'a> {
-    pub fn new(regions: &'a Regions, sink: &'a mut dyn Sink, limits: Limits) -> Result<Self> {
+impl<'a, 's> Cutter<'a, 's> {
+    pub fn new(regions: &'a Regions, sink: &'s mut dyn Sink, limits: Limits) -> Result<Self> {
         let mut wanted = HashMap::<String, Wanted>::new();
         regions.for_each(&mut |region| {
             let mut want =
@@ -61,8 +87,10 @@ impl<'a> Cutter<'a> {
         Ok(Self {
             sink,
             limits,
-            known: Known::new(regions)?,
-            wanted,
+            cuttings: Cuttings {
+                known: Known::new(regions)?,
+                wanted,
+            },
             held: 0,
             reading: Reading::default(),
             name: String::new(),
@@ -82,36 +110,22 @@ impl<'a> Cutter<'a> {
 
     /// Sends the regions on, if the survey finds no fault.
     pub fn finish(self) -> Result<()> {
-        let survey = self.known.survey()?;
+        let survey = self.cuttings.known.survey()?;
         self.check_size(survey.symbols)?;
         survey
             .warning
             .into_iter()
             .for_each(|warning| self.sink.warn(warning));
         let mut names = Names::new(self.limits);
-        self.known.for_each(&mut |region| {
-            let (
-                Wanted {
-                    ranges,
-                    letters,
-                    starts,
-                    reading,
-                },
-                frame,
-            ) = (&self.wanted[&region.parent], region.frame);
-            let mut cut = &[][..];
-            if frame.length > 0 {
-                let range = ranges.partition_point(|range| range.start <= frame.start) - 1;
-                cut = &letters[starts[range] + (frame.start - ranges[range].start) as usize..]
-                    [..frame.length as usize];
-            }
-            self.sink.open(&region.parent, *reading)?;
+        self.cuttings.known.for_each(&mut |region| {
+            let reading = self.cuttings.wanted[&region.parent].reading;
+            self.sink.open(&region.parent, reading)?;
             let name = names.unique(&region.name)?;
             send(
                 &name,
                 Some(region.placement()),
-                cut,
-                frame.is_reversed,
+                self.cuttings.letters(&region),
+                region.frame.is_reversed,
                 reading.symbols,
                 self.sink,
             )
@@ -124,7 +138,7 @@ impl<'a> Cutter<'a> {
     }
 }
 
-impl Sink for Cutter<'_> {
+impl Sink for Cutter<'_, '_> {
     fn open(&mut self, file: &str, reading: Reading) -> Result<()> {
         ensure_sequence_file(file, reading)?;
         self.reading = reading;
@@ -133,7 +147,7 @@ impl Sink for Cutter<'_> {
 
     fn begin(&mut self, name: &str) -> Result<()> {
         name.clone_into(&mut self.name);
-        (self.current, self.position) = (self.wanted.remove(name).unwrap_or_default(), 0);
+        (self.current, self.position) = (self.cuttings.wanted.remove(name).unwrap_or_default(), 0);
         self.current.reading = self.reading;
         Ok(())
     }
@@ -163,9 +177,10 @@ impl Sink for Cutter<'_> {
     }
 
     fn end(&mut self) -> Result<()> {
-        self.known.add(&self.name, self.position);
+        self.cuttings.known.add(&self.name, self.position);
         if !self.current.ranges.is_empty() {
-            self.wanted
+            self.cuttings
+                .wanted
                 .insert(self.name.clone(), std::mem::take(&mut self.current));
         }
         Ok(())

@@ -2,7 +2,7 @@
 
 use super::Region;
 use super::cells::{cells, position, split};
-use super::region::{is_minus, locus};
+use super::region::{is_minus, listed_motifs, locus, motifs};
 use crate::input::formats::residues::is_comment;
 
 /// In lower case and without punctuation, the best first. R calls nameless columns V1, V2 and so on.
@@ -30,6 +30,7 @@ const LENGTH: &[&str] = &["width", "length"];
 const LOCUS: &[&str] = &[
     "name", "locus", "locusid", "id", "gene", "genename", "repname",
 ];
+const MOTIFS: &[&str] = &["motifs", "motif", "repeatunit", "unit"];
 const STRAND: &[&str] = &["strand"];
 
 /// Columns count from 0.
@@ -43,6 +44,7 @@ pub struct Headings {
     end: Option<usize>,
     length: Option<usize>,
     locus: Option<usize>,
+    motifs: Option<usize>,
     strand: Option<usize>,
     /// Whether each row starts with a name of R's, which has no heading. The first row tells.
     has_row_names: Option<bool>,
@@ -125,6 +127,7 @@ impl Headings {
             locus: exact(LOCUS)
                 .filter(|&at| at != sequence)
                 .or(unless_taken(sequence + 3)),
+            motifs: exact(MOTIFS),
             strand: strand.or(unless_taken(sequence + 5)),
             has_row_names: None,
         })
@@ -162,6 +165,10 @@ impl Headings {
         }
         Ok(Region {
             locus: self.locus.and_then(|at| locus(cell(at))),
+            motifs: match (self.motifs, self.locus) {
+                (Some(at), _) => listed_motifs(cell(at)),
+                (None, at) => at.map_or(Vec::new(), |at| motifs(cell(at))),
+            },
             is_on_minus_strand: self.strand.is_some_and(|at| is_minus(cell(at))),
             ..Region::checked(cell(self.sequence), start, end)?
         })

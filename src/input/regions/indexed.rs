@@ -13,7 +13,7 @@ use anyhow::{Context, Result, ensure};
 use noodles_bgzf::{self as bgzf, gzi};
 use noodles_fasta::fai;
 
-use super::{Known, Regions, send};
+use super::{Known, Located, Regions, send};
 use crate::input::bytes::sidecar::{age_gap, beside};
 use crate::input::formats::residues::{first_word, is_residue};
 use crate::input::names::Names;
@@ -25,7 +25,7 @@ pub struct IndexedFasta<'a> {
     path: &'a Path,
     bytes: Bytes,
     records: HashMap<String, fai::Record>,
-    known: Known<'a>,
+    pub known: Known<'a>,
 }
 
 impl<'a> IndexedFasta<'a> {
@@ -96,23 +96,13 @@ impl<'a> IndexedFasta<'a> {
             &self.path.display().to_string(),
             Reading::of_sequence_file(options),
         )?;
-        let (mut names, mut letters) = (Names::new(options.limits), Vec::new());
-        self.known.for_each(&mut |region| {
-            options
-                .limits
-                .check_length(&region.name, region.frame.length as usize)?;
-            letters.clear();
-            let read = self.bytes.letters(
-                &self.records[&region.parent],
-                region.frame.range(),
-                &mut letters,
-            );
-            read.ok().with_context(|| misfit(self.path))?;
+        let mut names = Names::new(options.limits);
+        self.for_each(options, &mut |region, letters| {
             let name = names.unique(&region.name)?;
             send(
                 &name,
                 Some(region.placement()),
-                &letters,
+                letters,
                 region.frame.is_reversed,
                 options.symbols,
                 sink,
@@ -123,6 +113,25 @@ impl<'a> IndexedFasta<'a> {
             .into_iter()
             .for_each(|warning| sink.warn(warning));
         Ok(())
+    }
+
+    /// Each region with its letters, on the forward strand.
+    pub fn for_each(
+        &mut self,
+        options: &Options,
+        each: &mut dyn FnMut(Located, &[u8]) -> Result<()>,
+    ) -> Result<()> {
+        let mut letters = Vec::new();
+        self.known.for_each(&mut |region| {
+            (options.limits).check_length(&region.name, region.frame.length as usize)?;
+            letters.clear();
+            let record = &self.records[&region.parent];
+            let read = self
+                .bytes
+                .letters(record, region.frame.range(), &mut letters);
+            read.ok().with_context(|| misfit(self.path))?;
+            each(region, &letters)
+        })
     }
 }
 

@@ -51,7 +51,10 @@ pub struct Located {
     pub name: String,
     pub parent: String,
     pub frame: Frame,
+    /// The region without its flanks.
+    pub core: Range<u64>,
     pub locus: Option<String>,
+    pub motifs: Vec<String>,
 }
 
 impl Located {
@@ -140,7 +143,7 @@ impl<'a> Known<'a> {
         })
     }
 
-    fn length(&self, name: &str) -> Option<u64> {
+    pub fn length(&self, name: &str) -> Option<u64> {
         *self.lengths.get(name)?
     }
 
@@ -187,7 +190,9 @@ impl<'a> Known<'a> {
     }
 
     pub fn locate(&self, region: &Region) -> Result<Located, String> {
-        let located = |name, parent: &str, range: Range<u64>| Located {
+        let located = |name, parent: &str, range: Range<u64>, core| Located {
+            core,
+            motifs: region.motifs.clone(),
             name,
             parent: parent.to_owned(),
             frame: Frame {
@@ -198,7 +203,12 @@ impl<'a> Known<'a> {
             locus: region.locus.clone(),
         };
         if let (None, Some(length)) = (region.line, self.length(&region.name)) {
-            return Ok(located(region.name.clone(), &region.name, 0..length));
+            return Ok(located(
+                region.name.clone(),
+                &region.name,
+                0..length,
+                0..length,
+            ));
         }
         let Some(interval) = &region.interval else {
             return Err(format!(
@@ -220,7 +230,8 @@ impl<'a> Known<'a> {
             0 => region.name.clone(),
             _ => format!("{parent}:{}-{end}", start + 1),
         };
-        Ok(located(name, parent, start..end))
+        let core = interval.start..interval.end.unwrap_or(length);
+        Ok(located(name, parent, start..end, core))
     }
 
     fn unknown(&self, name: &str) -> String {

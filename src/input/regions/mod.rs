@@ -14,12 +14,12 @@ use anyhow::Result;
 use super::bytes::lines::BUFFER_BYTES;
 use super::{Piece, Sink, Symbols};
 use crate::unit::reverse_complement;
-pub use cutter::Cutter;
+pub use cutter::{Cutter, Cuttings};
 pub use ends::{Ends, EndsOnly};
 pub use indexed::IndexedFasta;
 pub use list::Regions;
 pub use locate::{Frame, Known, Located, Placement};
-pub use region::Region;
+pub use region::{Region, motifs};
 
 /// Sends letters on as one sequence, on the other strand if `is_reversed`.
 pub fn send(

@@ -15,6 +15,8 @@ pub struct Region {
     pub interval: Option<Interval>,
     pub locus: Option<String>,
     pub is_on_minus_strand: bool,
+    /// The repeat units that a catalogue gives for it.
+    pub motifs: Vec<String>,
 }
 
 /// Positions from 0, with the end excluded.
@@ -62,6 +64,7 @@ impl Region {
             interval,
             locus: None,
             is_on_minus_strand: false,
+            motifs: Vec::new(),
         }
     }
 
@@ -77,6 +80,7 @@ impl Region {
             }),
             locus: None,
             is_on_minus_strand: false,
+            motifs: Vec::new(),
         }
     }
 
@@ -124,6 +128,7 @@ impl Region {
             }
             [_, ref rest @ ..] if typed.interval.is_some() && rest.len() < 2 => Self {
                 locus: rest.first().and_then(|name| locus(name)),
+                motifs: rest.first().map_or(Vec::new(), |name| motifs(name)),
                 ..typed
             },
             _ if let Some(headings) = headings => headings.region(&line)?,
@@ -146,6 +151,7 @@ impl Region {
         };
         Ok(Self {
             locus: name.and_then(|name| locus(name)),
+            motifs: name.map_or(Vec::new(), |name| motifs(name)),
             is_on_minus_strand: strand.is_some_and(|strand| is_minus(strand)),
             ..Self::checked(sequence, position(start)?, position(end)?)?
         })
@@ -178,4 +184,38 @@ pub(super) fn is_minus(strand: &str) -> bool {
 pub(super) fn locus(cell: &str) -> Option<String> {
     let name = (cell.split(';').find_map(|entry| entry.strip_prefix("ID="))).unwrap_or(cell);
     (!["", "."].contains(&name)).then(|| name.to_owned())
+}
+
+/// The motifs in a locus's cell: `MOTIFS=CAG,CCG` as TRGT writes them, `CAG,CCG` alone, or `(CAG)7(CCG)9`.
+pub fn motifs(cell: &str) -> Vec<String> {
+    let are_bases =
+        |motif: &&str| !motif.is_empty() && motif.bytes().all(|byte| b"ACGTNacgtn".contains(&byte));
+    if let Some(listed) = cell
+        .split(';')
+        .find_map(|entry| entry.strip_prefix("MOTIFS="))
+    {
+        return listed_motifs(listed);
+    }
+    if cell.starts_with('(') {
+        let mut found = Vec::new();
+        for motif in cell.split(['(', ')']).filter(are_bases) {
+            if !found.iter().any(|known| known == motif) {
+                found.push(motif.to_owned());
+            }
+        }
+        return found;
+    }
+    match cell.split(',').all(|motif| are_bases(&motif.trim())) {
+        true => listed_motifs(cell),
+        false => Vec::new(),
+    }
+}
+
+/// For a cell that is known to list motifs.
+pub(super) fn listed_motifs(cell: &str) -> Vec<String> {
+    let motifs = cell
+        .split(',')
+        .map(str::trim)
+        .filter(|motif| !["", "."].contains(motif));
+    motifs.map(String::from).collect()
 }

@@ -69,12 +69,23 @@ impl Scope {
     /// The sequences of a question, from where its resume token says. This takes the source and the
     /// token out of it, and tokens are tied to all that is left.
     pub fn select<Q: Sourced>(&self, question: &mut Q) -> Result<Selection> {
+        self.select_for_parts(question, None)
+    }
+
+    /// Likewise for an answer that has a number of `parts` of its own, and not one for each sequence.
+    pub fn select_for_parts<Q: Sourced>(
+        &self,
+        question: &mut Q,
+        parts: Option<usize>,
+    ) -> Result<Selection> {
         let (source, token) = (
             question.source().take(),
             std::mem::take(question.resume_token()),
         );
         let asked = [Q::PATH.as_bytes(), &question.encode_to_vec()].concat();
-        self.select_source(source)?.resumed(asked, &token)
+        let mut selection = self.select_source(source)?;
+        selection.parts = parts;
+        selection.resumed(asked, &token)
     }
 
     pub fn select_source(&self, source: Option<pb::Source>) -> Result<Selection> {

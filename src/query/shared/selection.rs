@@ -29,6 +29,8 @@ pub struct Selection {
     slice: Range<usize>,
     /// The regions of all shards, if `corpus` holds those of one.
     sharded_regions: Option<Regions>,
+    /// How many parts the answer has, if they are not the sequences.
+    pub parts: Option<usize>,
     pub job: Job,
     /// Where the answer starts, and what seals the tokens of its responses.
     pub start: Progress,
@@ -44,6 +46,7 @@ impl Selection {
             origin,
             picked: None,
             sharded_regions: None,
+            parts: None,
             job,
             start: Progress::default(),
             key: None,
@@ -120,7 +123,7 @@ impl Selection {
         if !token.is_empty() {
             self.start = key.open(token).map_err(|error| self.blame(error))?;
         }
-        if self.start.finished > self.len() as u64 {
+        if self.start.finished > self.part_count() {
             return Err(self.blame(not_a_resume_token()));
         }
         self.key = Some(key);
@@ -146,6 +149,10 @@ impl Selection {
 
     pub fn len(&self) -> usize {
         self.slice.len()
+    }
+
+    pub fn part_count(&self) -> u64 {
+        self.parts.unwrap_or(self.len()) as u64
     }
 
     pub fn ordinal(&self, position: usize) -> usize {

@@ -70,7 +70,7 @@ impl Selection {
     fn note_progress(&self, progress: Progress) {
         self.job.note_progress(work::Progress {
             sequences_done: progress.finished,
-            sequences: Some(self.len() as u64),
+            sequences: Some(self.part_count()),
         });
     }
 
@@ -154,7 +154,7 @@ impl Walk {
             .take()
             .map_or(Ok(()), |error| Err(selection.blame(error)))?;
         *deferred = selection.step_on(|selection| {
-            while progress.finished < selection.len() as u64
+            while progress.finished < selection.part_count()
                 && (!has_any || room.has_bytes_and_time())
             {
                 match add(

@@ -16,7 +16,7 @@ use super::{Question, Responses, Scope};
 use crate::corpus::Sequence;
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits::MAX_NAME_BYTES;
-use crate::unit::{Search, Strand};
+use crate::unit::Search;
 use crate::wire::pb::find_units_response::Result as Found;
 use crate::wire::token::{Within, not_a_resume_token};
 use crate::wire::{convert, pb};
@@ -202,14 +202,10 @@ impl Finder {
             self.parser
                 .parse(sequence, max_steps, &selection.job.cancel)?;
         let message = self.wording.message(&parse, &text, selection, &lexicon)?;
-        let strand = match parse.strand {
-            Strand::Forward => pb::Strand::Forward,
-            Strand::Reverse => pb::Strand::Reverse,
-        };
         let part = |part| Found {
             sequence: sequence.name.to_owned(),
             sequence_length: sequence.length() as u64,
-            strand: strand.into(),
+            strand: pb::Strand::from(parse.strand).into(),
             bits: parse.bits,
             covered: parse.covered as u64,
             parse: Some(part),

@@ -1,5 +1,6 @@
 """A client of the twocover daemon. Start with `local` or `connect`, or without a daemon `Index`."""
 
+from ._alleles import Allele, Genotype, LongerRead, MotifCount, Repeat
 from ._answers import Results, Stream
 from ._client import Client, connect
 from ._corpus import Corpus
@@ -47,6 +48,7 @@ from ._table import Table
 
 __all__ = [
     "AccessDeniedError",
+    "Allele",
     "AlreadyExistsError",
     "Call",
     "CancelledError",
@@ -64,10 +66,13 @@ __all__ = [
     "Error",
     "Export",
     "FailedPreconditionError",
+    "Genotype",
     "Index",
     "InvalidArgumentError",
     "Locus",
+    "LongerRead",
     "Member",
+    "MotifCount",
     "Motifs",
     "NotFoundError",
     "Pair",
@@ -75,6 +80,7 @@ __all__ = [
     "Parses",
     "Range",
     "Region",
+    "Repeat",
     "Report",
     "ResourceExhaustedError",
     "Results",

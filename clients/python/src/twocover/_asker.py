@@ -78,7 +78,9 @@ class Asker:
 
     def _sources(self, request: Message, sequence: Names) -> list[types_pb2.Source]:
         """One for each call."""
-        if getattr(request, "together", False):
+        # A shard of CallAlleles slices its loci, but windows of regions would slice its reads.
+        calls_regions = hasattr(request, "loci") and self._plan.regions is not None
+        if getattr(request, "together", False) or calls_regions:
             return self._plan.undivided(self._select(sequence))
         sources = self._plan.sources(self._select(sequence))
         if len(sources) > 1 and self._origin.corpus and not self._origin.content_id:

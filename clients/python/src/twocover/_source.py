@@ -7,7 +7,8 @@ from typing import Concatenate, Literal, ParamSpec, TypeVar, cast
 
 from google.protobuf.message import Message
 
-from . import _decode, _encode, _plan, _repeats
+from . import _alleles, _decode, _encode, _plan, _repeats
+from ._alleles import Genotype, Repeat
 from ._answers import Responses, Results, Stream
 from ._asker import TEXT_LIMIT
 from ._covers import CoverQuestions
@@ -17,7 +18,7 @@ from ._plan import Plan, Regions
 from ._repeats import Locus, Run
 from ._results import Coverage, Motifs, Region
 from ._table import Table
-from .v1 import corpus_pb2, motif_pb2, repeat_pb2
+from .v1 import allele_pb2, corpus_pb2, motif_pb2, repeat_pb2
 
 _Response = TypeVar("_Response", bound=Message)
 _Answer = TypeVar("_Answer")
@@ -232,6 +233,20 @@ class Source(CoverQuestions):
         decode = partial(Stream, decode=_repeats.runs)
         return self._answer(request, repeat_pb2.FindRunsResponse, sequence, decode)
 
+    def alleles(
+        self, loci: Iterable[Repeat] | Repeat, *, sequence: Names = None
+    ) -> Results[Genotype]:
+        """The alleles of each locus, taking the sequences for the long reads of one sample.
+
+        The reads may be from either strand, and should be amplicons or captured reads. A shard
+        takes a slice of the loci, and uses all reads. The calls are for research.
+        """
+        if self._plan.regions is not None and self._plan.shard is not None:
+            raise ValueError("`alleles` needs all reads, so it takes no shard of regions")
+        given = [loci] if isinstance(loci, Repeat) else loci
+        request = allele_pb2.CallAllelesRequest(loci=map(_alleles.message, given))
+        return self._list(request, allele_pb2.CallAllelesResponse, sequence, _alleles.genotypes)
+
     def _with(self, plan: Plan) -> "Source":
         return Source(self._transport, self._origin, plan)
 
@@ -280,6 +295,7 @@ class Tables:
     units = _tabled(Source.units)
     loci = _tabled(Source.loci)
     runs = _tabled(Source.runs)
+    alleles = _tabled(Source.alleles)
 
 
 def _separator(corpus: corpus_pb2.Corpus) -> str:
