@@ -45,6 +45,15 @@ def measured(command: list[str | Path]) -> tuple[float, float, float]:
     return time.perf_counter() - start, user + system, kilobytes / 1000
 
 
+def growth(home: Path) -> None:
+    """The same loci are listed many times, so that the file and its index stay as they are."""
+    catalogue = (home / "loci.bed").read_text()
+    for times in (4, 40):
+        (home / "loci.bed").write_text(times * catalogue)
+        seconds, _, memory = measured(command(home, "reads.bam"))
+        print(f"{times * len(catalogue.splitlines())} loci: {seconds:.2f} s and {memory:.0f} MB")
+
+
 def speed(home: Path, name: str, each: int) -> None:
     make(SETS[name], SEEDS[0], home, each)
     bam = home / "reads.bam"
@@ -61,9 +70,10 @@ def speed(home: Path, name: str, each: int) -> None:
 
 
 if __name__ == "__main__":
-    for name, each in (("hifi", 12), ("hifi", 120), ("hifi", 1200), ("ont", 12)):
-        with tempfile.TemporaryDirectory() as directory:
+    with tempfile.TemporaryDirectory() as directory:
+        for name, each in (("ont", 12), ("hifi", 12), ("hifi", 120)):
             speed(Path(directory), name, each)
+        growth(Path(directory))
     for name in SETS:
         with tempfile.TemporaryDirectory() as directory:
             accuracy(Path(directory), name)
