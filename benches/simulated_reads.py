@@ -27,9 +27,8 @@ class Locus:
     units: list[str]
     reference: str
     alleles: list[str]
-    spread: float = (
-        0  # The molecules of the second allele differ from its length by up to this share.
-    )
+    # The molecules of the second allele differ from its length by up to this share.
+    spread: float = 0
 
 
 SETS = {
@@ -232,14 +231,13 @@ def molecules(loci: list[Locus], depth: int, rng: Random) -> Iterator[tuple[list
                     unit * round(len(tracts[0]) / len(unit) * rng.uniform(1 - spread, 1 + spread))
                 ]
             yield tracts, 60, 0
+    # A stray read, reads of a paralogue, or a stray read with duplicates.
     for chance, count, quality, duplicates in (
         (0.2, 1, 60, 0),
         (0.1, depth // 3, 0, 0),
         (0.05, 1, 60, depth // 3),
     ):
-        if (
-            rng.random() < chance
-        ):  # A stray read, reads of a paralogue, or a stray read with duplicates.
+        if rng.random() < chance:
             yield from [
                 ([locus.units[0] * rng.randint(3, 60) for locus in loci], quality, duplicates)
             ] * count
