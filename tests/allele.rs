@@ -179,6 +179,20 @@ fn a_wide_mosaic_is_one_allele() {
 }
 
 #[test]
+fn a_part_of_the_repeat_that_resembles_a_flank_is_not_taken_for_it() {
+    let mut sample = Sample::new(1, 0.0);
+    let mut unit = sample.flanks[1][..100].to_vec();
+    for base in unit.iter_mut().step_by(6) {
+        *base = if *base == b'A' { b'C' } else { b'A' };
+    }
+    let allele = String::from_utf8(unit.repeat(8)).unwrap();
+    sample.locus = sample.locus.reference(allele.as_bytes());
+    let sample = sample.with(10, &allele).partly(4, &allele, 500);
+    assert_eq!(sample.tracts[10].flanked, Flanked::Left);
+    assert_eq!(sample.texts(), [allele]);
+}
+
+#[test]
 fn an_allele_that_no_read_spans_is_a_lower_bound() {
     let sample = Sample::new(1, 0.0)
         .with(12, &cag(20))

@@ -6,6 +6,8 @@ use crate::nucleotides::base_number;
 
 /// A match has at most one edit in so many bases: four times the errors of a poor read.
 const BASES_AN_EDIT: usize = 5;
+/// A flank that resembles its repeat gets a stricter limit, but never a stricter one than this.
+const MOST_BASES_AN_EDIT: usize = 16;
 /// A match with at most one edit in so many bases ends the search.
 const BASES_A_SURE_EDIT: usize = 32;
 /// How far past such a match the search goes on, to find where it really ends.
@@ -19,6 +21,7 @@ pub struct Flank {
     is_right: bool,
     /// For each base, the positions at which the flank has it, counted from its outer end.
     positions: [u128; 4],
+    most_edits: usize,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -42,7 +45,17 @@ impl Flank {
             exact,
             is_right,
             positions,
+            most_edits: bases.len() / BASES_AN_EDIT,
         }
+    }
+
+    /// Allows fewer edits if the repeat holds something like the flank. A read that ends within the
+    /// repeat would otherwise seem to span a shorter allele.
+    pub fn keep_apart_from(&mut self, repeat: &[u8]) {
+        let length = self.bases().len();
+        let lookalike = self.find_within(length / 4, repeat);
+        let apart = lookalike.map_or(length, |found| 2 * found.edits / 3);
+        self.most_edits = apart.clamp(length / MOST_BASES_AN_EDIT, length / BASES_AN_EDIT);
     }
 
     pub fn bases(&self) -> &[u8] {
@@ -52,6 +65,10 @@ impl Flank {
     /// The best match. Of equals it takes the one that leaves the most to the repeat, unless the
     /// flank's last base can be a substitution.
     pub fn find(&self, read: &[u8]) -> Option<Match> {
+        self.find_within(self.most_edits, read)
+    }
+
+    fn find_within(&self, most_edits: usize, read: &[u8]) -> Option<Match> {
         let length = Some(self.bases().len()).filter(|&length| length > 0)?;
         let exact = match self.is_right {
             true => self
@@ -63,17 +80,17 @@ impl Flank {
         };
         match (exact, self.is_right) {
             (Some(end), _) => Some(Match { end, edits: 0 }),
-            (None, true) => self.scan(read.iter().rev().copied()),
-            (None, false) => self.scan(read.iter().copied()),
+            (None, true) => self.scan(most_edits, read.iter().rev().copied()),
+            (None, false) => self.scan(most_edits, read.iter().copied()),
         }
     }
 
-    fn scan(&self, read: impl Iterator<Item = u8>) -> Option<Match> {
+    fn scan(&self, most_edits: usize, read: impl Iterator<Item = u8>) -> Option<Match> {
         let length = self.bases().len();
         let last = 1u128 << (length - 1);
         let (mut rises, mut falls, mut edits) = (u128::MAX, 0u128, length);
         let (mut best, mut may_extend) = (None::<Match>, false);
-        let (mut to_beat, mut stop) = (length / BASES_AN_EDIT + 1, usize::MAX);
+        let (mut to_beat, mut stop) = (most_edits + 1, usize::MAX);
         for (end, base) in (1..).zip(read) {
             let equal = base_number(base).map_or(0, |number| self.positions[number as usize]);
             let diagonal = ((equal & rises).wrapping_add(rises) ^ rises) | equal | falls;

@@ -67,10 +67,14 @@ impl Locus {
     }
 
     /// The reference's bases between the flanks. They settle where a tract ends beside a run of one
-    /// base. Without [`motifs`](Self::motifs), alleles are also written in their units, so that all samples spell them alike.
+    /// base, and keep a part of the repeat from being taken for a flank that it resembles.
+    /// Without [`motifs`](Self::motifs), alleles are also written in their units, so that all samples spell them alike.
     #[must_use]
     pub fn reference(mut self, bases: &[u8]) -> Self {
         self.reference = bases[..bases.len().min(Tract::MAX_LENGTH)].to_ascii_uppercase();
+        for flank in &mut self.flanks {
+            flank.keep_apart_from(&self.reference);
+        }
         self
     }
 
