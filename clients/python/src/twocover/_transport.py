@@ -222,7 +222,8 @@ class Transport:
             _Outbox(Frame()) as outbox,
             _ending(method(iter(outbox), self._timeout, self._metadata)) as call,
         ):
-            responses = map(self._heard, _understood(call, source, overhang))
+            needs = _needs(cover_pb2.CheckCoversRequest(overhang=overhang))
+            responses = map(self._heard, _understood(call, source, needs))
             for place, request in enumerate(requests):
                 if not outbox.send(request, call):
                     break
