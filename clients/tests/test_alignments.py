@@ -158,8 +158,10 @@ def test_an_index_cannot_hide_a_changed_or_cut_file(tmp_path, reference, ending,
         assert found == sequences(*asked)[0] != []
         assert "does not fit" in notes or (ending, indexed) != ("bam", reads[:1000])
 
+    notes_without_index = sequences(*asked)[1]
     write(path, reads, "default", **options)
-    assert "warning" not in sequences(*asked)[1]
+    assert sequences(*asked)[1] == notes_without_index
+    assert "index" not in notes_without_index
     os.utime(index, (0, path.stat().st_mtime - 1))
     assert "older than its file" in sequences(*asked)[1]
     path.write_bytes(path.read_bytes()[:-end_bytes])

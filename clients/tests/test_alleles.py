@@ -75,12 +75,16 @@ def test_parquet_has_the_rows_of_json(home):
 def test_bcftools_and_pysam_read_the_vcf(home):
     lines = (home / "reads.sam").read_text().splitlines(keepends=True)
     header = [line for line in lines if line[0] == "@"] + ["@RG\tID:a\tSM:few reads\n"]
-    (home / "few.sam").write_text("".join(header + lines[len(header) : 1200 : 5]))
+    # This sample has no reads of c1, and those of c2 end within an expansion.
+    reference, kinds = pysam.FastaFile(home / "ref.fa"), set()
+    bases = reference.fetch("c2", 1700, 2000) + "CAG" * 400
+    few = [f"{name}\t0\tc2\t1701\t60\t300M1200S\t*\t0\t0\t{bases}\t*\n" for name in "ab"]
+    few += [line for line in lines[len(header) :: 5] if line.split("\t")[2] not in ("c1", "c2")]
+    (home / "few.sam").write_text("".join(header + few))
     samples, haploid = [home / "reads.sam", home / "few.sam"], "--haploid=c0,c3"
     path = home / "calls.vcf"
     path.write_bytes(alleles(home, *samples, haploid, "--format=vcf"))
     expected = iter(rows(home, *samples, haploid))
-    reference, kinds = pysam.FastaFile(home / "ref.fa"), set()
     with pysam.VariantFile(path) as file:
         assert list(file.header.samples) == ["reads", "few reads"]
         for record in file:

@@ -63,7 +63,9 @@ def test_every_way_gives_the_rows_of_tsv(client, command):
     tsv = run(command, "tsv").decode().replace(r"\x2b", "+").replace(r"\x2d", "-")
     keys, *lines = (line.split("\t") for line in tsv.splitlines())
     assert set(table.column_names) - set(keys) <= {"segments", "error"}
-    assert [[as_tsv(row[key]) for key in keys] for row in table.to_pylist()] == lines
+    # Two decimals would be too few for an identity, so it is not rounded.
+    spellers = [(key, str if key == "identity" else as_tsv) for key in keys]
+    assert [[spell(row[key]) for key, spell in spellers] for row in table.to_pylist()] == lines
 
     for source, rows in (corpus, len(lines)), (corpus.regions([]), 0):
         answer = QUESTIONS[command](source.tables)
