@@ -134,18 +134,8 @@ fn structures(random: &mut Rng) {
         );
     }
     for percent in [1, 5] {
-        let [mut planted, mut named, mut others] = [0; 3];
-        for _ in 0..40 {
-            let (alleles, units) = Array::cohort(f64::from(percent) / 100.0, random);
-            let texts: Vec<_> = alleles.iter().map(|allele| &allele.text).collect();
-            let set = Set::shared(&texts, &Search::new().copies(), &cancel).unwrap();
-            let parses: Vec<_> = texts
-                .iter()
-                .map(|text| set.parse(text, &cancel).unwrap())
-                .collect();
-            let found = arrays::named_and_false(&units, &parses);
-            (planted, named, others) = (planted + units.len(), named + found.0, others + found.1);
-        }
+        let [planted, named, others] =
+            arrays::score_variants(40, f64::from(percent) / 100.0, random);
         let [named, others] = [named, others].map(|count| 100.0 * count as f64 / planted as f64);
         println!("| Variants | {percent} | {named:.1}, and {others:.1} false |");
     }

@@ -1,7 +1,10 @@
 //! Simulated tandem arrays with a known structure.
 
+use std::collections::BTreeSet;
+
 use fastrand::Rng;
-use twocover::unit::Parse;
+use twocover::Cancel;
+use twocover::unit::{Parse, Search, Set};
 
 use super::alleles::{FLANK, SHORT, canonical, with_errors};
 use super::families::random_dna;
@@ -108,17 +111,24 @@ impl Array {
     }
 }
 
-/// How many of the `planted` units the parses name, and how many others.
-pub fn named_and_false(planted: &[Vec<u8>], parses: &[Parse<u8>]) -> (usize, usize) {
-    let units = parses.iter().flat_map(|parse| &parse.units);
-    let mut found: Vec<_> = units.map(|unit| &unit.canonical).collect();
-    found.sort();
-    found.dedup();
-    let named = planted
-        .iter()
-        .filter(|unit| found.contains(&&canonical(unit)))
-        .count();
-    (named, found.len() - named)
+/// Over some cohorts: the units that were planted, those of them that were named, and the others named.
+pub fn score_variants(cohorts: usize, rate: f64, random: &mut Rng) -> [usize; 3] {
+    let (mut score, cancel) = ([0; 3], Cancel::new());
+    for _ in 0..cohorts {
+        let (alleles, planted) = Array::cohort(rate, random);
+        let texts: Vec<_> = alleles.iter().map(|allele| &allele.text).collect();
+        let set = Set::shared(&texts, &Search::new().copies(), &cancel).unwrap();
+        let units = (texts.iter()).flat_map(|text| set.parse(text, &cancel).unwrap().units);
+        let found: BTreeSet<_> = units.map(|unit| unit.canonical).collect();
+        let named = planted
+            .iter()
+            .filter(|unit| found.contains(&canonical(unit)))
+            .count();
+        score[0] += planted.len();
+        score[1] += named;
+        score[2] += found.len() - named;
+    }
+    score
 }
 
 /// A read of 95,000 bases and 5% errors through an array of twelve monomers, and the monomers.

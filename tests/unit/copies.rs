@@ -5,7 +5,7 @@ use twocover::Cancel;
 use twocover::unit::{self, Error, Parse, Search, Set, Term};
 
 use super::alleles::reverse_complement;
-use super::arrays::{self, Array};
+use super::arrays;
 use super::families::random_dna;
 use super::{join, structure};
 
@@ -88,19 +88,7 @@ fn the_monomers_of_a_noisy_read_come_in_their_order() {
 
 #[test]
 fn the_variants_of_a_cohort_are_named() {
-    let (random, cancel) = (&mut Rng::with_seed(4), Cancel::new());
-    let [mut planted, mut named, mut others] = [0; 3];
-    for _ in 0..24 {
-        let (alleles, units) = Array::cohort(0.01, random);
-        let texts: Vec<_> = alleles.iter().map(|allele| &allele.text).collect();
-        let set = Set::shared(&texts, &BY_COPY, &cancel).unwrap();
-        let parses: Vec<_> = texts
-            .iter()
-            .map(|text| set.parse(text, &cancel).unwrap())
-            .collect();
-        let found = arrays::named_and_false(&units, &parses);
-        (planted, named, others) = (planted + units.len(), named + found.0, others + found.1);
-    }
+    let [planted, named, others] = arrays::score_variants(24, 0.01, &mut Rng::with_seed(4));
     assert!(100 * named >= 98 * planted, "{named} of {planted}");
     assert!(10 * others < planted, "{others} of {planted}");
 }
