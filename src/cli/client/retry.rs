@@ -1,4 +1,4 @@
-//! Goes on after a daemon, or the way to it, breaks off.
+//! Which failures are worth a retry, and how long to wait before it.
 
 use std::hash::{BuildHasher, RandomState};
 use std::thread;
@@ -6,9 +6,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Error, Result};
 
-use super::{Client, Replies};
 use crate::cli::console;
-use crate::wire::{Resumable, Rpc};
 
 /// For a call that keeps failing in a way that time may not mend.
 const MAX_TRIES: u32 = 5;
@@ -51,7 +49,8 @@ impl Backoff {
         }
     }
 
-    fn forget(&mut self) {
+    /// For when the call has made progress.
+    pub fn reset(&mut self) {
         (self.since, self.tries) = (None, 0);
     }
 
@@ -107,49 +106,12 @@ impl Backoff {
     }
 
     /// Repeats a call that is safe to repeat.
-    pub fn outlast<T>(mut self, mut call: impl FnMut() -> Result<T>) -> Result<T> {
+    pub fn retry<T>(mut self, mut call: impl FnMut() -> Result<T>) -> Result<T> {
         loop {
             match call() {
                 Err(error) => self.pause(error)?,
                 outcome => return outcome,
             }
         }
-    }
-}
-
-impl Client {
-    /// Gives each response once, however often the stream is cut.
-    pub fn resuming<R>(&self, mut request: R, needs_revision: bool) -> Replies<'_, R::Response>
-    where
-        R: Rpc<Response: Resumable> + Resumable + Clone,
-    {
-        let (mut backoff, mut open) = (Backoff::new(self.patience, true), None);
-        // A daemon of the first revision sends tokens only in reports.
-        let mut can_resume = true;
-        let mut next = move || loop {
-            let outcome = match &mut open {
-                Some(responses) => Iterator::next(responses).transpose(),
-                None => (self.stream(vec![request.clone()], needs_revision))
-                    .and_then(|responses| open.insert(responses).next().transpose()),
-            };
-            match outcome {
-                Ok(None) => return Ok(None),
-                Ok(Some(mut response)) => {
-                    let token = std::mem::take(response.resume_token());
-                    can_resume = !token.is_empty();
-                    if *request.resume_token() != token {
-                        *request.resume_token() = token;
-                        backoff.forget();
-                    }
-                    return Ok(Some(response));
-                }
-                Err(error) if can_resume => {
-                    open = None;
-                    backoff.pause(error)?;
-                }
-                Err(error) => return Err(error),
-            }
-        };
-        Box::new(std::iter::from_fn(move || next().transpose()))
     }
 }

@@ -8,8 +8,8 @@ use tokio::task::JoinHandle;
 use tokio_stream::StreamExt;
 use tokio_stream::wrappers::ReceiverStream;
 
-use super::retry::Busy;
-use super::{Backoff, Client, Opened, last};
+use super::calls::{Client, Opened, last};
+use super::retry::{Backoff, Busy};
 use crate::wire::Rpc;
 
 /// While the input is silent, a request this often tells the daemon that the call is alive.

@@ -177,7 +177,7 @@ impl Target<'_> {
                     .flat_map(|request| &request.source)
                     .any(|source| self.needs_revision(source));
                 Backoff::new(client.patience, true)
-                    .outlast(|| client.stream(requests.clone(), needs_revision)?.collect())
+                    .retry(|| client.stream(requests.clone(), needs_revision)?.collect())
             }
         }
     }

@@ -74,7 +74,7 @@ pub fn run(args: &Args, client: &Client) -> Result<()> {
     };
     // A pipe cannot be read again.
     let patience = total_bytes(&sources).map_or(Duration::ZERO, |_| client.patience);
-    let corpus = Backoff::new(patience, false).outlast(upload)?;
+    let corpus = Backoff::new(patience, false).retry(upload)?;
     describe::list(&[corpus], args.format.format)
 }
 

@@ -181,7 +181,7 @@ fn list(client: &Client) -> Result<Vec<pb::Corpus>> {
 fn remove(client: &Client, name: &str, condition: &ConditionArgs) -> Result<()> {
     condition.ensure_known(client)?;
     let mut may_be_done = false;
-    Backoff::new(client.patience, false).outlast(|| {
+    Backoff::new(client.patience, false).retry(|| {
         let outcome = client.call_once(pb::DeleteCorpusRequest {
             name: name.into(),
             if_content_id: condition.content_id(),

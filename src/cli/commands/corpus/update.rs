@@ -113,7 +113,7 @@ pub fn run(args: &Args, client: &Client) -> Result<()> {
         added,
         replaced,
         removed,
-    } = Backoff::new(patience, false).outlast(update)?;
+    } = Backoff::new(patience, false).retry(update)?;
     match added + replaced + removed {
         0 => console::note("the corpus already has this change"),
         _ => console::note(format_args!(
