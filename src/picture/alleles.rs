@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 use std::fmt::{self, Display, Formatter};
 use std::ops::Range;
 
-use super::legend::{ALERT, HOLE, INK, Key, Legend, WIDE_PALETTE};
+use super::colours::{ALERT, HOLE, INK, WIDE_PALETTE};
+use super::legend::{Key, Legend};
 use super::markup::{Label, MAX_TOOLTIP_COLUMNS, MONOSPACE, open_document};
 use super::profile::MAX_BINS;
 use super::scale::{AXIS_HEIGHT, Scale};

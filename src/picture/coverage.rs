@@ -7,7 +7,8 @@ use std::collections::BTreeMap;
 use std::fmt::{self, Display, Formatter};
 use std::ops::Range;
 
-use super::legend::{HOLE, Key, Legend, PALETTE};
+use super::colours::{HOLE, PALETTE};
+use super::legend::{Key, Legend};
 use super::markup::{Label, MAX_TOOLTIP_COLUMNS, MONOSPACE, open_document};
 use super::scale::{AXIS_HEIGHT, Scale, with_commas};
 use super::{GAP, MARGIN, Percent, Profile, WIDTH};

@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::legend::HOLE;
+use super::colours::HOLE;
 use super::markup::{Label, open_document};
 use super::{Allele, Alleles, MARGIN, WIDTH};
 

@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use std::fmt::{self, Display, Formatter};
 use std::ops::Range;
 
-use super::legend::{HOLE, INK, Key, Legend, PALETTE};
+use super::colours::{HOLE, INK, PALETTE};
+use super::legend::{Key, Legend};
 use super::markup::{Label, MAX_TOOLTIP_COLUMNS, MONOSPACE, open_document};
 use super::profile::MAX_BINS;
 use super::scale::{AXIS_HEIGHT, Scale, with_commas};

@@ -6,7 +6,7 @@ use std::ops::Range;
 use unicode_width::UnicodeWidthChar;
 
 use super::WIDTH;
-use super::legend::INK;
+use super::colours::INK;
 
 pub const MAX_TOOLTIP_COLUMNS: usize = 400;
 

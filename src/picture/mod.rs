@@ -1,6 +1,7 @@
 //! Draws sequences as tracks in an SVG whose size does not grow with their length.
 
 mod alleles;
+mod colours;
 mod coverage;
 mod genotypes;
 mod legend;
@@ -12,9 +13,9 @@ mod sample;
 mod scale;
 
 pub use alleles::{Allele, Alleles};
+pub use colours::PALETTE;
 pub use coverage::{Picture, Track, TrackString};
 pub use genotypes::{Genotypes, Panel};
-pub use legend::PALETTE;
 pub use loci::{LociPicture, LociTrack};
 pub use markup::{shortened, shortened_around};
 pub use percent::Percent;

@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Formatter};
 
-use super::legend::INK;
+use super::colours::INK;
 use super::profile::MAX_BINS;
 
 /// Long sequences get at most this many columns, so that each is wider than a pixel.
