@@ -2,7 +2,8 @@
 
 use std::io::{Read, Write};
 use std::net::TcpStream;
-use std::time::Duration;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use futures_util::stream::{self, StreamExt};
 use rustix::process::Signal;
@@ -122,15 +123,23 @@ async fn unread_streams_leave_their_connection_open_to_others() {
     };
     let (client, mut unread) = (Client::over(channel), Vec::new());
     for _ in 0..16 {
-        let requests = stream::repeat(request.clone()).take(100);
+        let taken = Arc::new(AtomicUsize::new(0));
+        let counter = taken.clone();
+        let requests = (stream::repeat(request.clone()).take(100)).inspect(move |_| {
+            counter.fetch_add(1, Relaxed);
+        });
         unread.push(
             timeout(PATIENCE, client.covers().check_covers(requests))
                 .await
                 .unwrap()
                 .unwrap(),
         );
+        // A request is taken once there is room for the one before, and a window holds 1 MiB.
+        eventually("the stream's window is full", async || {
+            taken.load(Relaxed) > 10
+        })
+        .await;
     }
-    tokio::time::sleep(Duration::from_millis(500)).await;
     // Its error has no body, so the small window does not slow it.
     let call = client.shortest(inline(vec![sequence("a", chars(&"a".repeat(2 << 20))); 2]));
     assert_fails(

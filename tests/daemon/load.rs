@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use futures_util::TryStreamExt;
-use tonic::{Code, Request};
+use tonic::{Code, Request, Response, Status};
 
 use crate::support::*;
 
@@ -20,13 +20,48 @@ async fn long_work(client: &Client) -> pb::FindMotifsRequest {
     }
 }
 
+/// Runs a few builds to their end, and gives their number. Calls share the cores fairly, so any
+/// other call that still has work gets as much time meanwhile, however slow the machine is.
+async fn let_others_work(daemon: &Daemon) -> u64 {
+    const BUILDS: u64 = 5;
+    let request = pb::FindMotifsRequest {
+        source: inline(numbered(BUILDS, |_| random_dna(30_000, 1))),
+        ..Default::default()
+    };
+    daemon.client().await.motifs(request).await.unwrap();
+    BUILDS
+}
+
 async fn assert_work_stopped(daemon: &Daemon) {
     let idle = async || daemon.metric("open_streams") + daemon.metric("builds_running") == 0;
     eventually("the work stops", idle).await;
     let started = daemon.metric("builds_total");
-    tokio::time::sleep(Duration::from_millis(300)).await;
+    assert!(started < SEARCHES);
+    let expected = started + let_others_work(daemon).await;
     // One search may have been on its way in.
-    assert!(daemon.metric("builds_total") <= started + 1 && started < SEARCHES);
+    assert!((expected..=expected + 1).contains(&daemon.metric("builds_total")));
+}
+
+/// Opens a call with a deadline. If that passes before the call has begun, it tries a later one.
+async fn open_with_deadline<M, R>(
+    message: impl Fn() -> M,
+    open: impl AsyncFn(Request<M>) -> Answer<Response<R>>,
+) -> R {
+    let mut timeout = Duration::from_secs(1);
+    loop {
+        let mut request = Request::new(message());
+        request.set_timeout(timeout);
+        match open(request).await {
+            Ok(response) => return response.into_inner(),
+            Err(status) => assert!(is_timeout(&status) && timeout < PATIENCE, "{status}"),
+        }
+        timeout *= 2;
+    }
+}
+
+/// Before the first response, the client's own timer may win, and tonic calls that CANCELLED.
+fn is_timeout(status: &Status) -> bool {
+    matches!(status.code(), Code::DeadlineExceeded | Code::Cancelled)
 }
 
 #[tokio::test]
@@ -35,11 +70,11 @@ async fn a_client_that_leaves_stops_its_work() {
     let client = daemon.client().await;
     let request = long_work(&client).await;
     drop(client.covers().find_motifs(request).await.unwrap());
+    eventually("the call counts as cancelled", async || {
+        daemon.metric("requests_total{method=\"FindMotifs\",code=\"CANCELLED\"}") == 1
+    })
+    .await;
     assert_work_stopped(&daemon).await;
-    assert_eq!(
-        daemon.metric("requests_total{method=\"FindMotifs\",code=\"CANCELLED\"}"),
-        1
-    );
 }
 
 #[tokio::test]
@@ -48,25 +83,14 @@ async fn a_deadline_ends_a_stream_and_its_work() {
     let client = daemon.client().await;
     let mut request = Request::new(long_work(&client).await);
     request.set_timeout(Duration::from_millis(300));
-    // Before the first response, the client's own timer may win, and tonic calls that CANCELLED.
-    let code = gather(client.covers().find_motifs(request))
+    let status = gather(client.covers().find_motifs(request))
         .await
-        .unwrap_err()
-        .code();
-    assert!(
-        matches!(code, Code::DeadlineExceeded | Code::Cancelled),
-        "{code:?}"
-    );
+        .unwrap_err();
+    assert!(is_timeout(&status), "{status}");
     assert_work_stopped(&daemon).await;
 
-    let mut request = Request::new(futures_util::stream::pending());
-    request.set_timeout(Duration::from_secs(3));
-    let mut idle = client
-        .covers()
-        .check_covers(request)
-        .await
-        .unwrap()
-        .into_inner();
+    let open = async |request| client.covers().check_covers(request).await;
+    let mut idle = open_with_deadline(futures_util::stream::pending, open).await;
     assert_fails(idle.try_next().await, Code::DeadlineExceeded, &["deadline"]);
 }
 
@@ -125,19 +149,13 @@ async fn clients_that_stop_reading_cost_no_thread_and_little_memory() {
             text_limit: 1000,
             ..report_of(stored("c"))
         };
-        let endpoint = tonic::transport::Endpoint::from_shared(daemon.url.clone()).unwrap();
-        let channel = endpoint
-            .initial_stream_window_size(1 << 16)
-            .connect()
-            .await
-            .unwrap();
-        stalled.push(Client::over(channel).open_report(request).await.unwrap());
+        let reader = Client::with_window(&daemon.url, 1 << 16).await;
+        stalled.push(reader.open_report(request).await.unwrap());
     }
-    let mut last = 0;
     eventually("the daemon stops making covers", async || {
-        tokio::time::sleep(Duration::from_millis(300)).await;
-        let now = daemon.metric("covers_streamed_total");
-        std::mem::replace(&mut last, now) == now
+        let before = daemon.metric("covers_streamed_total");
+        let_others_work(&daemon).await;
+        daemon.metric("covers_streamed_total") == before
     })
     .await;
     // The runtime's workers, the thread pool, and one each for the start, repairs, the log, the
@@ -188,20 +206,17 @@ async fn a_panic_fails_one_request() {
 #[tokio::test]
 async fn a_deadline_frees_a_stream_that_is_not_read() {
     let daemon = Setup::new().start_with_metrics();
-    let mut request = Request::new(report_of(inline(single(&many_covers(10_000)))));
-    request.get_mut().text_limit = 1000;
-    request.set_timeout(Duration::from_secs(3));
-    let unread = daemon
-        .client()
-        .await
-        .covers()
-        .report_covers(request)
-        .await
-        .unwrap();
+    let client = daemon.client().await;
+    let endless = || pb::ReportCoversRequest {
+        text_limit: 1000,
+        ..report_of(inline(single(&many_covers(10_000))))
+    };
+    let open = async |request| client.covers().report_covers(request).await;
+    let unread = open_with_deadline(endless, open).await;
     eventually("its place is free", async || {
         daemon.metric("open_streams") == 0
     })
     .await;
-    let rest: Answer<Vec<_>> = unread.into_inner().try_collect().await;
+    let rest: Answer<Vec<_>> = unread.try_collect().await;
     assert_fails(rest, Code::DeadlineExceeded, &["deadline"]);
 }

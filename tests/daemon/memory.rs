@@ -45,7 +45,10 @@ async fn unread_units_are_counted_given_up_and_found_again() {
     let daemon = Setup::new()
         .args(&["--max-build-memory", "100MiB"])
         .start_with_metrics();
-    let (reader, client) = (daemon.client().await, daemon.client().await);
+    // With a larger window, the stream could start its next round while the build has the memory.
+    let reader = Client::with_window(&daemon.url, 1 << 16).await;
+    let client = daemon.client().await;
+    let all_is_free = async || daemon.metric("build_memory_bytes") == 0;
     let mut random = fastrand::Rng::with_seed(1);
     let noisy =
         String::from_iter((0..200_000).map(|_| if random.u8(..4) == 0 { "CTG" } else { "CAG" }));
@@ -62,11 +65,13 @@ async fn unread_units_are_counted_given_up_and_found_again() {
     let results = |responses: Vec<pb::FindUnitsResponse>| {
         Vec::from_iter(responses.into_iter().flat_map(|r| r.results))
     };
+    eventually("the upload has let go", all_is_free).await;
     let whole = results(
         gather(client.covers().find_units(request.clone()))
             .await
             .unwrap(),
     );
+    eventually("the first answer has let go", all_is_free).await;
     let unread = reader
         .covers()
         .find_units(request)
@@ -82,6 +87,7 @@ async fn unread_units_are_counted_given_up_and_found_again() {
         client.create("d", large()).await.is_ok()
     })
     .await;
+    eventually("the stream and the build have let go", all_is_free).await;
     assert!(results(unread.try_collect().await.unwrap()) == whole);
 }
 

@@ -2,14 +2,18 @@
 
 import random
 import sqlite3
-import time
+import threading
 from contextlib import closing
 from datetime import datetime, timezone
 
+import grpc
 import pytest
 
 import twocover
-from twocover import SequenceInfo, Verification
+from twocover import SequenceInfo, Verification, _transport
+
+PATIENCE = 120
+"""Long enough that only a hang, and no load on the machine, runs it out."""
 
 
 def test_a_corpus_from_creation_to_deletion(client):
@@ -66,20 +70,46 @@ def test_the_iterable_runs_on_the_calling_thread(client):
     assert dict(corpus.export()) == {"a": "abab"}
 
 
+def wait_until_a_silent_upload_times_out(address):
+    ended = threading.Event()
+
+    def silence():
+        ended.wait()
+        yield from ()
+
+    with grpc.insecure_channel(address) as channel:
+        upload = channel.stream_unary("/twocover.v1.CorpusService/CreateCorpus").future(silence())
+        upload.add_done_callback(lambda _: ended.set())
+        assert "--upload-timeout" in upload.exception(timeout=PATIENCE).details()
+
+
 def test_a_slow_iterable_does_not_stall_the_upload(start_daemon):
+    address = start_daemon("--upload-timeout", "3").address
+
     def slowly():
         yield "a", "ab"
-        time.sleep(4)
+        wait_until_a_silent_upload_times_out(address)
         yield "b", "ba"
 
-    with twocover.connect(start_daemon("--upload-timeout", "3").address) as client:
+    with twocover.connect(address) as client:
         assert client.create_corpus("c", slowly()).info.sequence_count == 2
 
 
-def test_a_heartbeat_may_fall_between_the_pieces_of_a_sequence(client):
+def test_a_heartbeat_may_fall_between_the_pieces_of_a_sequence(client, monkeypatch):
+    has_beaten, requests_of = threading.Event(), _transport._Outbox.__iter__
+
+    def watched(outbox):
+        for request in requests_of(outbox):
+            yield request
+            if request.HasField("chunk") and not request.chunk.sequences:
+                has_beaten.set()
+
+    monkeypatch.setattr(_transport._Outbox, "__iter__", watched)
+
     class Slow(str):
         def __getitem__(self, piece):
-            time.sleep(0.7)
+            has_beaten.clear()
+            assert has_beaten.wait(PATIENCE)
             return super().__getitem__(piece)
 
     text = Slow("ACGT" * 300_000)

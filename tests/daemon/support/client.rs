@@ -70,6 +70,13 @@ impl Client {
         Self::over(endpoint.connect().await.unwrap())
     }
 
+    /// The daemon can send only `bytes` of a stream that this client does not read.
+    pub async fn with_window(url: &str, bytes: u32) -> Self {
+        let endpoint = Endpoint::from_shared(url.to_owned()).unwrap();
+        let endpoint = endpoint.initial_stream_window_size(bytes);
+        Self::over(endpoint.connect().await.unwrap())
+    }
+
     pub fn over(channel: Channel) -> Self {
         let authorization = Authorization(None);
         Self {
