@@ -46,6 +46,9 @@ fn compile_contract() -> Result<(), Box<dyn std::error::Error>> {
 /// The part of `src/wire/rpc.rs` that follows from the contract.
 #[cfg(feature = "cli")]
 fn describe_rpcs(contract: &prost_types::FileDescriptorSet) -> String {
+    /// These fields do not change which results there are, so a resumed request may change them.
+    const FREE_ON_RESUME: [&str; 3] = ["text_limit", "range_text_limit", "keep_going"];
+
     let messages = || contract.file.iter().flat_map(|file| &file.message_type);
     let in_rust = |name: &str| name.replace(".twocover.v1.", "pb::");
     let (mut code, mut paths, mut questions) = (String::new(), Vec::new(), Vec::new());
@@ -79,9 +82,17 @@ fn describe_rpcs(contract: &prost_types::FileDescriptorSet) -> String {
                 );
             }
             if has("source") && rpc.server_streaming() && !rpc.client_streaming() {
+                let cleared: String = (FREE_ON_RESUME.iter().filter(|field| has(field)))
+                    .map(|field| format!("{field}: Default::default(), "))
+                    .collect();
+                let fixed = match cleared.is_empty() {
+                    true => "self".to_owned(),
+                    false => format!("Self {{ {cleared}..self.clone() }}"),
+                };
                 code += &format!(
                     "impl Sourced for {request} {{ \
-                     fn source(&mut self) -> &mut Option<pb::Source> {{ &mut self.source }} }}\n"
+                     fn source(&mut self) -> &mut Option<pb::Source> {{ &mut self.source }} \
+                     fn fixed_on_resume(&self) -> Vec<u8> {{ {fixed}.encode_to_vec() }} }}\n"
                 );
                 questions.push(format!("$each::<$crate::wire::{request}>()"));
             }

@@ -14,9 +14,10 @@ impl Question for pb::ExportCorpusRequest {
         let selection = scope.select_source(Some(pb::Source {
             origin: Some(pb::source::Origin::Corpus(self.name)),
             sequences: self.sequences,
+            regions: self.regions,
             shard: self.shard,
             content_id: self.content_id,
-            ..Default::default()
+            allow_superseded: self.allow_superseded,
         }))?;
         let selection = selection.resumed(Self::PATH.into(), &self.resume_token)?;
         let first = match (&selection.origin, &selection.key) {

@@ -84,6 +84,8 @@ impl Finder {
         within: Within,
         room: &mut Room,
     ) -> Result<Step<Batch>> {
+        let text_limit = self.wording.text_limit;
+        within.ensure_same_parts(text_limit)?;
         let sequence = selection.sequence(position)?;
         let blame = |error: Error| error.in_sequence(sequence.name);
         let (mut open, lease) = match self.open.take() {
@@ -118,7 +120,7 @@ impl Finder {
         }
         let unsearched = each_width!(open.loci.borrow_dependent(), loci => loci.searched());
         let next = match open.waiting.front() {
-            Some((locus, part)) => Within::at(locus.start as usize, *part),
+            Some((locus, part)) => Within::in_parse(locus.start as usize, *part, text_limit),
             None if unsearched as u64 <= within.position => within,
             None => Within::at(unsearched, 0),
         };

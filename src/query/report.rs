@@ -30,10 +30,10 @@ struct Reporter {
 impl Question for pb::ReportCoversRequest {
     fn answer(mut self, scope: &Scope) -> Result<Responses<Self::Response>> {
         let mut reporter = Reporter {
-            // A token holds for any text limit, and no filter is the same as an empty one.
+            // For a resume token, an unset filter is the same as an empty one.
             filter: convert::filter(Some(*self.filter.get_or_insert_default())),
             limit: self.limit.unwrap_or(u64::MAX),
-            text_limit: std::mem::take(&mut self.text_limit),
+            text_limit: self.text_limit,
             covers: Parked::default(),
         };
         let single = search_for_singles(self.filter)?;

@@ -2,7 +2,7 @@
 
 use super::shared::selection::Selection;
 use super::{Question, Responses, Scope};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::wire::{Rpc, pb};
 
 impl Question for pb::ListSequencesRequest {
@@ -14,17 +14,21 @@ impl Question for pb::ListSequencesRequest {
                 length: heading.length as u64,
             })
         };
+        if !self.names.is_empty() && !self.regions.is_empty() {
+            return Err(Error::invalid("set `names` or `regions`, not both"));
+        }
+        // A source would refuse an unknown name, so names are picked here, and sharded after that.
         let mut selection = scope.select_source(Some(pb::Source {
             origin: Some(pb::source::Origin::Corpus(self.corpus)),
+            sequences: Vec::new(),
+            regions: self.regions,
+            shard: self.shard.filter(|_| self.names.is_empty()),
             content_id: self.content_id,
             allow_superseded: self.allow_superseded,
-            ..Default::default()
         }))?;
         if !self.names.is_empty() {
             selection.pick_known(&self.names)?;
-        }
-        if let Some(shard) = self.shard {
-            selection.shard(shard)?;
+            self.shard.map_or(Ok(()), |shard| selection.shard(shard))?;
         }
         let selection = selection.resumed(Self::PATH.into(), &self.resume_token)?;
         Ok(

@@ -8,7 +8,7 @@ use crate::input::Symbols;
 use crate::wire::pb;
 use crate::wire::pb::get_coverage_response::{Batch, Range, Subject, Totals};
 
-pub fn columns(locus: Column) -> Vec<Column> {
+pub fn columns(locus: Column, has_errors: bool) -> Vec<Column> {
     vec![
         Column::SEQUENCE,
         Column::text("kind"),
@@ -23,6 +23,7 @@ pub fn columns(locus: Column) -> Vec<Column> {
         Column::of(Type::Flag, "is_cover"),
         Column::text("text"),
         locus,
+        Column::ERROR.when(has_errors),
     ]
 }
 
@@ -107,6 +108,7 @@ impl Sequence {
                 .map_or(Cell::Null, |holes| Cell::Flag(holes == 0)),
             record.text.map_or(Cell::Null, Cell::Spelled),
             self.place.locus(),
+            Cell::Null,
         ])
     }
 
@@ -167,7 +169,7 @@ impl Tabular for pb::GetCoverageRequest {
     type Unfinished = Option<Sequence>;
 
     fn columns(&self) -> Vec<Column> {
-        columns(Column::NOWHERE)
+        columns(Column::NOWHERE, self.keep_going)
     }
 
     fn rows(
@@ -178,6 +180,10 @@ impl Tabular for pb::GetCoverageRequest {
         sink: &mut dyn Sink,
     ) -> io::Result<bool> {
         for mut batch in response.batches {
+            if !batch.error.is_empty() {
+                sink.push_error(&batch.sequence, batch.sequence_length, &batch.error)?;
+                continue;
+            }
             let sequence = unfinished
                 .take()
                 .unwrap_or_else(|| Sequence::new(&mut batch, Place::default(), symbols));

@@ -23,6 +23,9 @@ pub trait Answer: Resumable {
 /// A request with a `source`.
 pub trait Sourced: Rpc<Response: Resumable> + Resumable + Clone {
     fn source(&mut self) -> &mut Option<pb::Source>;
+
+    /// The request's encoding, without the fields that may change when it is resumed.
+    fn fixed_on_resume(&self) -> Vec<u8>;
 }
 
 include!(concat!(env!("OUT_DIR"), "/rpcs.rs"));

@@ -28,7 +28,8 @@ pub struct Within {
     /// How many items were sent, from the start or from `position`.
     pub sent: u64,
     pub position: u64,
-    /// Among the covers of one total length, which is the position of a report.
+    /// A report gives the rank among the covers whose total length is `position`. A parse that
+    /// comes in parts gives its text limit.
     pub rank: u64,
 }
 
@@ -38,6 +39,27 @@ impl Within {
             sent: sent as u64,
             position: position as u64,
             rank: 0,
+        }
+    }
+
+    /// After `parts` parts of the parse at `position`. Where a parse is cut depends on how much
+    /// text it spells out, so such a place holds only for one text limit.
+    pub fn in_parse(position: usize, parts: usize, text_limit: usize) -> Self {
+        Self {
+            rank: text_limit as u64,
+            ..Self::at(position, parts)
+        }
+    }
+
+    /// Checks a place that [`in_parse`](Self::in_parse) made.
+    pub fn ensure_same_parts(self, text_limit: usize) -> Result<()> {
+        match self.sent == 0 || self.rank == text_limit as u64 {
+            true => Ok(()),
+            false => Err(Error::invalid(format!(
+                "resume_token: it lies between two parts of one parse, so `text_limit` must stay \
+                 {}; resume with that limit, or with an earlier token",
+                self.rank
+            ))),
         }
     }
 }

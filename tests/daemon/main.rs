@@ -25,5 +25,6 @@ mod resume;
 mod shutdown;
 mod support;
 mod teams;
+mod uniform;
 mod update_faults;
 mod updates;

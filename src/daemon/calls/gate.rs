@@ -21,7 +21,7 @@ use crate::daemon::state::Daemon;
 use crate::daemon::status::{panicked, reword, shutting_down};
 use crate::daemon::teams::{Access, Grant};
 use crate::error::{Error, ErrorKind};
-use crate::wire::{KNOWS_COPIES, KNOWS_SETS, KNOWS_UPDATES, REVISION};
+use crate::wire::FEATURE_HEADERS;
 use crate::work::Job;
 
 /// In a drain, how long a call that was sent before its client heard of it may take to arrive.
@@ -131,7 +131,7 @@ impl Gate {
             return response;
         }
         let mut response = self.answer(request, peer, routes).await;
-        for (name, value) in [REVISION, KNOWS_UPDATES, KNOWS_SETS, KNOWS_COPIES] {
+        for (name, value) in FEATURE_HEADERS {
             (response.headers_mut()).insert(name, HeaderValue::from_static(value));
         }
         response

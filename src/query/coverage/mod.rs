@@ -11,7 +11,7 @@ use super::shared::spelling::Speller;
 use super::shared::stream::{FRAME_BYTES, Room, Step};
 use super::{Question, Responses, Scope};
 use crate::corpus::{Sequence, SharedSymbols, each_width};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::wire::pb::get_coverage_request::View;
 use crate::wire::pb::get_coverage_response::{Batch, Range, Subject};
 use crate::wire::token::{Within, not_a_resume_token};
@@ -35,9 +35,10 @@ struct Explainer {
     view: View,
     text_limit: u32,
     range_text_limit: u32,
-    /// Of the sequence in progress, once its first batch is sent.
+    keep_going: bool,
     /// A resumed sequence gets its subjects again.
     repeats_subjects: bool,
+    /// Of the sequence in progress, once its first batch is sent.
     passes: Parked<Passes>,
 }
 
@@ -68,6 +69,7 @@ impl Question for pb::GetCoverageRequest {
             view,
             text_limit: self.text_limit,
             range_text_limit: self.range_text_limit,
+            keep_going: self.keep_going,
             passes: Parked::default(),
             repeats_subjects: scope.is_for_tables(),
         };
@@ -100,10 +102,17 @@ impl Explainer {
         };
         let (mut passes, lease) = match self.passes.take() {
             Some(passes) => passes,
-            None if within.is_none() => self.open(selection, position, &mut batch)?,
             None => {
-                let (mut passes, lease) = self.open(selection, position, &mut batch)?;
-                batch.subjects.retain(|_| self.repeats_subjects);
+                let patterns = match self.patterns(selection, position) {
+                    Err(error) if self.keep_going && error.kind == ErrorKind::TooHard => {
+                        batch.error = error.message;
+                        room.take(batch.encoded_len() + FRAME_BYTES);
+                        return Ok(Step::new(batch, None));
+                    }
+                    found => found.map_err(|error| error.in_sequence(sequence.name))?,
+                };
+                let (mut passes, lease) = self.open(selection, position, patterns, &mut batch)?;
+                (batch.subjects).retain(|_| within.is_none() || self.repeats_subjects);
                 for _ in 0..sent {
                     selection.job.take_turn()?;
                     passes.next().ok_or_else(not_a_resume_token)?;
@@ -151,11 +160,11 @@ impl Explainer {
         &self,
         selection: &Selection,
         position: usize,
+        patterns: Vec<pb::Pattern>,
         batch: &mut Batch,
     ) -> Result<(Passes, Lease)> {
         let sequence = selection.sequence(position)?;
         let blame = |error: Error| error.in_sequence(sequence.name);
-        let patterns = self.patterns(selection, position).map_err(blame)?;
         let symbols = SharedSymbols::of(&selection.corpus, selection.ordinal(position))?;
         let (job, view) = (&selection.job, self.view);
         let start = || Passes::new(symbols, &sequence, &patterns, view, job);

@@ -67,7 +67,7 @@ impl Scope {
     }
 
     /// The sequences of a question, from where its resume token says. This takes the source and the
-    /// token out of it, and tokens are tied to all that is left.
+    /// token out of it, and tokens are tied to the fields that decide its results.
     pub fn select<Q: Sourced>(&self, question: &mut Q) -> Result<Selection> {
         self.select_for_parts(question, None)
     }
@@ -82,7 +82,7 @@ impl Scope {
             question.source().take(),
             std::mem::take(question.resume_token()),
         );
-        let asked = [Q::PATH.as_bytes(), &question.encode_to_vec()].concat();
+        let asked = [Q::PATH.as_bytes(), &question.fixed_on_resume()].concat();
         let mut selection = self.select_source(source)?;
         selection.parts = parts;
         selection.resumed(asked, &token)

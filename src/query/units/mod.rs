@@ -120,7 +120,9 @@ impl Finder {
         within: Option<Within>,
         room: &mut Room,
     ) -> Result<Step<Found>> {
-        let sent = within.map_or(0, |within| convert::size(within.sent));
+        let (within, text_limit) = (within.unwrap_or_default(), self.wording.text_limit);
+        within.ensure_same_parts(text_limit)?;
+        let sent = convert::size(within.sent);
         let (mut ahead, lease) = match self.ahead.take() {
             Some(kept) => kept,
             None => {
@@ -141,7 +143,7 @@ impl Finder {
         }
         Ok(Step::new(
             found,
-            (!is_finished).then(|| Within::at(0, sent + 1)),
+            (!is_finished).then(|| Within::in_parse(0, sent + 1, text_limit)),
         ))
     }
 

@@ -108,7 +108,8 @@ pub fn run(args: &Args) -> Result<()> {
     let text_limit = args
         .text_limit
         .unwrap_or(if has_no_totals { 1000 } else { 32 });
-    let rows = |format| Rows::of_answer(format, &columns(args.source.locus_column())).map(Box::new);
+    let rows =
+        |format| Rows::of_answer(format, &columns(args.source.locus_column(), false)).map(Box::new);
     let mut writer: Box<dyn Writer> = match args.format {
         Format::Table => Box::new(table::Table::new(text_limit)),
         Format::Tsv => rows(output::Format::Tsv)?,
