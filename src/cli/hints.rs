@@ -1,6 +1,5 @@
 //! Notes for someone who may have meant another question. Each is looked into once in a run.
 
-use std::io::{self, IsTerminal};
 use std::mem;
 
 use super::console;
@@ -9,28 +8,26 @@ use crate::input::Symbols;
 use crate::unit::Alphabet;
 use crate::wire::pb::{self, get_coverage_request::View, pattern::Given, text::Form};
 
-/// Points from exact strings to `units`.
+/// Points from exact strings to `units`, if the first sequence that is not empty is DNA.
 #[derive(Default)]
 pub struct UnitsHint(Option<bool>);
 
 impl UnitsHint {
     pub fn look_at(&mut self, target: &Target<'_>, sequence: &str, length: u64) {
-        let is_wanted = || {
-            io::stderr().is_terminal()
-                && target
-                    .sample(sequence, length)
+        if self.0.is_none() && length > 0 {
+            let sample = target.sample(sequence, length);
+            self.0 = Some(
+                sample
                     .as_ref()
                     .and_then(letters)
-                    .is_some_and(is_nucleotides)
-        };
-        self.0.get_or_insert_with(is_wanted);
+                    .is_some_and(is_nucleotides),
+            );
+        }
     }
 
-    pub fn tell(&self) {
+    pub fn tell(&self, note: &str) {
         if self.0 == Some(true) {
-            console::note(
-                "these strings match exactly; `twocover units` names the repeat units of sequences with errors",
-            );
+            console::note(note);
         }
     }
 }

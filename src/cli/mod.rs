@@ -5,6 +5,7 @@ mod client;
 mod commands;
 mod console;
 mod filter;
+mod groups;
 mod hints;
 mod output;
 mod pattern;
@@ -26,6 +27,7 @@ Examples:
   twocover shortest --text abaababaab
   twocover report alleles.fa --max-total 12
   twocover units reads.fa --shared --plot reads.svg
+  twocover units events.csv
   twocover serve &
   twocover corpus add alleles alleles.fa
   twocover count --corpus alleles --balanced";
@@ -46,8 +48,11 @@ struct Cli {
 /// Runs the `twocover` binary.
 pub fn main() -> ExitCode {
     let words = client::connection::with_flags_after_command(std::env::args_os().collect());
-    let cli =
-        Cli::try_parse_from(&words).unwrap_or_else(|error| with_plain_usage(error, &words).exit());
+    let cli = Cli::try_parse_from(&words).unwrap_or_else(|error| {
+        // Grouping the commands takes time, so it waits until there may be help to print.
+        let grouped = groups::with_groups(Cli::command()).try_get_matches_from(&words);
+        with_plain_usage(grouped.err().unwrap_or(error), &words).exit()
+    });
     match cli.command.run(Cli::command) {
         Err(error) if !is_closed_pipe(&error) => {
             console::error(format_args!("{error:#}"));

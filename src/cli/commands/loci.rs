@@ -29,7 +29,7 @@ const HEADING: &str = "Search";
 #[command(after_help = EXAMPLES)]
 pub struct Args {
     /// A unit has at most P symbols [default: 500]
-    #[arg(long, value_name = "P", help_heading = HEADING)]
+    #[arg(long, visible_alias = "max-period", value_name = "P", help_heading = HEADING)]
     max_length: Option<u32>,
 
     /// A locus saves at least this many bits [default: 20 in nucleotides, 48 in other characters,

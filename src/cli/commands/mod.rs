@@ -1,4 +1,4 @@
-//! The commands, in the order of the help.
+//! The commands. `groups.rs` says where the help lists each.
 
 mod alleles;
 mod calls;

@@ -15,7 +15,11 @@ Examples:
   twocover motifs alleles.fa
   twocover motifs reads.fq.gz --min-length 6 --max-length 7 --format json";
 
-/// Find the pair of repeats that covers the most of each sequence
+/// Find the two exact strings that cover the most (for repeat units, use `units`)
+///
+/// If you want the repeat unit of DNA or of a protein, which genetics calls its motif, use
+/// `twocover units`. It names CAG for a pure CAG repeat and allows errors, whereas this command
+/// gives two overlapping strings, CAG and AGC.
 ///
 /// Among strings that occur at least twice, this finds exactly the two that together cover the most
 /// positions; ties go to the least total length. It also gives the best single string, and the
@@ -93,6 +97,9 @@ pub fn run(args: &Args) -> Result<()> {
         "no allowed string occurs twice, so there is no motif",
         "a lower --min-length may find one",
     );
-    hint.tell();
+    hint.tell(
+        "this looks like DNA, and `motifs` finds two exact strings, which may overlap; \
+         to name the repeat units, use `twocover units`",
+    );
     failures.outcome()
 }

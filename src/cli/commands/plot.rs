@@ -1,5 +1,6 @@
 //! `twocover plot`.
 
+use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
@@ -27,7 +28,8 @@ const SHORT_STRING: u64 = 32;
 #[command(after_help = EXAMPLES)]
 pub struct Args {
     /// The file to write; - is standard output
-    #[arg(short, long, value_name = "FILE.svg", help_heading = output::HEADING)]
+    #[arg(short, long, visible_alias = "plot", value_name = "FILE.svg")]
+    #[arg(help_heading = output::HEADING)]
     output: PathBuf,
 
     #[command(flatten)]
@@ -71,7 +73,9 @@ pub fn run(args: &Args) -> Result<()> {
                 };
                 tracks.push(track);
                 origin.add(&target.place(&batch.sequence), false);
-                units_hint.look_at(target, &batch.sequence, batch.sequence_length);
+                if io::stderr().is_terminal() {
+                    units_hint.look_at(target, &batch.sequence, batch.sequence_length);
+                }
                 if totals.shares.iter().any(|share| share.occurrences == 0) {
                     pattern_hint.look_at(
                         target,
@@ -85,7 +89,9 @@ pub fn run(args: &Args) -> Result<()> {
         Ok(())
     })?;
     file.write(&Picture::new(&tracks, origin.position()).to_string())?;
-    units_hint.tell();
+    units_hint.tell(
+        "these strings match exactly; `twocover units` names the repeat units of sequences with errors",
+    );
     Ok(())
 }
 

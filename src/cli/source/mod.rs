@@ -50,7 +50,8 @@ pub struct SourceArgs {
     shard: Option<pb::Shard>,
 
     /// Fail unless the corpus has this content id, so that shards cannot mix two versions
-    #[arg(long, value_name = "ID", requires = "corpus", conflicts_with_all = ["files", "text"])]
+    #[arg(long, visible_alias = "if-content-id", value_name = "ID")]
+    #[arg(requires = "corpus", conflicts_with_all = ["files", "text"])]
     content_id: Option<String>,
 
     /// Count positions from the start of a region's sequence, not from the region's

@@ -119,3 +119,17 @@ fn the_gaps_of_an_alignment_are_no_motif() {
     assert_eq!(found.column("covered"), serde_json::json!([15]));
     assert!(found.stderr.contains("gaps"));
 }
+
+#[test]
+fn dna_gets_a_note_that_points_to_units() {
+    let sandbox = with_file("dna.fa", ">empty\n>a\nCAGCAGCAGCAG\n>b\nCAGCAG\n");
+    let notes = |line| sandbox.run(line).stderr.matches("`twocover units`").count();
+    assert_eq!(notes("motifs dna.fa"), 1);
+    assert_eq!(notes("motifs --text hello,hello"), 0);
+    assert!(
+        sandbox
+            .run("motifs --help")
+            .text()
+            .contains("`twocover units`")
+    );
+}

@@ -41,7 +41,8 @@ pub struct Args {
 struct ConditionArgs {
     /// Change nothing unless the corpus has this content id
     // An empty id, as from a variable that was never set, must not lift the condition.
-    #[arg(long, value_name = "ID", value_parser = NonEmptyStringValueParser::new())]
+    #[arg(long, visible_alias = "content-id", value_name = "ID")]
+    #[arg(value_parser = NonEmptyStringValueParser::new())]
     if_content_id: Option<String>,
 }
 
@@ -64,7 +65,7 @@ struct PartArgs {
     shard: Option<pb::Shard>,
 
     /// Fail unless the corpus has this content id, so that shards cannot mix two versions
-    #[arg(long, value_name = "ID")]
+    #[arg(long, visible_alias = "if-content-id", value_name = "ID")]
     content_id: Option<String>,
 }
 

@@ -44,7 +44,8 @@ pub struct Args {
     shared: bool,
 
     /// Parse with this unit and search for none; may be repeated, and may hold IUPAC codes
-    #[arg(long, value_name = "U", allow_hyphen_values = true, help_heading = HEADING)]
+    #[arg(long, visible_aliases = ["motif", "string"], value_name = "U")]
+    #[arg(allow_hyphen_values = true, help_heading = HEADING)]
     #[arg(conflicts_with_all = ["shared", "max_units", "max_length"])]
     unit: Vec<OsString>,
 
@@ -62,7 +63,7 @@ pub struct Args {
     max_units: Option<u32>,
 
     /// A unit has at most P symbols [default: 1000]
-    #[arg(long, value_name = "P", help_heading = HEADING)]
+    #[arg(long, visible_alias = "max-period", value_name = "P", help_heading = HEADING)]
     max_length: Option<u32>,
 
     /// Never read the reverse strand
