@@ -10,7 +10,7 @@ use crate::work::Job;
 
 /// Gathers what remains of small blocks, and of blocks that have lost sequences.
 #[derive(Default)]
-pub(super) struct Filling {
+pub(super) struct PartialBlock {
     texts: TextBlock,
     indexes: IndexBlock,
 }
@@ -57,7 +57,7 @@ impl<W: Write> Writer<W> {
         let is_worth_keeping =
             slots.len() == texts.sequence_count() && texts.byte_count() >= FULL_BLOCK_BYTES / 2;
         if let Some(archive) = archive.filter(|_| is_worth_keeping) {
-            self.close_filling()?;
+            self.flush_partial_block()?;
             return self.append_archives(archive, texts, &indexes.archive);
         }
         for &slot in slots {
@@ -66,17 +66,17 @@ impl<W: Write> Writer<W> {
                 .zip(indexes.of_slot(slot));
             let (sequence, index) =
                 found.ok_or_else(|| Error::damaged("a sequence cannot be read"))?;
-            self.filling.texts.push_copy(sequence);
-            self.filling.indexes.push(index);
-            if self.filling.texts.texts().byte_count() >= FULL_BLOCK_BYTES {
-                self.close_filling()?;
+            self.partial_block.texts.push_copy(sequence);
+            self.partial_block.indexes.push(index);
+            if self.partial_block.texts.texts().byte_count() >= FULL_BLOCK_BYTES {
+                self.flush_partial_block()?;
             }
         }
         Ok(())
     }
 
-    pub(super) fn close_filling(&mut self) -> Result<()> {
-        let Filling { texts, indexes } = std::mem::take(&mut self.filling);
+    pub(super) fn flush_partial_block(&mut self) -> Result<()> {
+        let PartialBlock { texts, indexes } = std::mem::take(&mut self.partial_block);
         match texts.texts().sequence_count() {
             0 => Ok(()),
             _ => self.append(&texts, &indexes),

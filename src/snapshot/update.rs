@@ -17,9 +17,9 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::work::Job;
 
 /// A repeat is recognised for so many updates.
-const MOST_RECEIPTS: usize = 256;
+const MAX_RECEIPTS: usize = 256;
 /// The stored bytes may grow to so many tenths of those that are in use.
-const MOST_TENTHS: u64 = 18;
+const MAX_STORED_TENTHS: u64 = 18;
 
 pub struct Plan<'a> {
     stack: &'a Stack,
@@ -96,7 +96,7 @@ impl<'a> Plan<'a> {
         } = &mut plan.manifest;
         (*update_count, *last_change) = (*update_count + 1, change.digest);
         receipts.extend(change.receipt);
-        receipts.drain(..receipts.len().saturating_sub(MOST_RECEIPTS));
+        receipts.drain(..receipts.len().saturating_sub(MAX_RECEIPTS));
         Ok(Some(plan))
     }
 
@@ -202,7 +202,7 @@ impl<'a> Plan<'a> {
         let in_use = self.bytes_in_use();
         let stored =
             end_of(kept) + in_use[kept..].iter().sum::<u64>() + new + self.stack.header.root.length;
-        match kept == 0 || 10 * stored > MOST_TENTHS * (in_use.iter().sum::<u64>() + added) {
+        match kept == 0 || 10 * stored > MAX_STORED_TENTHS * (in_use.iter().sum::<u64>() + added) {
             true => Target::NEW_FILE,
             false => Target {
                 kept,

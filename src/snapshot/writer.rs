@@ -9,7 +9,7 @@ use rkyv::ser::writer::IoWriter;
 use xxhash_rust::xxh3::Xxh3Default;
 
 use super::Scratch;
-use super::copy::Filling;
+use super::copy::PartialBlock;
 use super::format::{
     BlockEntry, HEADER_BYTES, Header, LAYER_MARK, LayerEntry, Manifest, Part, Summary,
     TableOfContents, UPDATED_FORMAT, UPLOADED_FORMAT,
@@ -52,7 +52,7 @@ pub struct Writer<W: Write> {
     blocks: Vec<BlockEntry>,
     names: NameTable,
     symbol_count: u64,
-    pub(super) filling: Filling,
+    pub(super) partial_block: PartialBlock,
 }
 
 fn write_failed(cause: io::Error) -> Error {
@@ -94,7 +94,7 @@ impl<W: Write> Writer<W> {
             blocks: Vec::new(),
             names: NameTable::default(),
             symbol_count: 0,
-            filling: Filling::default(),
+            partial_block: PartialBlock::default(),
         })
     }
 
@@ -136,7 +136,7 @@ impl<W: Write> Writer<W> {
 
     /// Gives the part that holds the table of contents. Its summary gets the counts of this layer.
     fn finish_layer(&mut self, summary: Summary) -> Result<Part> {
-        self.close_filling()?;
+        self.flush_partial_block()?;
         let names = std::mem::take(&mut self.names).into_sorted();
         let table = TableOfContents {
             summary: Summary {

@@ -37,7 +37,7 @@ impl Overwrite {
     }
 
     /// Lets an upload go on, or says why not. True if `old` may stay, provided that it is sound.
-    pub(super) fn finds_twin(self, old: Option<&Description>, new: &Summary) -> Result<bool> {
+    pub(super) fn check_duplicate(self, old: Option<&Description>, new: &Summary) -> Result<bool> {
         let old_id = old.and_then(Description::content_id);
         match (self, old) {
             (Self::Always, _) | (Self::Never, None) => Ok(false),

@@ -50,7 +50,7 @@ impl DataDir {
                 if let Err(cause) = folder.remove(&file) {
                     tracing::warn!(?file, %cause, "cannot remove a temporary file");
                 }
-            } else if Name::is_misspelled(&file) {
+            } else if Name::is_misnamed_snapshot(&file) {
                 tracing::warn!(?file, "ignoring a file that no corpus name stands for");
             }
         }
@@ -113,20 +113,20 @@ impl DataDir {
     }
 
     /// The sole right to change the directory.
-    pub fn change(&self) -> Change<'_> {
-        Change {
+    pub fn lock(&self) -> LockedDir<'_> {
+        LockedDir {
             directory: self,
-            _alone: lock(&self.changes),
+            _guard: lock(&self.changes),
         }
     }
 }
 
-pub struct Change<'a> {
+pub struct LockedDir<'a> {
     directory: &'a DataDir,
-    _alone: MutexGuard<'a, ()>,
+    _guard: MutexGuard<'a, ()>,
 }
 
-impl Change<'_> {
+impl LockedDir<'_> {
     /// Makes the synced `file` the snapshot of `name`. After an error, the old one still is.
     pub fn install(&self, name: &Name, file: Scratch) -> Result<()> {
         let (folder, file_name) = (&self.directory.folder, name.file_name());

@@ -55,7 +55,7 @@ impl Name {
     }
 
     /// Whether someone meant this file as a snapshot, though no name gives it.
-    pub fn is_misspelled(file_name: &str) -> bool {
+    pub fn is_misnamed_snapshot(file_name: &str) -> bool {
         file_name.ends_with(EXTENSION) && Self::from_file_name(file_name).is_none()
     }
 }

@@ -12,13 +12,18 @@ use crate::work::Job;
 pub struct NameLocks(Mutex<HashMap<Name, Weak<Mutex<()>>>>);
 
 impl NameLocks {
-    pub fn alone<T>(&self, name: &Name, job: &Job, work: impl FnOnce() -> Result<T>) -> Result<T> {
+    pub fn with_lock<T>(
+        &self,
+        name: &Name,
+        job: &Job,
+        work: impl FnOnce() -> Result<T>,
+    ) -> Result<T> {
         let mut locks = lock(&self.0);
         locks.retain(|_, own| own.strong_count() > 0);
         let own = locks.get(name).and_then(Weak::upgrade).unwrap_or_default();
         locks.insert(name.clone(), Arc::downgrade(&own));
         drop(locks);
-        let _alone = job.lock(&own)?;
+        let _guard = job.lock(&own)?;
         work()
     }
 }

@@ -10,9 +10,9 @@ use crate::corpus::ContentId;
 use crate::locks::lock;
 
 /// A client that has just learned a content id asks for it at once.
-const KEPT_AT_FIRST: Duration = Duration::from_secs(10);
-const KEPT_AFTER_A_USE: Duration = Duration::from_secs(600);
-const MOST_KEPT: usize = 256;
+const INITIAL_TTL: Duration = Duration::from_secs(10);
+const TTL_AFTER_USE: Duration = Duration::from_secs(600);
+const MAX_VERSIONS: usize = 256;
 
 /// Each version with the time until which it is kept.
 pub struct Superseded<T>(Mutex<HashMap<(Name, ContentId), (Instant, T)>>);
@@ -28,7 +28,7 @@ impl<T: Clone> Superseded<T> {
         let mut kept = lock(&self.0);
         kept.insert(
             (name.clone(), content_id),
-            (Instant::now() + KEPT_AT_FIRST, version),
+            (Instant::now() + INITIAL_TTL, version),
         );
         let first_to_go = kept
             .iter()
@@ -36,7 +36,7 @@ impl<T: Clone> Superseded<T> {
             .map(|(key, _)| key.clone());
         // Dropping a version can take long, so it happens outside the lock.
         let _gone = first_to_go
-            .filter(|_| kept.len() > MOST_KEPT)
+            .filter(|_| kept.len() > MAX_VERSIONS)
             .and_then(|key| kept.remove(&key));
         drop(kept);
     }
@@ -44,7 +44,7 @@ impl<T: Clone> Superseded<T> {
     pub fn get(&self, name: &Name, content_id: ContentId) -> Option<T> {
         let mut kept = lock(&self.0);
         let (until, version) = kept.get_mut(&(name.clone(), content_id))?;
-        *until = Instant::now() + KEPT_AFTER_A_USE;
+        *until = Instant::now() + TTL_AFTER_USE;
         Some(version.clone())
     }
 

@@ -12,7 +12,7 @@ use crate::locks::lock;
 
 /// A row of changes to a file that were all appends by this process.
 #[derive(Clone, Copy)]
-pub(super) struct OwnChanges {
+pub(super) struct OwnAppends {
     since: Stamp,
     /// `None` while one is under way.
     until: Option<Stamp>,
@@ -56,13 +56,13 @@ impl Folder {
             return Err(io::ErrorKind::Unsupported.into());
         }
 
-        let mut own_changes = lock(&self.own_changes);
-        let earlier = own_changes
+        let mut own_appends = lock(&self.own_appends);
+        let earlier = own_appends
             .get(name)
             .filter(|earlier| earlier.until == Some(stamp));
         let since = earlier.map_or(stamp, |earlier| earlier.since);
-        own_changes.insert(name.into(), OwnChanges { since, until: None });
-        drop(own_changes);
+        own_appends.insert(name.into(), OwnAppends { since, until: None });
+        drop(own_appends);
         let (folder, name) = (self.clone(), name.into());
         let mut append = Append {
             file,
@@ -80,22 +80,22 @@ impl Folder {
         Ok(append)
     }
 
-    fn own_changes_since(&self, name: &str, earlier: Stamp) -> Option<OwnChanges> {
-        let covers = |own: &OwnChanges| {
+    fn own_appends_since(&self, name: &str, earlier: Stamp) -> Option<OwnAppends> {
+        let covers = |own: &OwnAppends| {
             own.since.identity == earlier.identity && own.since.modified <= earlier.modified
         };
-        lock(&self.own_changes).get(name).copied().filter(covers)
+        lock(&self.own_appends).get(name).copied().filter(covers)
     }
 
     /// Whether nothing but appends by this process led from one stamp of a file to the other.
     pub(super) fn has_only_appended(&self, name: &str, earlier: Stamp, now: Stamp) -> bool {
-        (self.own_changes_since(name, earlier))
+        (self.own_appends_since(name, earlier))
             .is_some_and(|own| own.until.is_none_or(|until| now.modified <= until.modified))
     }
 
     /// Whether an append is under way on the file that had this stamp.
     pub fn is_appending(&self, name: &str, stamp: Stamp) -> bool {
-        (self.own_changes_since(name, stamp)).is_some_and(|own| own.until.is_none())
+        (self.own_appends_since(name, stamp)).is_some_and(|own| own.until.is_none())
     }
 }
 
@@ -134,10 +134,10 @@ impl Drop for Append {
         {
             tracing::error!(file = self.name, %cause, "cannot undo an unfinished update");
         }
-        let mut own_changes = lock(&self.folder.own_changes);
-        match (self.file.metadata(), own_changes.get_mut(&self.name)) {
+        let mut own_appends = lock(&self.folder.own_appends);
+        match (self.file.metadata(), own_appends.get_mut(&self.name)) {
             (Ok(metadata), Some(own)) => own.until = Some(metadata.into()),
-            _ => drop(own_changes.remove(&self.name)),
+            _ => drop(own_appends.remove(&self.name)),
         }
     }
 }

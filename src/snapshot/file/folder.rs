@@ -11,7 +11,7 @@ use std::sync::{Arc, Mutex};
 use rustix::fs::{self, AtFlags, Dir, FileType, Mode, OFlags};
 use rustix::io::Errno;
 
-use super::append::OwnChanges;
+use super::append::OwnAppends;
 
 const TEMPORARY_PREFIX: &str = ".twocover-";
 const TEMPORARY_SUFFIX: &str = ".tmp";
@@ -42,7 +42,7 @@ pub struct Folder {
     /// Removes files that can be spared, and says whether there were any.
     make_room: Arc<dyn Fn() -> bool + Send + Sync>,
     /// By file name.
-    pub(super) own_changes: Arc<Mutex<HashMap<String, OwnChanges>>>,
+    pub(super) own_appends: Arc<Mutex<HashMap<String, OwnAppends>>>,
 }
 
 fn temporary_name() -> String {
@@ -58,7 +58,7 @@ impl Folder {
         Ok(Self {
             handle: Arc::new(fs::open(path, flags, Mode::empty())?.into()),
             make_room: Arc::new(|| false),
-            own_changes: Arc::default(),
+            own_appends: Arc::default(),
         })
     }
 
@@ -67,7 +67,7 @@ impl Folder {
         self.make_room = Arc::new(make_room);
     }
 
-    fn with_room<T>(&self, mut change: impl FnMut() -> io::Result<T>) -> io::Result<T> {
+    fn retry_when_full<T>(&self, mut change: impl FnMut() -> io::Result<T>) -> io::Result<T> {
         use io::ErrorKind::{QuotaExceeded, StorageFull};
         loop {
             match change() {
@@ -130,7 +130,7 @@ impl Folder {
             OFlags::RDWR | OFlags::CREATE | OFlags::EXCL | OFlags::CLOEXEC,
         );
         let create = || Ok(fs::openat(self.handle(), &name, flags, Mode::RUSR)?.into());
-        let file = self.with_room(create)?;
+        let file = self.retry_when_full(create)?;
         Ok(Scratch {
             file,
             folder: self.clone(),
@@ -166,13 +166,13 @@ impl Scratch {
     }
 
     pub fn write_all_at(&self, bytes: &[u8], offset: u64) -> io::Result<()> {
-        (self.folder).with_room(|| self.file.write_all_at(bytes, offset))
+        (self.folder).retry_when_full(|| self.file.write_all_at(bytes, offset))
     }
 
     /// Takes the place of any file of that name, in one step.
     pub fn keep_as(mut self, name: &str) -> io::Result<()> {
         let folder = self.folder.handle();
-        (self.folder).with_room(|| Ok(fs::renameat(folder, &self.name, folder, name)?))?;
+        (self.folder).retry_when_full(|| Ok(fs::renameat(folder, &self.name, folder, name)?))?;
         self.is_kept = true;
         Ok(())
     }
@@ -180,7 +180,7 @@ impl Scratch {
 
 impl io::Write for Scratch {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.folder.with_room(|| self.file.write(bytes))
+        self.folder.retry_when_full(|| self.file.write(bytes))
     }
 
     fn flush(&mut self) -> io::Result<()> {

@@ -38,7 +38,7 @@ struct Origin {
     name: String,
     stamp: Stamp,
     /// The last stamp that was found harmless.
-    cleared: Mutex<Stamp>,
+    last_verified: Mutex<Stamp>,
 }
 
 impl Mapping {
@@ -67,7 +67,7 @@ impl Mapping {
             folder: folder.clone(),
             name: name.to_owned(),
             stamp,
-            cleared: stamp.into(),
+            last_verified: stamp.into(),
         });
         Ok(mapping)
     }
@@ -116,14 +116,16 @@ impl Mapping {
         if let Some((origin, now)) = self.origin.as_ref().zip(now)
             && now.identity == origin.stamp.identity
         {
-            let mut cleared = lock(&origin.cleared);
-            let is_harmless = now == *cleared
-                || origin.folder.has_only_appended(&origin.name, *cleared, now)
-                || now.length >= cleared.length && is_intact();
+            let mut last_verified = lock(&origin.last_verified);
+            let is_harmless = now == *last_verified
+                || origin
+                    .folder
+                    .has_only_appended(&origin.name, *last_verified, now)
+                || now.length >= last_verified.length && is_intact();
             if !is_harmless {
                 return Err(Error::overwritten());
             }
-            *cleared = now;
+            *last_verified = now;
         }
         if self.watch.has_faulted() {
             Err(Error::overwritten())

@@ -60,16 +60,16 @@ impl Bucket {
             .transpose()
     }
 
-    pub(super) async fn claim_stands(&self, piece: &Piece, job: &Job) -> Result<bool> {
+    pub(super) async fn claim_is_valid(&self, piece: &Piece, job: &Job) -> Result<bool> {
         let claim = self.read_claim(&piece.snapshot, job).await?;
         Ok(claim.is_some_and(|(_, is_revoked)| !is_revoked))
     }
 
     /// For a writer that will send no more swaps, and has none in doubt.
-    pub(super) async fn release(&self, piece: &Piece) {
+    pub(super) async fn release_claim(&self, piece: &Piece) {
         let key = key(CLAIMS, &piece.snapshot);
         (self.client)
-            .tidy(async |job| self.client.delete(&key, None, job).await)
+            .best_effort(async |job| self.client.delete(&key, None, job).await)
             .await;
     }
 
@@ -86,7 +86,7 @@ impl Bucket {
             .overwrite(&key, Claim::bytes(&name, true), job)
             .await?;
         let mut editor = Editor::new(self, &name, job);
-        editor.touch().await?;
+        editor.bump_etag().await?;
         self.client.delete(&key, None, job).await?;
         Ok(
             match editor.entry().and_then(|entry| entry.pointer.as_ref()) {
@@ -101,7 +101,7 @@ impl Bucket {
 
 impl Editor<'_> {
     /// Makes every swap that is under way fail, and leaves the corpus as it is.
-    async fn touch(&mut self) -> Result<()> {
+    async fn bump_etag(&mut self) -> Result<()> {
         self.read().await?;
         let Some(old) = self.entry().cloned() else {
             return Ok(());

@@ -18,9 +18,9 @@ use crate::work::Job;
 
 /// What was found under a name.
 #[derive(Clone)]
-pub struct Reading {
+pub struct EntryRead {
     /// When the request that told it began.
-    pub asked: Instant,
+    pub requested_at: Instant,
     pub entry: Option<Entry>,
 }
 
@@ -30,11 +30,11 @@ pub struct Editor<'a> {
     pub name: &'a Name,
     pub job: &'a Job,
     write_id: String,
-    pub latest: Option<Reading>,
+    pub latest: Option<EntryRead>,
     /// Its write may have taken effect, or may yet.
     pub is_in_doubt: bool,
     /// A claimed piece that is already uploaded, for whichever pointer it will write.
-    pub(super) ahead: Option<Piece>,
+    pub(super) staged: Option<Piece>,
 }
 
 impl<'a> Editor<'a> {
@@ -46,7 +46,7 @@ impl<'a> Editor<'a> {
             write_id: nonce(),
             latest: None,
             is_in_doubt: false,
-            ahead: None,
+            staged: None,
         }
     }
 
@@ -65,15 +65,15 @@ impl<'a> Editor<'a> {
     }
 
     /// Gives a name that has no entry a tombstone, or else reads the entry that it has by now.
-    pub(super) async fn reserve(&mut self) -> Result<()> {
+    pub(super) async fn reserve_name(&mut self) -> Result<()> {
         let make = || {
             let draft = Draft::after(None, None, &nonce());
             (self.key(), draft.to_bytes(), draft)
         };
-        let asked = Instant::now();
+        let requested_at = Instant::now();
         let answer = self.bucket.client.create_unique(make, self.job).await?;
         match answer.outcome {
-            Ok((etag, draft)) => self.note_written(asked, draft.written(etag)),
+            Ok((etag, draft)) => self.note_written(requested_at, draft.written(etag)),
             Err(_) => self.read().await?,
         }
         Ok(())
@@ -83,7 +83,7 @@ impl<'a> Editor<'a> {
     /// first. It has then read the entry again, and no try of this swap can take effect any more.
     pub(super) async fn swap(&mut self, old: &Entry, pointer: Option<&Pointer>) -> Result<bool> {
         let (key, draft) = (self.key(), Draft::after(Some(old), pointer, &self.write_id));
-        let (client, asked) = (&self.bucket.client, Instant::now());
+        let (client, requested_at) = (&self.bucket.client, Instant::now());
         self.job.ensure_wanted()?;
         self.is_in_doubt = true;
         let answer = client
@@ -91,7 +91,7 @@ impl<'a> Editor<'a> {
             .await?;
         if let Ok(etag) = answer.outcome {
             self.is_in_doubt = false;
-            self.note_written(asked, draft.written(etag));
+            self.note_written(requested_at, draft.written(etag));
             return Ok(true);
         }
         self.is_in_doubt = answer.is_in_doubt;
@@ -108,8 +108,11 @@ impl<'a> Editor<'a> {
         Ok(has_landed)
     }
 
-    fn note_written(&mut self, asked: Instant, entry: Entry) {
+    fn note_written(&mut self, requested_at: Instant, entry: Entry) {
         let entry = Some(entry);
-        self.latest = Some(Reading { asked, entry });
+        self.latest = Some(EntryRead {
+            requested_at,
+            entry,
+        });
     }
 }

@@ -20,21 +20,21 @@ use crate::store::Name;
 use crate::work::Job;
 
 /// Fewer entries than this are read one by one.
-const FEW: usize = 8;
+const DIGEST_THRESHOLD: usize = 8;
 const READS_AT_ONCE: usize = 16;
 
 /// By name, an entity tag and the pointer that has it, or `None` for a tombstone.
 type Digest = BTreeMap<String, (String, Option<Pointer>)>;
 
 #[derive(Default)]
-pub struct Listing(Mutex<Known>);
+pub struct Listing(Mutex<ListingCache>);
 
 #[derive(Default)]
-struct Known {
+struct ListingCache {
     entries: Digest,
     digest_etag: Option<String>,
     /// How many of them the digest may lack.
-    unshared: usize,
+    not_in_digest: usize,
 }
 
 /// A name in the bucket.
@@ -46,34 +46,34 @@ pub struct Row {
 }
 
 impl Bucket {
-    fn known(&self) -> MutexGuard<'_, Known> {
+    fn cache(&self) -> MutexGuard<'_, ListingCache> {
         lock(&self.listing.0)
     }
 
-    fn recall(&self, object: &Listed) -> Option<Option<Pointer>> {
-        let known = self.known();
-        let (etag, pointer) = known.entries.get(&object.name)?;
+    fn cached_pointer(&self, object: &Listed) -> Option<Option<Pointer>> {
+        let cache = self.cache();
+        let (etag, pointer) = cache.entries.get(&object.name)?;
         (*etag == object.etag).then(|| pointer.clone())
     }
 
     /// Writes the digest each time that it has grown by a share, which keeps the total linear.
-    pub(super) async fn learn(
+    pub(super) async fn cache_entries(
         &self,
         entries: impl IntoIterator<Item = (&Name, &Entry)>,
         job: &Job,
     ) {
         {
-            let mut known = self.known();
+            let mut cache = self.cache();
             for (name, entry) in entries {
                 if let Ok(pointer) = entry.pointer.clone().transpose() {
-                    (known.entries).insert(name.as_str().into(), (entry.etag.clone(), pointer));
-                    known.unshared += 1;
+                    (cache.entries).insert(name.as_str().into(), (entry.etag.clone(), pointer));
+                    cache.not_in_digest += 1;
                 }
             }
-            if known.unshared < FEW.max(known.entries.len() / 32) {
+            if cache.not_in_digest < DIGEST_THRESHOLD.max(cache.entries.len() / 32) {
                 return;
             }
-            known.unshared = 0;
+            cache.not_in_digest = 0;
         }
         let share = async {
             self.read_digest(&[], job).await?;
@@ -85,15 +85,15 @@ impl Bucket {
     }
 
     pub(super) async fn write_digest(&self, job: &Job) -> Result<()> {
-        let bytes = serde_json::to_vec(&self.known().entries).expect("its keys are strings");
+        let bytes = serde_json::to_vec(&self.cache().entries).expect("its keys are strings");
         let etag = self.client.overwrite(DIGEST, bytes, job).await?;
-        self.known().digest_etag = Some(etag);
+        self.cache().digest_etag = Some(etag);
         Ok(())
     }
 
     /// Takes from the digest the entries that are unknown here, and those that match `listed`.
     async fn read_digest(&self, listed: &[(Name, Listed)], job: &Job) -> Result<()> {
-        let etag = (self.known().digest_etag.clone()).filter(|_| listed.is_empty());
+        let etag = (self.cache().digest_etag.clone()).filter(|_| listed.is_empty());
         let Ok((bytes, object)) = self
             .client
             .get_changed(DIGEST, etag.as_deref(), job)
@@ -105,12 +105,12 @@ impl Bucket {
             .map(|(_, object)| (&object.name, &object.etag))
             .collect();
         let digest: Digest = serde_json::from_slice(&bytes).unwrap_or_default();
-        let mut known = self.known();
-        known.digest_etag = Some(object.etag);
+        let mut cache = self.cache();
+        cache.digest_etag = Some(object.etag);
         for (name, (etag, pointer)) in digest {
-            let is_news = etags.get(&name) == Some(&&etag) || !known.entries.contains_key(&name);
-            if is_news && pointer.as_ref().is_none_or(Pointer::is_valid) {
-                known.entries.insert(name, (etag, pointer));
+            let is_useful = etags.get(&name) == Some(&&etag) || !cache.entries.contains_key(&name);
+            if is_useful && pointer.as_ref().is_none_or(Pointer::is_valid) {
+                cache.entries.insert(name, (etag, pointer));
             }
         }
         Ok(())
@@ -122,12 +122,12 @@ impl Bucket {
         let page: Vec<_> = page.into_iter().filter_map(named).collect();
         let unknown = page
             .iter()
-            .filter(|(_, object)| self.recall(object).is_none());
-        if unknown.count() >= FEW {
+            .filter(|(_, object)| self.cached_pointer(object).is_none());
+        if unknown.count() >= DIGEST_THRESHOLD {
             self.read_digest(&page, job).await?;
         }
         let look_up = async |(name, object): (Name, Listed)| {
-            let (pointer, read) = match self.recall(&object) {
+            let (pointer, read) = match self.cached_pointer(&object) {
                 Some(pointer) => (pointer.map(Ok), None),
                 None => {
                     let entry = self.read(&name, None, job).await?.entry;
@@ -154,7 +154,7 @@ impl Bucket {
         let read = found
             .iter()
             .filter_map(|(row, read)| Some((&row.name, read.as_ref()?)));
-        self.learn(read, job).await;
+        self.cache_entries(read, job).await;
         Ok(found.into_iter().map(|(row, _)| row).collect())
     }
 
@@ -183,7 +183,7 @@ impl Bucket {
         let last = rows.last().map(|row| row.name.as_str());
         let is_covered =
             |name: Option<&str>| name > after && (matches!(cursor, Cursor::End) || name <= last);
-        (self.known().entries)
+        (self.cache().entries)
             .retain(|name, _| listed.contains(&**name) || !is_covered(Some(&**name)));
         Ok(rows)
     }

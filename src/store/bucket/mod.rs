@@ -30,12 +30,12 @@ use crate::snapshot::format::HEADER_BYTES;
 use crate::snapshot::{Scratch, Snapshot};
 use crate::work::Job;
 pub use editor::Editor;
-use editor::Reading;
+use editor::EntryRead;
 use entry::Entry;
 use keys::{LAYOUT, LAYOUT_CONTENT, NAMES, key};
 use listing::Listing;
 use pointer::{Piece, Pointer};
-use probe::Server;
+use probe::Capabilities;
 pub use replica::Replica;
 pub use s3::{BucketUrl, Traffic, block_on};
 use s3::{Client, Cursor, Download, Refusal, while_wanted};
@@ -43,7 +43,7 @@ use s3::{Client, Cursor, Download, Refusal, while_wanted};
 pub struct Bucket {
     client: Client,
     listing: Listing,
-    server: OnceCell<Server>,
+    capabilities: OnceCell<Capabilities>,
 }
 
 /// A whole snapshot on the local disk, with its text checked.
@@ -57,10 +57,10 @@ struct LocalCopy {
 impl Bucket {
     /// Writes nothing, so credentials that only read will do.
     pub fn open(url: BucketUrl) -> Result<Self> {
-        block_on(Self::over(Client::new(url, LAYOUT)?))
+        block_on(Self::with_client(Client::new(url, LAYOUT)?))
     }
 
-    async fn over(client: Client) -> Result<Self> {
+    async fn with_client(client: Client) -> Result<Self> {
         let job = &Job::unlimited();
         client.list_page(NAMES, &mut Cursor::Start, 1, job).await?;
         let layout = client.get(LAYOUT, job).await?;
@@ -74,20 +74,20 @@ impl Bucket {
         Ok(Self {
             client,
             listing: Listing::default(),
-            server: OnceCell::new(),
+            capabilities: OnceCell::new(),
         })
     }
 
-    async fn ensure_writable(&self, job: &Job) -> Result<Server> {
+    async fn ensure_writable(&self, job: &Job) -> Result<Capabilities> {
         let probed = self
-            .server
+            .capabilities
             .get_or_try_init(|| probe::probe(&self.client, job));
         while_wanted(job, probed).await?.copied()
     }
 
     /// The entry as it is now. That costs less if it is still `known`.
-    async fn read(&self, name: &Name, known: Option<&Entry>, job: &Job) -> Result<Reading> {
-        let (key, asked) = (key(NAMES, name.as_str()), Instant::now());
+    async fn read(&self, name: &Name, known: Option<&Entry>, job: &Job) -> Result<EntryRead> {
+        let (key, requested_at) = (key(NAMES, name.as_str()), Instant::now());
         let etag = known.map(|known| &*known.etag);
         let entry = match self.client.get_changed(&key, etag, job).await? {
             Ok((bytes, object)) => Some(Entry::parse(&bytes, object.etag)),
@@ -95,11 +95,14 @@ impl Bucket {
             Err(Refusal::Absent) => None,
             Err(refusal) => return Err(refusal.unexpected()),
         };
-        Ok(Reading { asked, entry })
+        Ok(EntryRead {
+            requested_at,
+            entry,
+        })
     }
 
     /// Why a piece of the snapshot that `name` stood for cannot be read.
-    async fn loss(&self, name: &Name, piece: &Piece, job: &Job) -> Error {
+    async fn missing_piece_error(&self, name: &Name, piece: &Piece, job: &Job) -> Error {
         match self.read(name, None, job).await.map(|now| now.entry) {
             Ok(Some(now)) if now.has_piece(&piece.snapshot) => {
                 Error::damaged("the bucket lacks it, or a part of it")
@@ -127,7 +130,7 @@ impl Bucket {
                 .download(&piece.key(), std::slice::from_ref(&download), job))
             .await?
             {
-                return Err(self.loss(name, &piece, job).await);
+                return Err(self.missing_piece_error(name, &piece, job).await);
             }
             file = download.file;
         }
@@ -144,7 +147,7 @@ impl Bucket {
             .stack
             .header
             .ensure_length(pointer.snapshot_bytes)?;
-        pointer.ensure_names(snapshot.summary())?;
+        pointer.ensure_content_matches(snapshot.summary())?;
         Ok(LocalCopy {
             is_sound: snapshot.indexes_are_sound(job)?,
             file,
@@ -177,9 +180,9 @@ impl Bucket {
                 summary: old.map(|old| old.summary().clone()),
                 ..pointer.describe(name)
             };
-            Overwrite::Never.finds_twin(Some(&description), snapshot.summary())?;
+            Overwrite::Never.check_duplicate(Some(&description), snapshot.summary())?;
         }
         (file.file.sync_all()).map_err(|cause| Error::io("sync the snapshot", &cause))?;
-        directory.change().install(name, file)
+        directory.lock().install(name, file)
     }
 }

@@ -12,7 +12,7 @@ const UPLOADED_VERSION: u32 = 1;
 /// Tombstones have version 2.
 pub const UPDATED_VERSION: u32 = 3;
 /// More than S3 takes in one object.
-const MOST_BYTES: u64 = 1 << 43;
+const MAX_SNAPSHOT_BYTES: u64 = 1 << 43;
 
 /// An object that holds a stretch of a snapshot file.
 #[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -85,7 +85,7 @@ impl Pointer {
         });
         (self.version == UPDATED_VERSION
             || self.version == UPLOADED_VERSION && self.earlier.is_empty())
-            && self.snapshot_bytes <= MOST_BYTES
+            && self.snapshot_bytes <= MAX_SNAPSHOT_BYTES
             && rest.is_some()
             && self.pieces().all(|(_, piece)| is_snapshot(&piece.snapshot))
     }
@@ -98,7 +98,7 @@ impl Pointer {
         )
     }
 
-    pub fn ensure_names(&self, found: &Summary) -> Result<()> {
+    pub fn ensure_content_matches(&self, found: &Summary) -> Result<()> {
         match Some(found.content_id) == self.content_id() {
             true => Ok(()),
             false => Err(Error::damaged("it has other content than its pointer says")),

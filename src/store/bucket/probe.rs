@@ -11,7 +11,7 @@ use crate::work::Job;
 
 /// What differs among the servers that are safe to write to.
 #[derive(Clone, Copy)]
-pub struct Server {
+pub struct Capabilities {
     /// It obeys `If-Match` on a DELETE, and refuses a PUT with `If-Match` for a missing key. On any
     /// other server a late request could undo a later write, so a name's entry must stay for good.
     pub can_remove_tombstones: bool,
@@ -24,7 +24,7 @@ struct Probe<'a> {
     job: &'a Job,
 }
 
-pub async fn probe(client: &Client, job: &Job) -> Result<Server> {
+pub async fn probe(client: &Client, job: &Job) -> Result<Capabilities> {
     let name = nonce();
     let key = key(PROBES, &name);
     let probe = Probe {
@@ -35,13 +35,13 @@ pub async fn probe(client: &Client, job: &Job) -> Result<Server> {
     };
     let outcome = probe.run().await;
     client
-        .tidy(async |job| client.delete(&probe.key, None, job).await)
+        .best_effort(async |job| client.delete(&probe.key, None, job).await)
         .await;
-    let server = outcome?;
+    let capabilities = outcome?;
     client
         .put(LAYOUT, LAYOUT_CONTENT, Condition::Absent, job)
         .await?;
-    Ok(server)
+    Ok(capabilities)
 }
 
 fn ensure(holds: bool, fault: &str) -> Result<()> {
@@ -78,7 +78,7 @@ impl Probe<'_> {
         Ok(etag)
     }
 
-    async fn run(&self) -> Result<Server> {
+    async fn run(&self) -> Result<Capabilities> {
         let Self {
             client, key, job, ..
         } = self;
@@ -119,7 +119,7 @@ impl Probe<'_> {
             Err(error) if error.is_abandonment() => return Err(error),
             outcome => outcome.unwrap_or(false),
         };
-        Ok(Server {
+        Ok(Capabilities {
             can_remove_tombstones,
         })
     }

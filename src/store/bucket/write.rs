@@ -12,8 +12,8 @@ use crate::store::catalogue::not_found;
 use crate::store::{DataDir, Description, Overwrite};
 
 /// How often a write may lose a race for its entry, and how often its upload to `clean`.
-const MOST_RACES: usize = 50;
-const MOST_UPLOADS: usize = 5;
+const MAX_CONFLICTS: usize = 50;
+const MAX_UPLOADS: usize = 5;
 
 fn reach(step: Step) -> Result<()> {
     faults::reach(step).map_err(|cause| Error::io("change the bucket", &cause))
@@ -25,7 +25,7 @@ pub fn too_contended() -> Error {
 }
 
 /// The last piece of a version, which is still to be uploaded.
-pub struct Parcel<'a> {
+pub struct PendingVersion<'a> {
     pub bytes: &'a [u8],
     pub manifest: &'a Manifest,
     /// The pieces before it, which the bucket has.
@@ -39,7 +39,7 @@ enum Intent<'a> {
     /// If that allows, and unless the name has a sound copy. The directory has room for one.
     Upload(Overwrite, &'a DataDir),
     /// While the name has this pointer.
-    Succeed(&'a Pointer),
+    Supersede(&'a Pointer),
 }
 
 impl Editor<'_> {
@@ -60,23 +60,23 @@ impl Editor<'_> {
     /// Puts `snapshot` in the place of `old`, unless the corpus has changed. Says whether it did.
     pub async fn mend(&mut self, old: &Pointer, snapshot: &Snapshot) -> Result<bool> {
         Ok(self
-            .store_whole(snapshot, Intent::Succeed(old))
+            .store_whole(snapshot, Intent::Supersede(old))
             .await?
             .is_some())
     }
 
     /// Makes `parcel` the version after `old`. Gives its pointer, or `None` if the corpus has changed.
-    pub(super) async fn succeed(
+    pub(super) async fn commit_update(
         &mut self,
         old: &Pointer,
-        parcel: &Parcel<'_>,
+        pending: &PendingVersion<'_>,
     ) -> Result<Option<Pointer>> {
-        self.store(parcel, Intent::Succeed(old)).await
+        self.store(pending, Intent::Supersede(old)).await
     }
 
     /// Uploads the sequences of an update, unless that is done, for a later parcel to build on.
-    pub(super) async fn upload_ahead(&mut self, added: &Snapshot) -> Result<Piece> {
-        if let Some(piece) = &self.ahead {
+    pub(super) async fn upload_staged(&mut self, added: &Snapshot) -> Result<Piece> {
+        if let Some(piece) = &self.staged {
             return Ok(piece.clone());
         }
         let new = || Piece::new(added.summary().content_id, true, added.bytes().len());
@@ -86,17 +86,17 @@ impl Editor<'_> {
             .client
             .upload(&piece.key(), added.bytes(), self.job)
             .await;
-        self.ahead = Some(piece.clone());
+        self.staged = Some(piece.clone());
         if let Err(error) = uploaded.and_then(|()| added.corpus.ensure_untouched()) {
-            self.release_ahead().await;
+            self.release_staged().await;
             return Err(error);
         }
         Ok(piece)
     }
 
-    pub(super) async fn release_ahead(&mut self) {
-        if let Some(piece) = self.ahead.take().filter(|_| !self.is_in_doubt) {
-            self.bucket.release(&piece).await;
+    pub(super) async fn release_staged(&mut self) {
+        if let Some(piece) = self.staged.take().filter(|_| !self.is_in_doubt) {
+            self.bucket.release_claim(&piece).await;
         }
     }
 
@@ -105,23 +105,27 @@ impl Editor<'_> {
         snapshot: &Snapshot,
         intent: Intent<'_>,
     ) -> Result<Option<Pointer>> {
-        let parcel = Parcel {
+        let pending = PendingVersion {
             bytes: snapshot.bytes(),
             manifest: &snapshot.stack.manifest,
             earlier: Vec::new(),
             ensure_untouched: &|| snapshot.corpus.ensure_untouched(),
         };
-        self.store(&parcel, intent).await
+        self.store(&pending, intent).await
     }
 
     /// Gives the new pointer, or `None` if the corpus is to stay as it is.
-    async fn store(&mut self, parcel: &Parcel<'_>, intent: Intent<'_>) -> Result<Option<Pointer>> {
-        let Parcel {
+    async fn store(
+        &mut self,
+        pending: &PendingVersion<'_>,
+        intent: Intent<'_>,
+    ) -> Result<Option<Pointer>> {
+        let PendingVersion {
             bytes, manifest, ..
-        } = *parcel;
+        } = *pending;
         self.read().await?;
-        for _ in 0..MOST_UPLOADS {
-            if !self.is_due(&manifest.summary, intent).await? {
+        for _ in 0..MAX_UPLOADS {
+            if !self.should_write(&manifest.summary, intent).await? {
                 return Ok(None);
             }
             self.bucket.ensure_writable(self.job).await?;
@@ -133,18 +137,18 @@ impl Editor<'_> {
                 )
             };
             let piece = self.bucket.claim(self.name, piece, self.job).await?;
-            let new = Pointer::new(manifest, &parcel.earlier, &piece);
-            let outcome = self.upload_and_name(parcel, &piece, &new, intent).await;
+            let new = Pointer::new(manifest, &pending.earlier, &piece);
+            let outcome = self.upload_and_commit(pending, &piece, &new, intent).await;
             if !self.is_in_doubt {
-                self.bucket.release(&piece).await;
+                self.bucket.release_claim(&piece).await;
             }
             match outcome? {
-                Naming::Done => {
-                    self.share().await;
+                CommitOutcome::Done => {
+                    self.add_to_digest().await;
                     return reach(Step::Acknowledge).map(|()| Some(new));
                 }
-                Naming::NotDue => return Ok(None),
-                Naming::Revoked => {}
+                CommitOutcome::NotNeeded => return Ok(None),
+                CommitOutcome::Revoked => {}
             }
         }
         let message = "`store clean` keeps deleting the upload before it is named; give that a \
@@ -152,60 +156,64 @@ impl Editor<'_> {
         Err(Error::new(ErrorKind::Unavailable, message))
     }
 
-    async fn upload_and_name(
+    async fn upload_and_commit(
         &mut self,
-        parcel: &Parcel<'_>,
+        pending: &PendingVersion<'_>,
         piece: &Piece,
         new: &Pointer,
         intent: Intent<'_>,
-    ) -> Result<Naming> {
+    ) -> Result<CommitOutcome> {
         (self.bucket.client)
-            .upload(&piece.key(), parcel.bytes, self.job)
+            .upload(&piece.key(), pending.bytes, self.job)
             .await?;
-        (parcel.ensure_untouched)()?;
-        for _ in 0..MOST_RACES {
+        (pending.ensure_untouched)()?;
+        for _ in 0..MAX_CONFLICTS {
             match self.entry().cloned() {
-                None => self.reserve().await?,
-                Some(_) if !self.bucket.claim_stands(piece, self.job).await? => {
-                    return Ok(Naming::Revoked);
+                None => self.reserve_name().await?,
+                Some(_) if !self.bucket.claim_is_valid(piece, self.job).await? => {
+                    return Ok(CommitOutcome::Revoked);
                 }
                 // The parcel builds on a piece that may be gone, so the update must start again.
-                Some(_) if !self.ahead_stands().await? => return Ok(Naming::NotDue),
+                Some(_) if !self.staged_claim_is_valid().await? => {
+                    return Ok(CommitOutcome::NotNeeded);
+                }
                 Some(old) => {
                     reach(Step::WritePointer)?;
                     if self.swap(&old, Some(new)).await? {
-                        return Ok(Naming::Done);
+                        return Ok(CommitOutcome::Done);
                     }
                 }
             }
-            if !self.is_due(&parcel.manifest.summary, intent).await? {
-                return Ok(Naming::NotDue);
+            if !self.should_write(&pending.manifest.summary, intent).await? {
+                return Ok(CommitOutcome::NotNeeded);
             }
         }
         Err(too_contended())
     }
 
-    async fn ahead_stands(&mut self) -> Result<bool> {
-        let stands = match &self.ahead {
-            Some(piece) => self.bucket.claim_stands(piece, self.job).await?,
+    async fn staged_claim_is_valid(&mut self) -> Result<bool> {
+        let stands = match &self.staged {
+            Some(piece) => self.bucket.claim_is_valid(piece, self.job).await?,
             None => true,
         };
-        self.ahead.take_if(|_| !stands);
+        self.staged.take_if(|_| !stands);
         Ok(stands)
     }
 
     /// Whether a version should take the place of the entry that was last read.
-    async fn is_due(&self, new: &Summary, intent: Intent<'_>) -> Result<bool> {
+    async fn should_write(&self, new: &Summary, intent: Intent<'_>) -> Result<bool> {
         let (overwrite, directory) = match intent {
-            Intent::Succeed(old) => return Ok(self.entry().is_some_and(|now| now.points_to(old))),
+            Intent::Supersede(old) => {
+                return Ok(self.entry().is_some_and(|now| now.points_to(old)));
+            }
             Intent::Upload(overwrite, directory) => (overwrite, directory),
         };
         let old = self.entry().and_then(|entry| entry.pointer.clone());
-        let is_twin = overwrite.finds_twin(
+        let is_duplicate = overwrite.check_duplicate(
             old.as_ref().map(|old| describe(self.name, old)).as_ref(),
             new,
         )?;
-        let Some(old) = old.filter(|_| is_twin) else {
+        let Some(old) = old.filter(|_| is_duplicate) else {
             return Ok(true);
         };
         match self
@@ -213,8 +221,8 @@ impl Editor<'_> {
             .download(self.name, &old?, directory, self.job)
             .await
         {
-            Ok(twin) => Ok(!twin.is_sound
-                && twin.snapshot.stack.index_layout() == u64::from(crate::ARCHIVE_LAYOUT)),
+            Ok(duplicate) => Ok(!duplicate.is_sound
+                && duplicate.snapshot.stack.index_layout() == u64::from(crate::ARCHIVE_LAYOUT)),
             Err(error) if matches!(error.kind, ErrorKind::Damaged | ErrorKind::Overwritten) => {
                 Ok(true)
             }
@@ -224,25 +232,25 @@ impl Editor<'_> {
 
     pub async fn remove(&mut self, if_content_id: Option<ContentId>) -> Result<()> {
         self.read().await?;
-        for _ in 0..MOST_RACES {
+        for _ in 0..MAX_CONFLICTS {
             let old = self.entry().filter(|entry| !entry.is_tombstone()).cloned();
             let old = old.ok_or_else(not_found)?;
             let content_id = old.pointer.iter().flatten().find_map(Pointer::content_id);
             ensure_content_id(content_id, if_content_id)?;
-            let server = self.bucket.ensure_writable(self.job).await?;
+            let capabilities = self.bucket.ensure_writable(self.job).await?;
             reach(Step::RemovePointer)?;
             if !self.swap(&old, None).await? {
                 continue;
             }
             let client = &self.bucket.client;
             match self.entry() {
-                Some(now) if now.is_tombstone() && server.can_remove_tombstones => {
+                Some(now) if now.is_tombstone() && capabilities.can_remove_tombstones => {
                     let key = self.key();
                     client
-                        .tidy(async |job| client.delete(&key, Some(&now.etag), job).await)
+                        .best_effort(async |job| client.delete(&key, Some(&now.etag), job).await)
                         .await;
                 }
-                _ => self.share().await,
+                _ => self.add_to_digest().await,
             }
             return reach(Step::Acknowledge);
         }
@@ -250,16 +258,18 @@ impl Editor<'_> {
     }
 
     /// Spares later listings a request for this entry.
-    async fn share(&self) {
+    async fn add_to_digest(&self) {
         if let Some(entry) = self.entry() {
-            self.bucket.learn([(self.name, entry)], self.job).await;
+            self.bucket
+                .cache_entries([(self.name, entry)], self.job)
+                .await;
         }
     }
 }
 
 /// How the attempt to name an uploaded snapshot ended.
-enum Naming {
+enum CommitOutcome {
     Done,
-    NotDue,
+    NotNeeded,
     Revoked,
 }

@@ -24,11 +24,11 @@ use crate::work::{Capacity, Job};
 use repair::Repairs;
 
 /// Linux allows a process 65,530 mappings by default.
-const MOST_MAPPED: usize = 4096;
-const REPAIR_PAUSE: Duration = Duration::from_secs(60);
+const MAX_MAPPED: usize = 4096;
+const REPAIR_RETRY_DELAY: Duration = Duration::from_secs(60);
 
 #[derive(Clone)]
-struct Open {
+struct OpenCorpus {
     snapshot: Arc<Snapshot>,
     corpus: Arc<Corpus>,
 }
@@ -36,7 +36,7 @@ struct Open {
 struct Entry {
     stamp: Stamp,
     description: Description,
-    mapped: Option<Open>,
+    mapped: Option<OpenCorpus>,
     last_use: Instant,
 }
 
@@ -62,7 +62,7 @@ impl Entry {
     }
 
     /// Takes over the damage that queries have met in the mapping.
-    fn refresh(&mut self) {
+    fn record_damage(&mut self) {
         if let Some(damage) = self.mapped.as_ref().and_then(|open| open.corpus.damage()) {
             tracing::error!(corpus = self.description.name.as_str(), "{damage}");
             self.description.problem = Some(damage.clone());
@@ -97,7 +97,7 @@ impl Local {
                 headers: RwLock::default(),
                 updates: NameLocks::default(),
                 superseded: Superseded::default(),
-                repairs: Repairs::start(REPAIR_PAUSE, mend),
+                repairs: Repairs::start(REPAIR_RETRY_DELAY, mend),
             }
         }))
     }
@@ -112,18 +112,18 @@ impl Local {
         drop(entry);
     }
 
-    fn steady_headers(&self) -> RwLockReadGuard<'_, ()> {
+    fn read_lock_headers(&self) -> RwLockReadGuard<'_, ()> {
         self.headers.read().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Whether what was learnt at `then` still holds of a file. An update counts only once it has ended.
-    fn still_holds(&self, name: &Name, then: Stamp, now: Stamp) -> bool {
+    fn is_entry_valid(&self, name: &Name, then: Stamp, now: Stamp) -> bool {
         then == now
             || then.identity == now.identity
                 && self.directory.folder.is_appending(&name.file_name(), then)
     }
 
-    fn look_up(&self, name: &Name, map: bool) -> Result<(Option<Open>, Description)> {
+    fn look_up(&self, name: &Name, map: bool) -> Result<(Option<OpenCorpus>, Description)> {
         let Some(stamp) = self.directory.stamp(name)? else {
             self.forget(name);
             return Err(not_found());
@@ -131,34 +131,34 @@ impl Local {
         if let Some(entry) = self
             .entries()
             .get_mut(name)
-            .filter(|e| self.still_holds(name, e.stamp, stamp))
+            .filter(|e| self.is_entry_valid(name, e.stamp, stamp))
         {
-            entry.refresh();
+            entry.record_damage();
             if !map || entry.mapped.is_some() || entry.description.problem.is_some() {
                 entry.last_use = Instant::now();
                 return Ok((entry.mapped.clone(), entry.description.clone()));
             }
         }
-        let _steady = self.steady_headers();
+        let _headers = self.read_lock_headers();
         let (mut entry, snapshot) = self.read(name, stamp)?;
-        entry.mapped =
-            (snapshot.filter(|_| map)).map(|snapshot| self.ready(name, Arc::new(snapshot)));
+        entry.mapped = (snapshot.filter(|_| map))
+            .map(|snapshot| self.open_with_repairs(name, Arc::new(snapshot)));
         let found = (entry.mapped.clone(), entry.description.clone());
         self.remember(entry);
         Ok(found)
     }
 
-    fn ready(&self, name: &Name, snapshot: Arc<Snapshot>) -> Open {
+    fn open_with_repairs(&self, name: &Name, snapshot: Arc<Snapshot>) -> OpenCorpus {
         let corpus = Arc::new(
             snapshot
                 .corpus
                 .clone()
                 .mended_by(self.repairs.requester(name)),
         );
-        Open { snapshot, corpus }
+        OpenCorpus { snapshot, corpus }
     }
 
-    fn open_sound(&self, name: &Name) -> Result<(Open, Description)> {
+    fn open_undamaged(&self, name: &Name) -> Result<(OpenCorpus, Description)> {
         let mut found = self.look_up(name, true)?;
         // After a fault of the disk the file may be as it was, and its mapping all zeros.
         if (found.0.as_ref()).is_some_and(|open| open.corpus.ensure_untouched().is_err()) {
@@ -191,8 +191,8 @@ impl Local {
     }
 
     /// The file of `name`, with none of its parts checked yet.
-    fn read_afresh(&self, name: &Name) -> Result<(Entry, Option<Snapshot>)> {
-        let _steady = self.steady_headers();
+    fn read_uncached(&self, name: &Name) -> Result<(Entry, Option<Snapshot>)> {
+        let _headers = self.read_lock_headers();
         self.read(name, self.directory.stamp(name)?.ok_or_else(not_found)?)
     }
 
@@ -201,15 +201,15 @@ impl Local {
         let adds_mapping = entry.mapped.is_some();
         let _replaced = entries.insert(entry.description.name.clone(), entry);
         let mut unmapped = Vec::new();
-        if adds_mapping && entries.len() > MOST_MAPPED {
+        if adds_mapping && entries.len() > MAX_MAPPED {
             let mut mapped: Vec<_> = entries
                 .values_mut()
                 .filter(|e| e.mapped.is_some())
                 .collect();
-            if mapped.len() > MOST_MAPPED {
+            if mapped.len() > MAX_MAPPED {
                 mapped.sort_unstable_by_key(|entry| entry.last_use);
-                for entry in &mut mapped[..MOST_MAPPED / 4] {
-                    entry.refresh();
+                for entry in &mut mapped[..MAX_MAPPED / 4] {
+                    entry.record_damage();
                     unmapped.push(entry.mapped.take());
                 }
             }
@@ -218,8 +218,8 @@ impl Local {
     }
 
     /// The stamp of the file of `name`, if it has this content and no damage.
-    fn sound_twin(&self, name: &Name, summary: &Summary, job: &Job) -> Option<Stamp> {
-        let old = self.read_afresh(name).ok()?.1?;
+    fn sound_duplicate(&self, name: &Name, summary: &Summary, job: &Job) -> Option<Stamp> {
+        let old = self.read_uncached(name).ok()?.1?;
         let sound =
             old.summary().content_id == summary.content_id && old.indexes_are_sound(job).ok()?;
         old.stamp().filter(|_| sound)
@@ -227,21 +227,21 @@ impl Local {
 
     /// Makes `file` the snapshot of `name`, if that is still `old`. Says whether it did.
     fn install_over(&self, name: &Name, old: &Snapshot, file: Scratch, job: &Job) -> Result<bool> {
-        let change = self.directory.change();
+        let locked = self.directory.lock();
         job.ensure_wanted()?;
         if !self.directory.has_file_of(name, old)? {
             return Ok(false);
         }
-        let installed = change.install(name, file);
+        let installed = locked.install(name, file);
         self.forget(name);
         installed.map(|()| true)
     }
 
     /// Replaces the file of `name` by one with sound indexes. `checked` is the file as it was found.
     fn rewrite(&self, name: &Name, checked: &Snapshot, job: &Job) -> Result<()> {
-        self.updates.alone(name, job, || {
+        self.updates.with_lock(name, job, || {
             // Updates may have added to it since.
-            let Some(now) = self.read_afresh(name)?.1 else {
+            let Some(now) = self.read_uncached(name)?.1 else {
                 return Ok(());
             };
             if self.directory.has_file_of(name, checked)?
@@ -264,7 +264,7 @@ impl Local {
 
 impl Catalogue for Local {
     fn get(&self, name: &Name, _: &Job) -> Result<(Arc<Corpus>, Description)> {
-        (self.open_sound(name)).map(|(open, description)| (open.corpus, description))
+        (self.open_undamaged(name)).map(|(open, description)| (open.corpus, description))
     }
 
     fn superseded(
@@ -326,25 +326,25 @@ impl Catalogue for Local {
                 .map(|_| self.describe(name, job))
                 .transpose()
         };
-        let finds_twin = || match overwrite {
+        let check_duplicate = || match overwrite {
             Overwrite::Always => Ok(false),
-            _ => overwrite.finds_twin(old()?.as_ref(), &new.summary),
+            _ => overwrite.check_duplicate(old()?.as_ref(), &new.summary),
         };
         // A retried upload leaves a sound twin as it is. Checking reads it all, so it comes
         // before the lock.
-        let sound_twin = finds_twin()
+        let sound_duplicate = check_duplicate()
             .unwrap_or(false)
-            .then(|| self.sound_twin(name, &new.summary, job))
+            .then(|| self.sound_duplicate(name, &new.summary, job))
             .flatten();
-        let change = self.directory.change();
+        let locked = self.directory.lock();
         job.ensure_wanted()?;
-        if finds_twin()? && sound_twin == self.directory.stamp(name)? {
+        if check_duplicate()? && sound_duplicate == self.directory.stamp(name)? {
             // The upload that stored it may have died before its own sync.
-            change.sync()?;
+            locked.sync()?;
             return self.describe(name, job);
         }
         let snapshot_bytes = new.file.file.metadata().map_or(0, |m| m.len());
-        let installed = change.install(name, new.file);
+        let installed = locked.install(name, new.file);
         self.forget(name);
         self.superseded.expire(Some(name));
         installed.map(|()| Description {
@@ -358,24 +358,24 @@ impl Catalogue for Local {
 
     fn update(&self, name: &Name, change: &Change, job: &Job) -> Result<(Description, Tally)> {
         self.updates
-            .alone(name, job, || self.apply(name, change, job))
+            .with_lock(name, job, || self.apply(name, change, job))
     }
 
     fn delete(&self, name: &Name, if_content_id: Option<ContentId>, job: &Job) -> Result<()> {
-        let change = self.directory.change();
+        let locked = self.directory.lock();
         job.ensure_wanted()?;
         self.directory.stamp(name)?.ok_or_else(not_found)?;
         if if_content_id.is_some() {
             ensure_content_id(self.describe(name, job)?.content_id(), if_content_id)?;
         }
-        let removed = change.remove(name);
+        let removed = locked.remove(name);
         self.forget(name);
         self.superseded.expire(Some(name));
         removed
     }
 
     fn verify(&self, name: &Name, job: &Job) -> Result<(Description, bool)> {
-        let (mut entry, snapshot) = self.read_afresh(name)?;
+        let (mut entry, snapshot) = self.read_uncached(name)?;
         if let Some(snapshot) = &snapshot {
             match snapshot.indexes_are_sound(job) {
                 Ok(true) => {
@@ -419,7 +419,7 @@ impl Catalogue for Local {
             if self
                 .directory
                 .stamp(&name)
-                .is_ok_and(|now| !now.is_some_and(|now| self.still_holds(&name, stamp, now)))
+                .is_ok_and(|now| !now.is_some_and(|now| self.is_entry_valid(&name, stamp, now)))
             {
                 self.forget(&name);
             }

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, PoisonError, RwLockWriteGuard};
 
-use super::{Entry, Local, Open};
+use super::{Entry, Local, OpenCorpus};
 use crate::error::{Error, Result};
 use crate::snapshot::{Append, Change, Plan, Snapshot, Tally, Target};
 use crate::store::{Description, Name};
@@ -18,10 +18,10 @@ impl Local {
         // It starts again only if a replace, a delete or another program has taken the file away.
         loop {
             job.ensure_wanted()?;
-            let (old, description) = self.open_sound(name)?;
+            let (old, description) = self.open_undamaged(name)?;
             let Some(plan) = Plan::new(&old.snapshot.stack, &old.corpus, change, job)? else {
                 // The update that it repeats may have died before its own sync.
-                self.directory.change().sync_with_file(name)?;
+                self.directory.lock().sync_with_file(name)?;
                 return Ok((description, Tally::default()));
             };
             self.superseded.keep(
@@ -46,7 +46,7 @@ impl Local {
         }
     }
 
-    fn own_headers(&self) -> RwLockWriteGuard<'_, ()> {
+    fn write_lock_headers(&self) -> RwLockWriteGuard<'_, ()> {
         self.headers.write().unwrap_or_else(PoisonError::into_inner)
     }
 
@@ -54,7 +54,7 @@ impl Local {
     fn write(
         &self,
         name: &Name,
-        old: &Open,
+        old: &OpenCorpus,
         plan: &Plan<'_>,
         target: Target,
         job: &Job,
@@ -64,7 +64,7 @@ impl Local {
             .stamp()
             .filter(|_| target.kept > 0 && old.has_sound_header);
         let append = stamp.and_then(|stamp| {
-            let _alone = self.own_headers();
+            let _guard = self.write_lock_headers();
             (self
                 .directory
                 .folder
@@ -91,7 +91,7 @@ impl Local {
         let failed = |cause| Error::io("sync the snapshot", &cause);
         let header = plan.write(target, &append.file, job)?;
         append.sync().map_err(failed)?;
-        let (change, _alone) = (self.directory.change(), self.own_headers());
+        let (locked, _guard) = (self.directory.lock(), self.write_lock_headers());
         // Declared after the locks, so that a header is also put back while they are held.
         let mut append = append;
         job.ensure_wanted()?;
@@ -99,12 +99,12 @@ impl Local {
             return Ok(None);
         }
         append.switch_header(&header.to_bytes()).map_err(failed)?;
-        change.sync()?;
+        locked.sync()?;
         append.keep();
         match old.reopen((&self.directory.folder, &name.file_name())) {
             Ok(new) if let Some(stamp) = new.stamp() => {
                 let mut entry = Entry::of(name, stamp, &new);
-                entry.mapped = Some(self.ready(name, Arc::new(new)));
+                entry.mapped = Some(self.open_with_repairs(name, Arc::new(new)));
                 self.remember(entry);
             }
             _ => self.forget(name),

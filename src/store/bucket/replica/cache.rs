@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, Weak};
 use std::time::{Duration, SystemTime};
 
-use super::flights::Flights;
+use super::single_flight::SingleFlight;
 use crate::error::{Error, Result};
 use crate::locks::lock;
 use crate::snapshot::{Mapping, Scratch};
@@ -17,9 +17,9 @@ use crate::store::bucket::s3::Download;
 
 const EXTENSION: &str = ".part";
 /// Linux allows a process 65,530 mappings by default.
-const MOST_MAPPED: usize = 16_384;
+const MAX_MAPPED: usize = 16_384;
 /// Each keeps a file open.
-const MOST_UNFINISHED: usize = 16;
+const MAX_UNFINISHED: usize = 16;
 /// A file takes at least this much of a disk.
 const PAGE_BYTES: u64 = 4096;
 
@@ -28,10 +28,10 @@ pub type IsSound<'a> = &'a dyn Fn(&[u8]) -> bool;
 pub struct Cache {
     pub directory: DataDir,
     pub size: u64,
-    pub flights: Flights,
+    pub single_flight: SingleFlight,
     index: Mutex<Index>,
     /// The index has the files that an earlier run left.
-    has_stock: AtomicBool,
+    is_scanned: AtomicBool,
 }
 
 #[derive(Default)]
@@ -115,15 +115,15 @@ impl Cache {
             Self {
                 directory,
                 size,
-                flights: Flights::default(),
+                single_flight: SingleFlight::default(),
                 index: Mutex::default(),
-                has_stock: AtomicBool::new(false),
+                is_scanned: AtomicBool::new(false),
             }
         })
     }
 
     /// Counts the files that an earlier run left. They can be used before that is done.
-    pub fn take_stock(&self) {
+    pub fn scan_existing_files(&self) {
         let folder = &self.directory.folder;
         for file in folder.file_names().unwrap_or_default() {
             let mut index = lock(&self.index);
@@ -140,7 +140,7 @@ impl Cache {
                 );
             }
         }
-        self.has_stock.store(true, Relaxed);
+        self.is_scanned.store(true, Relaxed);
     }
 
     pub fn bytes(&self) -> u64 {
@@ -148,7 +148,7 @@ impl Cache {
     }
 
     pub fn has(&self, key: &str) -> bool {
-        match self.has_stock.load(Relaxed) {
+        match self.is_scanned.load(Relaxed) {
             true => lock(&self.index).entries.contains_key(key),
             false => matches!(self.directory.folder.stamp(&file_of(key)), Ok(Some(_))),
         }
@@ -173,10 +173,10 @@ impl Cache {
             let _ = self.directory.folder.remove(&file_of(key));
             drop(entry);
         }
-        sound.map(|mapping| self.enter(key, mapping))
+        sound.map(|mapping| self.insert_mapped(key, mapping))
     }
 
-    fn enter(&self, key: &str, mapping: Mapping) -> Arc<Mapping> {
+    fn insert_mapped(&self, key: &str, mapping: Mapping) -> Arc<Mapping> {
         let (bytes, mapping) = (mapping.len() as u64, Arc::new(mapping));
         lock(&self.index).insert(
             key,
@@ -200,7 +200,7 @@ impl Cache {
             return Ok(None);
         }
         file.keep_as(&file_of(key)).map_err(write_failed)?;
-        let mapping = self.enter(key, mapping.renamed(file_of(key)));
+        let mapping = self.insert_mapped(key, mapping.renamed(file_of(key)));
         self.trim();
         Ok(Some(mapping))
     }
@@ -229,7 +229,7 @@ impl Cache {
         );
         index.unfinished.retain(|other| *other != key);
         index.unfinished.push_back(key);
-        let is_crowded = index.unfinished.len() > MOST_UNFINISHED;
+        let is_crowded = index.unfinished.len() > MAX_UNFINISHED;
         let oldest = index
             .unfinished
             .pop_front_if(|_| is_crowded)
@@ -248,7 +248,7 @@ impl Cache {
     /// Brings it a tenth under its limits, as far as the parts in use allow.
     pub fn trim(&self) {
         let index = lock(&self.index);
-        let (is_too_large, has_too_many) = (index.bytes > self.size, index.mapped > MOST_MAPPED);
+        let (is_too_large, has_too_many) = (index.bytes > self.size, index.mapped > MAX_MAPPED);
         drop(index);
         if is_too_large || has_too_many {
             self.shrink_to(self.size - if is_too_large { self.size / 10 } else { 0 });
@@ -257,8 +257,8 @@ impl Cache {
 
     /// For a full disk: drops a tenth of what it holds, and says whether any part went.
     fn make_room(&self) -> bool {
-        if !self.has_stock.load(Relaxed) {
-            self.take_stock();
+        if !self.is_scanned.load(Relaxed) {
+            self.scan_existing_files();
         }
         let bytes = self.bytes();
         let has_shrunk = self.shrink_to(bytes - bytes.div_ceil(10));
@@ -282,7 +282,7 @@ impl Cache {
                 let entry = index.remove(&key);
                 dropped.push(key);
                 entry.map(|entry| entry.content)
-            } else if index.mapped > MOST_MAPPED - MOST_MAPPED / 10 {
+            } else if index.mapped > MAX_MAPPED - MAX_MAPPED / 10 {
                 let entry = index
                     .entries
                     .get_mut(&key)

@@ -1,10 +1,10 @@
 //! The catalogue of a bucket. Each call reads its corpus's pointer, so it sees every earlier change.
 
 mod cache;
-mod flights;
 mod names;
 mod object;
 mod remote;
+mod single_flight;
 mod update;
 mod view;
 
@@ -23,16 +23,16 @@ use crate::store::name_locks::NameLocks;
 use crate::store::{Catalogue, Census, DataDir, Description, Name, Overwrite};
 use crate::work::Job;
 use cache::Cache;
-pub(super) use names::Names;
+pub(super) use names::NameCache;
 use names::Version;
 use object::CachedBucket;
-use remote::Remote;
+use remote::RemoteSnapshot;
 
-const CENSUS_MEMORY: Duration = Duration::from_secs(300);
+const CENSUS_TTL: Duration = Duration::from_secs(300);
 
 pub struct Replica {
     source: Arc<CachedBucket>,
-    names: Names,
+    names: NameCache,
     /// Updates through one replica would only race with each other.
     updates: NameLocks,
     census: Mutex<Option<(Instant, Census)>>,
@@ -46,7 +46,7 @@ impl Replica {
         max_staleness: Duration,
     ) -> Result<Self> {
         let directory = DataDir::open(&data_dir.join("cache"))?;
-        Ok(Self::over(
+        Ok(Self::with_bucket(
             Bucket::open(url)?,
             directory,
             cache_size,
@@ -54,7 +54,7 @@ impl Replica {
         ))
     }
 
-    pub(super) fn over(
+    pub(super) fn with_bucket(
         bucket: Bucket,
         directory: DataDir,
         cache_size: u64,
@@ -62,10 +62,10 @@ impl Replica {
     ) -> Self {
         let cache = Cache::new(directory, cache_size);
         let counted = cache.clone();
-        thread::spawn(move || counted.take_stock());
+        thread::spawn(move || counted.scan_existing_files());
         Self {
             source: Arc::new(CachedBucket { bucket, cache }),
-            names: Names::new(max_staleness),
+            names: NameCache::new(max_staleness),
             updates: NameLocks::default(),
             census: Mutex::default(),
         }
@@ -79,7 +79,7 @@ impl Replica {
     ) -> Result<T> {
         let mut editor = Editor::new(&self.source.bucket, name, job);
         let outcome = block_on(change(&mut editor));
-        self.names.learn_from(editor);
+        self.names.record_edit(editor);
         outcome
     }
 
@@ -88,7 +88,7 @@ impl Replica {
         name: &Name,
         version: &Arc<Version>,
         job: &Job,
-    ) -> Result<(Arc<Remote>, Arc<Corpus>)> {
+    ) -> Result<(Arc<RemoteSnapshot>, Arc<Corpus>)> {
         version.describe(name).problem.map_or(Ok(()), Err)?;
         let known = lock(&version.remote).clone();
         let on_error = {
@@ -98,7 +98,8 @@ impl Replica {
         let remote = match known {
             Some(remote) => remote,
             None => {
-                let opened = Remote::open(&self.source, name, &version.pointer.clone()?, job);
+                let opened =
+                    RemoteSnapshot::open(&self.source, name, &version.pointer.clone()?, job);
                 let remote = Arc::new(opened.inspect_err(&on_error)?);
                 lock(&version.remote).insert(remote).clone()
             }
@@ -188,7 +189,7 @@ impl Catalogue for Replica {
 
     fn update(&self, name: &Name, change: &Change, job: &Job) -> Result<(Description, Tally)> {
         self.updates
-            .alone(name, job, || self.apply(name, change, job))
+            .with_lock(name, job, || self.apply(name, change, job))
     }
 
     fn delete(&self, name: &Name, if_content_id: Option<ContentId>, job: &Job) -> Result<()> {
@@ -212,7 +213,7 @@ impl Catalogue for Replica {
     /// It costs a listing of the whole bucket, so it is taken seldom.
     fn census(&self) -> Result<Census> {
         let earlier = *lock(&self.census);
-        if let Some((_, census)) = earlier.filter(|(time, _)| time.elapsed() < CENSUS_MEMORY) {
+        if let Some((_, census)) = earlier.filter(|(time, _)| time.elapsed() < CENSUS_TTL) {
             return Ok(census);
         }
         // Other scrapes meanwhile get the old one.

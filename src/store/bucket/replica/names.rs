@@ -6,10 +6,10 @@ use std::time::Duration;
 
 use tokio::time::{Instant, timeout};
 
-use super::remote::Remote;
+use super::remote::RemoteSnapshot;
 use crate::error::{Error, ErrorKind, Result};
 use crate::locks::lock;
-use crate::store::bucket::editor::{Editor, Reading};
+use crate::store::bucket::editor::{Editor, EntryRead};
 use crate::store::bucket::entry::describe;
 use crate::store::bucket::{Bucket, Pointer};
 use crate::store::catalogue::not_found;
@@ -17,37 +17,36 @@ use crate::store::superseded::Superseded;
 use crate::store::{Description, Name};
 use crate::work::Job;
 
-const MOST_REMEMBERED: usize = 16_384;
+const MAX_CACHED_NAMES: usize = 16_384;
 /// Someone may mend the bucket without this replica's knowing, so damage is looked at again.
-const DAMAGE_MEMORY: Duration = Duration::from_secs(10);
+const DAMAGE_TTL: Duration = Duration::from_secs(10);
 
-pub struct Names {
+pub struct NameCache {
     max_staleness: Duration,
-    known: Mutex<HashMap<Name, Known>>,
+    known: Mutex<HashMap<Name, CachedName>>,
     pub superseded: Superseded<Arc<Version>>,
 }
 
 #[derive(Clone)]
-struct Known {
-    reading: Reading,
+struct CachedName {
+    read: EntryRead,
     /// `None` if there was no such corpus.
     version: Option<Arc<Version>>,
     /// A write from here may have changed it since.
-    is_suspect: bool,
+    may_be_stale: bool,
 }
 
 /// What one pointer leads to.
 pub struct Version {
     pub pointer: Result<Pointer>,
-    pub remote: Mutex<Option<Arc<Remote>>>,
+    pub remote: Mutex<Option<Arc<RemoteSnapshot>>>,
     damage: Mutex<Option<(Instant, Error)>>,
 }
 
 impl Version {
     pub fn describe(&self, name: &Name) -> Description {
         let mut description = describe(name, &self.pointer);
-        let damage =
-            (lock(&self.damage).clone()).filter(|(time, _)| time.elapsed() < DAMAGE_MEMORY);
+        let damage = (lock(&self.damage).clone()).filter(|(time, _)| time.elapsed() < DAMAGE_TTL);
         description.problem = description.problem.or(damage.map(|(_, error)| error));
         description
     }
@@ -72,15 +71,15 @@ impl Version {
 }
 
 /// Requests overtake each other, so the writes that the entries list count for more than the times.
-fn is_older(one: &Reading, other: &Reading) -> bool {
+fn is_older(one: &EntryRead, other: &EntryRead) -> bool {
     match (&one.entry, &other.entry) {
         (Some(one), Some(other)) if one.follows(other) => false,
         (Some(one), Some(other)) if other.follows(one) => true,
-        _ => one.asked < other.asked,
+        _ => one.requested_at < other.requested_at,
     }
 }
 
-impl Names {
+impl NameCache {
     pub fn new(max_staleness: Duration) -> Self {
         let known = Mutex::default();
         Self {
@@ -90,7 +89,7 @@ impl Names {
         }
     }
 
-    fn last_known(&self, name: &Name) -> Option<Known> {
+    fn last_known(&self, name: &Name) -> Option<CachedName> {
         lock(&self.known).get(name).cloned()
     }
 
@@ -98,17 +97,17 @@ impl Names {
     pub async fn resolve(&self, bucket: &Bucket, name: &Name, job: &Job) -> Result<Arc<Version>> {
         let client = &bucket.client;
         let fallback = || self.last_known(name)?.version.filter(|_| client.is_down());
-        if let Some(Known {
-            reading,
+        if let Some(CachedName {
+            read,
             version: Some(version),
-            is_suspect: false,
+            may_be_stale: false,
         }) = self.last_known(name)
-            && reading.asked.elapsed() < self.max_staleness
+            && read.requested_at.elapsed() < self.max_staleness
         {
             return Ok(version);
         }
         if fallback().is_some() {
-            let quick = timeout(client.brief_wait(), self.refresh(bucket, name, job));
+            let quick = timeout(client.short_timeout(), self.refresh(bucket, name, job));
             let (refreshed, ()) = tokio::join!(quick, client.recheck());
             if let Some(version) = refreshed.ok().and_then(Result::ok).or_else(fallback) {
                 return Ok(version);
@@ -122,31 +121,28 @@ impl Names {
 
     /// Asks the bucket, whatever is known.
     pub async fn refresh(&self, bucket: &Bucket, name: &Name, job: &Job) -> Result<Arc<Version>> {
-        let known = self.last_known(name).and_then(|known| known.reading.entry);
-        let reading = bucket.read(name, known.as_ref(), job).await?;
-        self.remember(name, reading).ok_or_else(not_found)
+        let known = self.last_known(name).and_then(|known| known.read.entry);
+        let read = bucket.read(name, known.as_ref(), job).await?;
+        self.remember(name, read).ok_or_else(not_found)
     }
 
     /// Takes in what a write from here has found or made, whether or not it succeeded.
-    pub fn learn_from(&self, editor: Editor<'_>) {
-        if let Some(reading) = editor.latest {
-            self.remember(editor.name, reading);
+    pub fn record_edit(&self, editor: Editor<'_>) {
+        if let Some(read) = editor.latest {
+            self.remember(editor.name, read);
         }
         if editor.is_in_doubt
             && let Some(known) = lock(&self.known).get_mut(editor.name)
         {
-            known.is_suspect = true;
+            known.may_be_stale = true;
         }
     }
 
     /// Gives the version that `reading` tells of.
-    fn remember(&self, name: &Name, reading: Reading) -> Option<Arc<Version>> {
+    fn remember(&self, name: &Name, read: EntryRead) -> Option<Arc<Version>> {
         let mut known = lock(&self.known);
         let old = known.get(name);
-        let pointer = reading
-            .entry
-            .as_ref()
-            .and_then(|entry| entry.pointer.clone());
+        let pointer = read.entry.as_ref().and_then(|entry| entry.pointer.clone());
         let version = pointer.map(|pointer| match old.and_then(|old| old.version.as_ref()) {
             Some(old) if old.is(&pointer) => old.clone(),
             _ => Arc::new(Version {
@@ -155,7 +151,7 @@ impl Names {
                 damage: Mutex::default(),
             }),
         });
-        if old.is_none_or(|old| !is_older(&reading, &old.reading)) {
+        if old.is_none_or(|old| !is_older(&read, &old.read)) {
             if let Some((old, new)) = old
                 .and_then(|old| old.version.as_ref())
                 .zip(version.as_ref())
@@ -167,17 +163,20 @@ impl Names {
             let version = version.clone();
             known.insert(
                 name.clone(),
-                Known {
-                    reading,
+                CachedName {
+                    read,
                     version,
-                    is_suspect: false,
+                    may_be_stale: false,
                 },
             );
         }
-        if known.len() > MOST_REMEMBERED {
-            let mut times: Vec<_> = known.values().map(|known| known.reading.asked).collect();
-            let (_, &mut median, _) = times.select_nth_unstable(MOST_REMEMBERED / 2);
-            known.retain(|_, known| known.reading.asked > median);
+        if known.len() > MAX_CACHED_NAMES {
+            let mut times: Vec<_> = known
+                .values()
+                .map(|known| known.read.requested_at)
+                .collect();
+            let (_, &mut median, _) = times.select_nth_unstable(MAX_CACHED_NAMES / 2);
+            known.retain(|_, known| known.read.requested_at > median);
         }
         version
     }

@@ -61,8 +61,8 @@ impl Object {
     ) -> Fetched {
         let (traffic, cache) = (self.source.bucket.client.traffic(), self.cache());
         cache
-            .flights
-            .alone(key, job, || match cache.get(key, is_sound) {
+            .single_flight
+            .run(key, job, || match cache.get(key, is_sound) {
                 Some(found) => {
                     traffic.cache_hits.fetch_add(1, Relaxed);
                     Ok(Some(found))
@@ -74,29 +74,32 @@ impl Object {
             })
     }
 
-    fn within(&self, range: Range<u64>) -> Result<Range<u64>> {
+    fn relative_range(&self, range: Range<u64>) -> Result<Range<u64>> {
         match self.start <= range.start && range.end <= self.start + self.piece.bytes {
             true => Ok(range.start - self.start..range.end - self.start),
             false => Err(Error::damaged("a part lies past its end")),
         }
     }
 
-    async fn loss(&self, job: &Job) -> Error {
-        self.source.bucket.loss(&self.name, &self.piece, job).await
+    async fn missing_piece_error(&self, job: &Job) -> Error {
+        self.source
+            .bucket
+            .missing_piece_error(&self.name, &self.piece, job)
+            .await
     }
 
     pub async fn read(&self, range: Range<u64>, job: &Job) -> Result<Vec<u8>> {
         match (self.source.bucket.client)
-            .get_range(&self.piece.key(), self.within(range)?, job)
+            .get_range(&self.piece.key(), self.relative_range(range)?, job)
             .await?
         {
             Some(bytes) => Ok(bytes),
-            None => Err(self.loss(job).await),
+            None => Err(self.missing_piece_error(job).await),
         }
     }
 
     /// A few bytes that are no part of their own.
-    pub fn stretch(&self, range: Range<u64>, is_sound: IsSound<'_>, job: &Job) -> Fetched {
+    pub fn cached_range(&self, range: Range<u64>, is_sound: IsSound<'_>, job: &Job) -> Fetched {
         let key = self.key(format_args!("from{}to{}", range.start, range.end));
         self.cached(&key, is_sound, job, || {
             (self.cache()).put_bytes(&key, &[&block_on(self.read(range, job))?], is_sound)
@@ -117,7 +120,7 @@ impl Object {
         let begin = |&part: &Part| match cache.take_unfinished(&self.key_of(part)) {
             Some(download) => Ok(download),
             None => Ok(Download::new(
-                self.within(part.range())?,
+                self.relative_range(part.range())?,
                 cache.directory.scratch()?,
             )),
         };
@@ -135,21 +138,25 @@ impl Object {
         }
         match outcome? {
             true => first.unwrap_or(Ok(None)),
-            false => Err(block_on(self.loss(job))),
+            false => Err(block_on(self.missing_piece_error(job))),
         }
     }
 
     /// Caches bytes that the snapshot has no checksum for, with one of their own after them.
-    pub fn keep_sealed(&self, key: &str, bytes: &[u8]) -> Fetched {
-        (self.cache()).put_bytes(key, &[bytes, &xxh3_64(bytes).to_le_bytes()], &is_sealed)
+    pub fn put_with_checksum(&self, key: &str, bytes: &[u8]) -> Fetched {
+        (self.cache()).put_bytes(
+            key,
+            &[bytes, &xxh3_64(bytes).to_le_bytes()],
+            &has_valid_checksum,
+        )
     }
 }
 
-pub fn is_sealed(bytes: &[u8]) -> bool {
+pub fn has_valid_checksum(bytes: &[u8]) -> bool {
     (bytes.split_last_chunk())
         .is_some_and(|(content, checksum)| xxh3_64(content) == u64::from_le_bytes(*checksum))
 }
 
-pub fn unsealed(bytes: &[u8]) -> &[u8] {
+pub fn without_checksum(bytes: &[u8]) -> &[u8] {
     &bytes[..bytes.len() - size_of::<u64>()]
 }

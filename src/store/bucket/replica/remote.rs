@@ -15,7 +15,7 @@ use crate::store::Name;
 use crate::store::bucket::Pointer;
 use crate::work::Job;
 
-pub struct Remote {
+pub struct RemoteSnapshot {
     pub pointer: Pointer,
     pub stack: Stack,
     /// In the order of the file.
@@ -35,7 +35,7 @@ fn read_parts(objects: &[Object], parts: &[Part], job: &Job) -> Result<Vec<Optio
                 .map(|part| part.share())),
         };
     thread::scope(|scope| {
-        let is_far = |part: &Part| {
+        let needs_thread = |part: &Part| {
             parts.len() > 2 && part.length > 0 && !object_at(objects, part.offset).has(*part)
         };
         let fetch = |&part| {
@@ -46,7 +46,7 @@ fn read_parts(objects: &[Object], parts: &[Part], job: &Job) -> Result<Vec<Optio
         let fetching = Vec::from_iter(
             parts
                 .iter()
-                .map(|part| Some(part).filter(|part| is_far(part)).and_then(fetch)),
+                .map(|part| Some(part).filter(|part| needs_thread(part)).and_then(fetch)),
         );
         let finish = |(&part, fetching): (_, Option<thread::ScopedJoinHandle<'_, _>>)| {
             (fetching.and_then(|thread| thread.join().ok())).unwrap_or_else(|| read(part))
@@ -55,7 +55,7 @@ fn read_parts(objects: &[Object], parts: &[Part], job: &Job) -> Result<Vec<Optio
     })
 }
 
-impl Remote {
+impl RemoteSnapshot {
     pub fn open(
         source: &Arc<CachedBucket>,
         name: &Name,
@@ -75,7 +75,7 @@ impl Remote {
             bytes.len() == HEADER_BYTES
                 && !Header::parse(bytes).is_err_and(|error| error.kind == ErrorKind::Damaged)
         });
-        let header = object_at(&objects, start).stretch(
+        let header = object_at(&objects, start).cached_range(
             start..start + HEADER_BYTES as u64,
             &is_sound,
             job,
@@ -83,7 +83,7 @@ impl Remote {
         let header =
             parse(&header.ok_or_else(|| Error::damaged("its header fails its checksum"))?)?;
         let stack = Stack::read(header, &|parts| read_parts(&objects, parts, job))?;
-        pointer.ensure_names(stack.summary())?;
+        pointer.ensure_content_matches(stack.summary())?;
         Ok(Self {
             pointer: pointer.clone(),
             stack,

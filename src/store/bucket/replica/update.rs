@@ -4,13 +4,13 @@ use super::Replica;
 use crate::error::{Error, ErrorKind, Result};
 use crate::snapshot::{Change, Mapping, Plan, Tally, Target};
 use crate::store::bucket::pointer::{Piece, Pointer};
-use crate::store::bucket::write::{Parcel, too_contended};
+use crate::store::bucket::write::{PendingVersion, too_contended};
 use crate::store::bucket::{Editor, block_on};
 use crate::store::{Description, Name};
 use crate::work::Job;
 
 /// Each lost race is another update's success.
-const MOST_RACES: usize = 200;
+const MAX_CONFLICTS: usize = 200;
 /// Once such a change has lost a race, its sequences are uploaded alone and only once. Smaller
 /// updates could otherwise overtake it for ever.
 const LARGE_CHANGE_BYTES: usize = 1 << 20;
@@ -23,15 +23,19 @@ impl Replica {
         job: &Job,
     ) -> Result<(Description, Tally)> {
         let mut editor = Editor::new(&self.source.bucket, name, job);
-        let outcome = self.race(&mut editor, change);
-        block_on(editor.release_ahead());
-        self.names.learn_from(editor);
+        let outcome = self.retry_on_conflict(&mut editor, change);
+        block_on(editor.release_staged());
+        self.names.record_edit(editor);
         outcome
     }
 
-    fn race(&self, editor: &mut Editor<'_>, change: &Change) -> Result<(Description, Tally)> {
-        for races in 0..MOST_RACES {
-            match self.try_once(editor, change, races > 0) {
+    fn retry_on_conflict(
+        &self,
+        editor: &mut Editor<'_>,
+        change: &Change,
+    ) -> Result<(Description, Tally)> {
+        for conflicts in 0..MAX_CONFLICTS {
+            match self.try_once(editor, change, conflicts > 0) {
                 Ok(Some(done)) => return Ok(done),
                 Ok(None) => {}
                 // Another update has merged what this one was reading, and `clean` has deleted it.
@@ -46,7 +50,7 @@ impl Replica {
         &self,
         editor: &mut Editor<'_>,
         change: &Change,
-        has_lost: bool,
+        had_conflict: bool,
     ) -> Result<Option<(Description, Tally)>> {
         let (name, job) = (editor.name, editor.job);
         let version = block_on(self.names.refresh(editor.bucket, name, job))?;
@@ -66,7 +70,7 @@ impl Replica {
             )
         };
         let end_of = |pieces: &[Piece]| pieces.iter().map(|piece| piece.bytes).sum();
-        let is_large = has_lost && change.added.bytes().len() >= LARGE_CHANGE_BYTES;
+        let is_large = had_conflict && change.added.bytes().len() >= LARGE_CHANGE_BYTES;
         let on_top = plan.target_on_top();
         let target = on_top
             .filter(|_| is_large)
@@ -75,7 +79,7 @@ impl Replica {
             let mut earlier = pieces_below(target.kept);
             let follows_added = is_large && target.kept > 0;
             if follows_added {
-                earlier.push(block_on(editor.upload_ahead(&change.added))?);
+                earlier.push(block_on(editor.upload_staged(&change.added))?);
             }
             let target = Target {
                 offset: end_of(&earlier),
@@ -114,12 +118,12 @@ impl Replica {
         let (folder, file_name) = file.location();
         let piece = Mapping::open(folder, file_name).map_err(failed)?;
         let ensure_untouched = &|| piece.ensure_untouched(|| false);
-        let parcel = Parcel {
+        let pending = PendingVersion {
             bytes: &piece,
             manifest: &plan.manifest,
             earlier,
             ensure_untouched,
         };
-        block_on(editor.succeed(old, &parcel))
+        block_on(editor.commit_update(old, &pending))
     }
 }

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex};
 use bytes::Bytes;
 use futures_util::future::try_join_all;
 
-use super::object::{Fetched, Object, is_sealed, unsealed};
+use super::object::{Fetched, Object, has_valid_checksum, without_checksum};
 use crate::corpus::outline::{self, Outline};
 use crate::corpus::{Cached, Storage, Wanted};
 use crate::error::{Error, Result};
@@ -18,12 +18,12 @@ use crate::store::bucket::block_on;
 use crate::work::Job;
 
 /// What a view may hold before it asks to be renewed, and what it may fetch ahead.
-const MOST_PINNED_BYTES: u64 = 32 << 20;
-const AHEAD_BYTES: u64 = 8 << 20;
-const MOST_AHEAD: usize = 32;
+const MAX_PINNED_BYTES: u64 = 32 << 20;
+const MAX_READ_AHEAD_BYTES: u64 = 8 << 20;
+const MAX_READ_AHEAD_BLOCKS: usize = 32;
 /// A smaller name table is fetched whole, and so is one that a call keeps looking into.
 const LARGE_NAME_TABLE_BYTES: u64 = 1 << 20;
-const MOST_GUESSES: usize = 8;
+const MAX_RANGE_LOOKUPS: usize = 8;
 /// Where sequences are shorter than this on average, their names are read with their texts.
 const OUTLINED_SEQUENCE_BYTES: u64 = 2 << 10;
 
@@ -31,55 +31,55 @@ pub type OnDamage = Arc<dyn Fn(&Error) + Send + Sync>;
 
 /// Tells a walk through the blocks from jumps among them.
 #[derive(Default)]
-struct Stride {
+struct ReadAhead {
     next: AtomicUsize,
     streak: AtomicUsize,
 }
 
 /// What outlasts the renewal of a view.
-struct Walk {
+struct ReadState {
     object: Object,
     level: Arc<Level>,
     job: Job,
     /// The first block that it will not read.
     end: AtomicUsize,
-    outlines: Stride,
-    texts: Stride,
-    indexes: Stride,
-    guesses: AtomicUsize,
+    outlines: ReadAhead,
+    texts: ReadAhead,
+    indexes: ReadAhead,
+    range_lookups: AtomicUsize,
     on_damage: OnDamage,
 }
 
 pub struct View {
-    walk: Arc<Walk>,
+    state: Arc<ReadState>,
     /// Those of blocks.
     mappings: Mutex<Vec<Arc<Mapping>>>,
     name_table: Mutex<Option<Arc<Mapping>>>,
     bytes: AtomicU64,
 }
 
-impl Walk {
+impl ReadState {
     fn block(&self, block: usize) -> BlockEntry {
         self.level.table.blocks[block]
     }
 
     /// The blocks after `block` that are worth fetching with it: more, the longer a walk has gone on.
-    fn blocks_ahead(&self, block: usize, stride: &Stride) -> Range<usize> {
-        let streak = match (block + 1).wrapping_sub(stride.next.swap(block + 1, Relaxed)) {
-            0 | 1 => stride.streak.fetch_add(1, Relaxed),
+    fn blocks_ahead(&self, block: usize, read_ahead: &ReadAhead) -> Range<usize> {
+        let streak = match (block + 1).wrapping_sub(read_ahead.next.swap(block + 1, Relaxed)) {
+            0 | 1 => read_ahead.streak.fetch_add(1, Relaxed),
             _ => {
-                stride.streak.store(0, Relaxed);
+                read_ahead.streak.store(0, Relaxed);
                 0
             }
         };
-        block + 1..(block + 1 + streak.min(MOST_AHEAD)).min(self.end.load(Relaxed))
+        block + 1..(block + 1 + streak.min(MAX_READ_AHEAD_BLOCKS)).min(self.end.load(Relaxed))
     }
 
-    fn part(&self, block: usize, stride: &Stride, which: fn(BlockEntry) -> Part) -> Fetched {
+    fn part(&self, block: usize, read_ahead: &ReadAhead, which: fn(BlockEntry) -> Part) -> Fetched {
         let part = |block: usize| which(self.block(block));
-        let blocks = self.blocks_ahead(block, stride);
+        let blocks = self.blocks_ahead(block, read_ahead);
         let ahead = || {
-            let mut room = AHEAD_BYTES.min(self.object.cache().size / 8);
+            let mut room = MAX_READ_AHEAD_BYTES.min(self.object.cache().size / 8);
             let fits = |part: &Part| {
                 room.checked_sub(part.length)
                     .map(|left| room = left)
@@ -114,7 +114,7 @@ impl Walk {
         let front = object
             .read(texts.start..texts.start + length, &self.job)
             .await?;
-        object.keep_sealed(&self.outline_key(block), &[front, root].concat())
+        object.put_with_checksum(&self.outline_key(block), &[front, root].concat())
     }
 
     /// For the indexes that this replica built for a block.
@@ -127,22 +127,22 @@ impl Walk {
 
 impl View {
     pub fn new(object: Object, level: Arc<Level>, job: Job, on_damage: OnDamage) -> Self {
-        Self::of(Arc::new(Walk {
+        Self::of(Arc::new(ReadState {
             end: level.table.blocks.len().into(),
             object,
             level,
             job,
-            outlines: Stride::default(),
-            texts: Stride::default(),
-            indexes: Stride::default(),
-            guesses: 0.into(),
+            outlines: ReadAhead::default(),
+            texts: ReadAhead::default(),
+            indexes: ReadAhead::default(),
+            range_lookups: 0.into(),
             on_damage,
         }))
     }
 
-    fn of(walk: Arc<Walk>) -> Self {
+    fn of(state: Arc<ReadState>) -> Self {
         Self {
-            walk,
+            state,
             mappings: Mutex::default(),
             name_table: Mutex::default(),
             bytes: 0.into(),
@@ -155,35 +155,35 @@ impl View {
         mapping.share()
     }
 
-    fn pin_sealed(&self, mapping: Arc<Mapping>) -> Bytes {
-        let sealed = self.pin(mapping);
-        sealed.slice_ref(unsealed(&sealed))
+    fn pin_without_checksum(&self, mapping: Arc<Mapping>) -> Bytes {
+        let with_checksum = self.pin(mapping);
+        with_checksum.slice_ref(without_checksum(&with_checksum))
     }
 
     fn indexes(&self, block: usize) -> Result<Option<Bytes>> {
-        let (walk, key) = (&self.walk, self.walk.rebuilt_key(block));
-        let (object, stored) = (&walk.object, walk.level.part(Wanted::Indexes(block)));
+        let (state, key) = (&self.state, self.state.rebuilt_key(block));
+        let (object, stored) = (&state.object, state.level.part(Wanted::Indexes(block)));
         // Indexes that had to be rebuilt were found damaged, and are not worth fetching again.
         if stored.is_some_and(|stored| object.has(stored) || !object.cache().has(&key))
-            && let Some(stored) = walk.part(block, &walk.indexes, |entry| entry.indexes)?
+            && let Some(stored) = state.part(block, &state.indexes, |entry| entry.indexes)?
         {
             return Ok(Some(self.pin(stored)));
         }
-        Ok((object.cache().get(&key, &is_sealed)).map(|rebuilt| self.pin_sealed(rebuilt)))
+        Ok((object.cache().get(&key, &has_valid_checksum))
+            .map(|rebuilt| self.pin_without_checksum(rebuilt)))
     }
 }
 
 impl Storage for View {
     fn read(&self, wanted: Wanted) -> Result<Option<Bytes>> {
-        let walk = &self.walk;
+        let state = &self.state;
         match wanted {
-            Wanted::Texts(block) => {
-                Ok((walk.part(block, &walk.texts, |entry| entry.texts)?)
-                    .map(|texts| self.pin(texts)))
-            }
+            Wanted::Texts(block) => Ok((state.part(block, &state.texts, |entry| entry.texts)?)
+                .map(|texts| self.pin(texts))),
             Wanted::Indexes(block) => self.indexes(block),
             Wanted::NameTable => {
-                let table = (walk.object).part(walk.level.table.name_table, Vec::new, &walk.job)?;
+                let table =
+                    (state.object).part(state.level.table.name_table, Vec::new, &state.job)?;
                 Ok(table.map(|table| lock(&self.name_table).insert(table).share()))
             }
         }
@@ -196,36 +196,42 @@ impl Storage for View {
 
 impl Cached for View {
     fn outline(&self, block: usize) -> Result<Option<Outline>> {
-        let walk = &self.walk;
-        if !walk.is_worth_an_outline(block) {
+        let state = &self.state;
+        if !state.is_worth_an_outline(block) {
             return Ok(None);
         }
-        let ahead = walk.blocks_ahead(block, &walk.outlines);
-        let found = walk
-            .object
-            .cached(&walk.outline_key(block), &is_sealed, &walk.job, || {
+        let ahead = state.blocks_ahead(block, &state.outlines);
+        let found = state.object.cached(
+            &state.outline_key(block),
+            &has_valid_checksum,
+            &state.job,
+            || {
                 let is_wanted = |&block: &usize| {
-                    walk.is_worth_an_outline(block)
-                        && !walk.object.cache().has(&walk.outline_key(block))
+                    state.is_worth_an_outline(block)
+                        && !state.object.cache().has(&state.outline_key(block))
                 };
                 let blocks = [block].into_iter().chain(ahead.filter(is_wanted));
                 Ok(
-                    block_on(try_join_all(blocks.map(|block| walk.fetch_outline(block))))?
+                    block_on(try_join_all(blocks.map(|block| state.fetch_outline(block))))?
                         .swap_remove(0),
                 )
-            })?;
-        Ok(found.and_then(|sealed| {
-            self.bytes.fetch_add(sealed.len() as u64, Relaxed);
-            Outline::parse(unsealed(&sealed), walk.block(block).texts.length)
+            },
+        )?;
+        Ok(found.and_then(|with_checksum| {
+            self.bytes.fetch_add(with_checksum.len() as u64, Relaxed);
+            Outline::parse(
+                without_checksum(&with_checksum),
+                state.block(block).texts.length,
+            )
         }))
     }
 
     fn name_table_near(&self, key: u64) -> Result<Vec<u64>> {
-        let (walk, table) = (&self.walk, self.walk.level.table.name_table);
+        let (state, table) = (&self.state, self.state.level.table.name_table);
         if table.length < LARGE_NAME_TABLE_BYTES
             || lock(&self.name_table).is_some()
-            || walk.object.has(table)
-            || walk.guesses.fetch_add(1, Relaxed) >= MOST_GUESSES
+            || state.object.has(table)
+            || state.range_lookups.fetch_add(1, Relaxed) >= MAX_RANGE_LOOKUPS
         {
             return Ok(Vec::new());
         }
@@ -240,19 +246,21 @@ impl Cached for View {
         ]
         .map(|word| table.offset.saturating_add(8 * word));
         let is_whole = |bytes: &[u8]| bytes.len() as u64 == end - start;
-        let stretch = walk.object.stretch(start..end, &is_whole, &walk.job)?;
-        let words = stretch.iter().flat_map(|bytes| bytes.as_chunks().0);
+        let fetched = state
+            .object
+            .cached_range(start..end, &is_whole, &state.job)?;
+        let words = fetched.iter().flat_map(|bytes| bytes.as_chunks().0);
         Ok(words.copied().map(u64::from_le_bytes).collect())
     }
 
     fn expect_end_at(&self, block: usize) {
-        self.walk.end.fetch_min(block + 1, Relaxed);
+        self.state.end.fetch_min(block + 1, Relaxed);
     }
 
     /// They go to the cache and not to the bucket, which other releases may be reading.
     fn keep_indexes(&self, block: usize, archive: &[u8]) -> Option<Bytes> {
-        let kept = (self.walk.object).keep_sealed(&self.walk.rebuilt_key(block), archive);
-        Some(self.pin_sealed(kept.ok()??))
+        let kept = (self.state.object).put_with_checksum(&self.state.rebuilt_key(block), archive);
+        Some(self.pin_without_checksum(kept.ok()??))
     }
 
     fn ensure_untouched(&self) -> Result<()> {
@@ -262,17 +270,17 @@ impl Cached for View {
     }
 
     fn note_damage(&self, error: &Error) {
-        (self.walk.on_damage)(error);
+        (self.state.on_damage)(error);
     }
 
     fn pins_too_many_bytes(&self) -> bool {
         let (bytes, mappings) = (self.bytes.load(Relaxed), lock(&self.mappings).len());
         // One sequence needs its texts and its indexes, however large they are.
-        bytes > MOST_PINNED_BYTES.min(self.walk.object.cache().size / 8)
+        bytes > MAX_PINNED_BYTES.min(self.state.object.cache().size / 8)
             && !matches!(mappings, 1 | 2)
     }
 
     fn afresh(&self) -> Arc<dyn Storage> {
-        Arc::new(Self::of(self.walk.clone()))
+        Arc::new(Self::of(self.state.clone()))
     }
 }

@@ -20,7 +20,7 @@ use tokio::time::Instant;
 use super::health::Health;
 use crate::locks::lock;
 
-const MOST_ERROR_BYTES: usize = 64 << 10;
+const MAX_ERROR_BYTES: usize = 64 << 10;
 
 tokio::task_local! {
     static CURRENT: Arc<Attempt>;
@@ -30,12 +30,12 @@ pub struct Attempt {
     health: Arc<Health>,
     /// A condition for a DELETE, which `object_store` has no way to send.
     if_match: Option<HeaderValue>,
-    facts: Mutex<Facts>,
+    state: Mutex<AttemptState>,
 }
 
 /// What is known of one try so far.
 #[derive(Clone)]
-pub struct Facts {
+pub struct AttemptState {
     pub last_progress: Instant,
     /// False while credentials are being fetched.
     pub was_sent: bool,
@@ -45,19 +45,19 @@ pub struct Facts {
     /// Where the server says that the bucket is.
     pub region: Option<String>,
     pub has_body: bool,
-    pub broken_link: Option<BrokenLink>,
+    pub connection_error: Option<ConnectionError>,
 }
 
 /// Why a request or its answer did not get through.
 #[derive(Clone, Copy)]
-pub struct BrokenLink {
+pub struct ConnectionError {
     /// It failed before any of the request was sent.
-    pub is_unconnected: bool,
-    pub cause: LinkFault,
+    pub is_before_sending: bool,
+    pub cause: ConnectionFault,
 }
 
 #[derive(Clone, Copy)]
-pub enum LinkFault {
+pub enum ConnectionFault {
     Certificate,
     Tls,
     Io(std::io::ErrorKind),
@@ -66,19 +66,19 @@ pub enum LinkFault {
 
 impl Attempt {
     pub fn new(health: &Arc<Health>, if_match: Option<HeaderValue>) -> Arc<Self> {
-        let facts = Facts {
+        let state = AttemptState {
             last_progress: Instant::now(),
             was_sent: false,
             status: None,
             code: None,
             region: None,
             has_body: false,
-            broken_link: None,
+            connection_error: None,
         };
         Arc::new(Self {
             health: health.clone(),
             if_match,
-            facts: Mutex::new(facts),
+            state: Mutex::new(state),
         })
     }
 
@@ -90,21 +90,21 @@ impl Attempt {
         CURRENT.scope(self.clone(), request)
     }
 
-    pub fn facts(&self) -> Facts {
-        lock(&self.facts).clone()
+    pub fn state(&self) -> AttemptState {
+        lock(&self.state).clone()
     }
 
     pub fn note_progress(&self) {
-        lock(&self.facts).last_progress = Instant::now();
+        lock(&self.state).last_progress = Instant::now();
     }
 
-    pub fn note_broken_link(&self, broken_link: BrokenLink) {
-        lock(&self.facts).broken_link = Some(broken_link);
+    pub fn note_connection_error(&self, connection_error: ConnectionError) {
+        lock(&self.state).connection_error = Some(connection_error);
     }
 
     fn note_body(&self) {
         self.note_progress();
-        lock(&self.facts).has_body = true;
+        lock(&self.state).has_body = true;
         self.health.note_answer();
     }
 }
@@ -116,16 +116,16 @@ pub fn is_server_trouble(status: StatusCode) -> bool {
 }
 
 #[derive(Clone, Debug)]
-pub struct Observed(pub HttpClient);
+pub struct ObservedClient(pub HttpClient);
 
-impl HttpConnector for Observed {
+impl HttpConnector for ObservedClient {
     fn connect(&self, _: &ClientOptions) -> object_store::Result<HttpClient> {
         Ok(HttpClient::new(self.clone()))
     }
 }
 
 #[async_trait]
-impl HttpService for Observed {
+impl HttpService for ObservedClient {
     async fn call(&self, mut request: HttpRequest) -> Result<HttpResponse, HttpError> {
         let attempt = Attempt::current();
         if let (&Method::DELETE, Some(etag)) = (request.method(), &attempt.if_match) {
@@ -133,8 +133,8 @@ impl HttpService for Observed {
         }
         let (is_read, start) = (request.method().is_safe(), Instant::now());
         {
-            let mut facts = lock(&attempt.facts);
-            (facts.was_sent, facts.status, facts.last_progress) = (true, None, start);
+            let mut state = lock(&attempt.state);
+            (state.was_sent, state.status, state.last_progress) = (true, None, start);
         }
         let (head, body) = self.0.execute(request).await?.into_parts();
         attempt.note_progress();
@@ -145,7 +145,7 @@ impl HttpService for Observed {
             }
         }
         if head.status.is_success() {
-            lock(&attempt.facts).status = Some(head.status);
+            lock(&attempt.state).status = Some(head.status);
             let body = body.map_frame(move |frame| {
                 attempt.note_body();
                 frame
@@ -153,7 +153,7 @@ impl HttpService for Observed {
             return Ok(HttpResponse::from_parts(head, HttpResponseBody::new(body)));
         }
         // A 404 decides nothing without its body, which tells a missing object from a missing bucket.
-        let body = match Limited::new(body, MOST_ERROR_BYTES).collect().await {
+        let body = match Limited::new(body, MAX_ERROR_BYTES).collect().await {
             Ok(body) => body.to_bytes(),
             Err(cause) => match cause.downcast::<HttpError>() {
                 Ok(broken) => return Err(*broken),
@@ -161,10 +161,10 @@ impl HttpService for Observed {
             },
         };
         let region = head.headers.get("x-amz-bucket-region");
-        let mut facts = lock(&attempt.facts);
-        facts.status = Some(head.status);
-        facts.code = element(&body, "Code");
-        facts.region = element(&body, "Region").or_else(|| plain_word(region?.as_bytes()));
+        let mut state = lock(&attempt.state);
+        state.status = Some(head.status);
+        state.code = element(&body, "Code");
+        state.region = element(&body, "Region").or_else(|| plain_word(region?.as_bytes()));
         Ok(HttpResponse::from_parts(head, body.into()))
     }
 }

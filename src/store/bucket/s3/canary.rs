@@ -16,8 +16,8 @@ use super::traffic::Operation;
 
 /// The bucket is down when it has answered nothing for this long, and the canary has failed.
 const OUTAGE_TIME: Duration = Duration::from_secs(3);
-const FIRST_WAIT: Duration = Duration::from_secs(5);
-const LONGEST_WAIT: Duration = Duration::from_secs(60);
+const FIRST_TIMEOUT: Duration = Duration::from_secs(5);
+const MAX_TIMEOUT: Duration = Duration::from_secs(60);
 const INTERVAL: Duration = Duration::from_millis(250);
 
 #[derive(Clone)]
@@ -36,8 +36,8 @@ impl Canary {
         health.traffic.requests[Operation::Get as usize].fetch_add(1, Relaxed);
         let attempt = Attempt::new(health, None);
         let outcome = timeout(wait, attempt.observe(self.store.head(&self.key))).await;
-        let facts = attempt.facts();
-        if facts
+        let state = attempt.state();
+        if state
             .status
             .is_some_and(|status| !is_server_trouble(status))
         {
@@ -45,8 +45,8 @@ impl Canary {
         }
         health.traffic.failures.fetch_add(1, Relaxed);
         Some(match outcome {
-            Ok(_) => Failure::of(&facts),
-            Err(_) => Failure::silence(&facts, wait),
+            Ok(_) => Failure::of(&state),
+            Err(_) => Failure::timed_out(&state, wait),
         })
     }
 
@@ -72,7 +72,7 @@ impl Canary {
     }
 
     async fn ask_until_answered(&self, health: &Arc<Health>, start: Instant) {
-        let mut wait = health.patience(FIRST_WAIT);
+        let mut wait = health.adaptive_timeout(FIRST_TIMEOUT);
         loop {
             let asked = Instant::now();
             match self.ask(health, wait).await {
@@ -85,7 +85,7 @@ impl Canary {
             }
             // The bucket may only have become very slow.
             if asked.elapsed() >= wait {
-                wait = (2 * wait).min(LONGEST_WAIT);
+                wait = (2 * wait).min(MAX_TIMEOUT);
             }
             sleep(INTERVAL).await;
         }

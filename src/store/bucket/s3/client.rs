@@ -27,15 +27,15 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::work::{Job, POLL_INTERVAL};
 
 /// After this much silence on one try, the bucket itself is checked.
-const SUSPICIOUS_SILENCE: Duration = Duration::from_secs(1);
+const HEALTH_CHECK_AFTER: Duration = Duration::from_secs(1);
 /// The silence that a first try is allowed. It doubles with each try that runs out of it.
-const FIRST_SILENCE: Duration = Duration::from_secs(2);
+const FIRST_IDLE_TIMEOUT: Duration = Duration::from_secs(2);
 /// A request is given up once it has failed both this long and this often.
 const RETRY_TIME: Duration = Duration::from_secs(4);
-const LEAST_TRIES: u32 = 5;
+const MIN_ATTEMPTS: u32 = 5;
 /// The large transfers of all calls together. More would only share the same link.
-const MOST_READS: usize = 16;
-const MOST_WRITES: usize = 8;
+const MAX_LARGE_READS: usize = 16;
+const MAX_LARGE_WRITES: usize = 8;
 
 /// Apart from the daemon's, so that neither can hold up the other.
 static RUNTIME: LazyLock<Runtime> = LazyLock::new(|| {
@@ -63,20 +63,20 @@ pub async fn while_wanted<T>(job: &Job, work: impl Future<Output = T>) -> Result
 }
 
 /// How one request is to be sent.
-pub struct Plan {
+pub struct RequestOptions {
     pub operation: Operation,
     /// Silence that is expected of it, beside the usual wait for an answer.
-    pub quiet_time: Duration,
+    pub extra_timeout: Duration,
     /// Each try goes on where the last one broke off, so one that got anywhere is no failure.
     pub resumes: bool,
     pub delete_if: Option<HeaderValue>,
 }
 
-impl From<Operation> for Plan {
+impl From<Operation> for RequestOptions {
     fn from(operation: Operation) -> Self {
         Self {
             operation,
-            quiet_time: Duration::ZERO,
+            extra_timeout: Duration::ZERO,
             resumes: false,
             delete_if: None,
         }
@@ -109,23 +109,23 @@ pub struct Client {
 impl Client {
     pub fn new(url: BucketUrl, canary: &str) -> Result<Self> {
         let settings = Settings::from_environment()?;
-        Self::over(settings.link()?, &settings, url, canary)
+        Self::with_transport(settings.transport()?, &settings, url, canary)
     }
 
-    pub fn over(
-        link: HttpClient,
+    pub fn with_transport(
+        transport: HttpClient,
         settings: &Settings,
         url: BucketUrl,
         canary: &str,
     ) -> Result<Self> {
-        let store = settings.store(&url, link)?;
+        let store = settings.store(&url, transport)?;
         Ok(Self {
             canary: Canary::new(store.clone(), url.prefix.clone().join(canary)),
             store,
             url,
             health: Arc::default(),
-            reads: Semaphore::new(MOST_READS),
-            writes: Semaphore::new(MOST_WRITES),
+            reads: Semaphore::new(MAX_LARGE_READS),
+            writes: Semaphore::new(MAX_LARGE_WRITES),
             strips_quotes: AtomicBool::new(false),
         })
     }
@@ -145,7 +145,7 @@ impl Client {
     }
 
     pub(super) fn unavailable(&self, failure: &Failure) -> Error {
-        let remedy = if failure.may_pass {
+        let remedy = if failure.is_retryable {
             "; try again later"
         } else {
             ""
@@ -157,25 +157,25 @@ impl Client {
     /// While the bucket is down, a request gets one try. No try starts for an abandoned job.
     pub(super) async fn send<'a, T>(
         &self,
-        plan: impl Into<Plan>,
+        options: impl Into<RequestOptions>,
         job: &Job,
         request: impl Fn() -> LocalBoxFuture<'a, object_store::Result<T>>,
     ) -> Result<Answer<T>> {
-        let plan = plan.into();
+        let options = options.into();
         let (mut backoff, mut is_in_doubt) = (Backoff::default(), false);
         loop {
-            let attempt = Attempt::new(&self.health, plan.delete_if.clone());
-            let stalled = self.stall(&attempt, plan.quiet_time, backoff.stalls);
+            let attempt = Attempt::new(&self.health, options.delete_if.clone());
+            let stalled = self.wait_for_stall(&attempt, options.extra_timeout, backoff.stalls);
             let tried = async {
-                self.traffic().requests[plan.operation as usize].fetch_add(1, Relaxed);
+                self.traffic().requests[options.operation as usize].fetch_add(1, Relaxed);
                 tokio::select! {
                     biased;
                     outcome = attempt.observe(request()) => Ok(outcome),
                     waited = stalled => Err(waited),
                 }
             };
-            let (tried, facts) = (while_wanted(job, tried).await?, attempt.facts());
-            let failure = match (tried, Refusal::of(&facts)) {
+            let (tried, state) = (while_wanted(job, tried).await?, attempt.state());
+            let failure = match (tried, Refusal::of(&state)) {
                 (Ok(Ok(value)), _) => {
                     break Ok(Answer {
                         outcome: Ok(value),
@@ -188,20 +188,20 @@ impl Client {
                         is_in_doubt,
                     });
                 }
-                (Ok(Err(_)), None) => Failure::of(&facts),
+                (Ok(Err(_)), None) => Failure::of(&state),
                 (Err(waited), _) => {
                     backoff.stalls += 1;
-                    Failure::silence(&facts, waited)
+                    Failure::timed_out(&state, waited)
                 }
             };
             self.traffic().failures.fetch_add(1, Relaxed);
             is_in_doubt |= failure.is_in_doubt;
-            if plan.resumes && facts.has_body {
+            if options.resumes && state.has_body {
                 backoff = Backoff::default();
             }
             self.canary.watch(&self.health);
-            let may_pass = failure.may_pass && !self.is_down();
-            match backoff.after_failure().filter(|_| may_pass) {
+            let is_retryable = failure.is_retryable && !self.is_down();
+            match backoff.after_failure().filter(|_| is_retryable) {
                 Some(pause) => while_wanted(job, sleep(pause)).await?,
                 None => break Err(self.unavailable(&failure)),
             }
@@ -209,46 +209,49 @@ impl Client {
     }
 
     /// Removes something that is merely untidy, even for an abandoned call, unless that is slow.
-    pub async fn tidy(&self, work: impl AsyncFnOnce(&Job) -> Result<()>) {
+    pub async fn best_effort(&self, work: impl AsyncFnOnce(&Job) -> Result<()>) {
         if !self.is_down() {
-            let limit = self.health.patience(SUSPICIOUS_SILENCE);
+            let limit = self.health.adaptive_timeout(HEALTH_CHECK_AFTER);
             // What stays is removed by `store clean` or by the bucket's lifecycle rule.
             let _ = timeout(limit, work(&Job::unlimited())).await;
         }
     }
 
     /// Resolves, with the length of its silence, when `attempt` should be given up.
-    async fn stall(
+    async fn wait_for_stall(
         &self,
         attempt: &Attempt,
-        quiet_time: Duration,
+        extra_timeout: Duration,
         earlier_stalls: u32,
     ) -> Duration {
         loop {
             sleep(Duration::from_millis(100)).await;
-            let last_progress = attempt.facts().last_progress;
-            let (silence, usual) = (last_progress.elapsed(), self.health.patience(FIRST_SILENCE));
-            let allowed = (usual + quiet_time) * (1 << earlier_stalls.min(LEAST_TRIES));
+            let last_progress = attempt.state().last_progress;
+            let (silence, usual) = (
+                last_progress.elapsed(),
+                self.health.adaptive_timeout(FIRST_IDLE_TIMEOUT),
+            );
+            let allowed = (usual + extra_timeout) * (1 << earlier_stalls.min(MIN_ATTEMPTS));
             if silence > usual && self.is_down()
                 || silence > allowed && self.health.has_answered_since(last_progress)
             {
                 return silence;
             }
-            let recently = Instant::now() - SUSPICIOUS_SILENCE.min(silence);
-            if silence > SUSPICIOUS_SILENCE && !self.health.has_answered_since(recently) {
+            let recently = Instant::now() - HEALTH_CHECK_AFTER.min(silence);
+            if silence > HEALTH_CHECK_AFTER && !self.health.has_answered_since(recently) {
                 self.canary.watch(&self.health);
             }
         }
     }
 
     /// How long to wait for a bucket that is down, when there is something else to fall back on.
-    pub fn brief_wait(&self) -> Duration {
-        (self.health.patience(Duration::from_millis(100))).min(SUSPICIOUS_SILENCE)
+    pub fn short_timeout(&self) -> Duration {
+        (self.health.adaptive_timeout(Duration::from_millis(100))).min(HEALTH_CHECK_AFTER)
     }
 
     /// Gives a bucket that is down a brief chance to show that it is back.
     pub async fn recheck(&self) {
-        self.canary.ask(&self.health, self.brief_wait()).await;
+        self.canary.ask(&self.health, self.short_timeout()).await;
     }
 }
 
@@ -265,7 +268,7 @@ impl Backoff {
         let first = *self.first_failure.get_or_insert_with(Instant::now);
         let pause = Duration::from_millis(10 << self.failures.min(6));
         self.failures += 1;
-        (self.failures < LEAST_TRIES || first.elapsed() < RETRY_TIME)
+        (self.failures < MIN_ATTEMPTS || first.elapsed() < RETRY_TIME)
             .then_some(pause.min(Duration::from_millis(400)))
     }
 }

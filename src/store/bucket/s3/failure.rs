@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::attempt::{Facts, LinkFault, is_server_trouble};
+use super::attempt::{AttemptState, ConnectionFault, is_server_trouble};
 use crate::error::{Error, ErrorKind};
 
 /// The bucket's answers that are no failure of its own.
@@ -16,8 +16,8 @@ pub enum Refusal {
 }
 
 impl Refusal {
-    pub fn of(facts: &Facts) -> Option<Self> {
-        match (facts.status?.as_u16(), facts.code.as_deref()) {
+    pub fn of(state: &AttemptState) -> Option<Self> {
+        match (state.status?.as_u16(), state.code.as_deref()) {
             (_, Some("NoSuchBucket")) => None,
             (404, _) => Some(Self::Absent),
             (304, _) => Some(Self::Unchanged),
@@ -42,57 +42,57 @@ pub struct Failure {
     /// It repeats nothing of the credentials or the endpoint.
     pub cause: String,
     /// Another try may succeed.
-    pub may_pass: bool,
+    pub is_retryable: bool,
     /// The request may have taken effect, or may yet.
     pub is_in_doubt: bool,
 }
 
 impl Failure {
-    pub fn silence(facts: &Facts, waited: Duration) -> Self {
+    pub fn timed_out(state: &AttemptState, waited: Duration) -> Self {
         Self {
-            cause: match facts.was_sent {
+            cause: match state.was_sent {
                 true => format!("no answer in {waited:.1?}"),
                 false => NO_CREDENTIALS.into(),
             },
-            may_pass: true,
-            is_in_doubt: facts.was_sent,
+            is_retryable: true,
+            is_in_doubt: state.was_sent,
         }
     }
 
-    pub fn of(facts: &Facts) -> Self {
-        let passing = |cause: String, is_in_doubt| Self {
+    pub fn of(state: &AttemptState) -> Self {
+        let transient = |cause: String, is_in_doubt| Self {
             cause,
-            may_pass: true,
+            is_retryable: true,
             is_in_doubt,
         };
-        if let Some(link) = facts.broken_link {
-            let cause = match link.cause {
-                LinkFault::Certificate => {
-                    return Self::lasting(
+        if let Some(error) = state.connection_error {
+            let cause = match error.cause {
+                ConnectionFault::Certificate => {
+                    return Self::permanent(
                         "the server's certificate is not trusted, has expired or is for another \
                          host; name a file with its authority in AWS_CA_BUNDLE",
                     );
                 }
-                LinkFault::Tls => "TLS failed, so the endpoint may speak plain HTTP".into(),
-                LinkFault::Io(kind) => format!("the connection failed ({kind})"),
-                LinkFault::Other => "the connection failed".into(),
+                ConnectionFault::Tls => "TLS failed, so the endpoint may speak plain HTTP".into(),
+                ConnectionFault::Io(kind) => format!("the connection failed ({kind})"),
+                ConnectionFault::Other => "the connection failed".into(),
             };
-            return passing(cause, !link.is_unconnected);
+            return transient(cause, !error.is_before_sending);
         }
-        let status = match facts.status {
-            None if facts.was_sent => return passing("the connection failed".into(), true),
-            None => return passing(NO_CREDENTIALS.into(), false),
+        let status = match state.status {
+            None if state.was_sent => return transient("the connection failed".into(), true),
+            None => return transient(NO_CREDENTIALS.into(), false),
             Some(status) if status.is_success() => {
-                return passing("its answer is not one that S3 gives".into(), true);
+                return transient("its answer is not one that S3 gives".into(), true);
             }
             Some(status) => status,
         };
-        let said = (facts.code.clone()).unwrap_or_else(|| format!("status {}", status.as_u16()));
+        let said = (state.code.clone()).unwrap_or_else(|| format!("status {}", status.as_u16()));
         let advice = match (status.as_u16(), &*said) {
             (_, "NoSuchBucket") => NO_SUCH_BUCKET.into(),
             (301 | 307, _)
             | (_, "AuthorizationHeaderMalformed" | "IllegalLocationConstraintException")
-            | (_, "InvalidRegion") => match &facts.region {
+            | (_, "InvalidRegion") => match &state.region {
                 Some(region) => format!("the bucket is in another region; set AWS_REGION={region}"),
                 None => "the bucket is in another region; check AWS_REGION".into(),
             },
@@ -103,21 +103,21 @@ impl Failure {
             (407, _) => "the proxy wants a user and a password; give them in AWS_PROXY_URL".into(),
             (501, _) => "the server lacks a feature of S3 that this needs".into(),
             (409, _) | (_, "SlowDown" | "RequestTimeout" | "IncompleteBody" | "BadDigest") => {
-                return passing(format!("it answered {said}"), false);
+                return transient(format!("it answered {said}"), false);
             }
             // A proxy may give a server error for a request that it did pass on.
             _ if is_server_trouble(status) => {
-                return passing(format!("it answered {said}"), status.is_server_error());
+                return transient(format!("it answered {said}"), status.is_server_error());
             }
             _ => String::from("it refused the request; check AWS_ENDPOINT_URL and the bucket"),
         };
-        Self::lasting(format!("{advice} ({said})"))
+        Self::permanent(format!("{advice} ({said})"))
     }
 
-    pub fn lasting(cause: impl Into<String>) -> Self {
+    pub fn permanent(cause: impl Into<String>) -> Self {
         Self {
             cause: cause.into(),
-            may_pass: false,
+            is_retryable: false,
             is_in_doubt: false,
         }
     }

@@ -43,7 +43,7 @@ impl Health {
     }
 
     /// How long an answer can be awaited before it is overdue, and at least `floor`.
-    pub fn patience(&self, floor: Duration) -> Duration {
+    pub fn adaptive_timeout(&self, floor: Duration) -> Duration {
         floor.max(4 * lock(&self.answers).latency)
     }
 

@@ -5,11 +5,11 @@ mod canary;
 mod client;
 mod failure;
 mod health;
-mod link;
 mod objects;
 mod settings;
 mod traffic;
 mod transfer;
+mod transport;
 
 pub use client::{Client, block_on, while_wanted};
 pub use failure::Refusal;

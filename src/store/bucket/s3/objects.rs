@@ -8,7 +8,7 @@ use futures_util::FutureExt;
 use object_store::list::{PaginatedListOptions, PaginatedListStore};
 use object_store::{GetOptions, ObjectMeta, ObjectStore, ObjectStoreExt, PutMode, UpdateVersion};
 
-use super::client::{Answer, Client, Plan};
+use super::client::{Answer, Client, RequestOptions};
 use super::failure::{Failure, NO_SUCH_BUCKET, Refusal};
 use super::traffic::Operation;
 use crate::error::Result;
@@ -62,12 +62,12 @@ pub enum Cursor {
     End,
 }
 
-impl Plan {
+impl RequestOptions {
     /// The last megabytes of an upload wait in buffers, where their progress cannot be seen.
     pub(super) fn upload(bytes: usize) -> Self {
-        const UNSEEN_BYTES_A_SECOND: f64 = (32 << 10) as f64;
+        const SLOWEST_BYTES_PER_SECOND: f64 = (32 << 10) as f64;
         Self {
-            quiet_time: Duration::from_secs_f64(bytes as f64 / UNSEEN_BYTES_A_SECOND),
+            extra_timeout: Duration::from_secs_f64(bytes as f64 / SLOWEST_BYTES_PER_SECOND),
             ..Operation::Put.into()
         }
     }
@@ -147,7 +147,8 @@ impl Client {
             self.put_once(key, bytes.clone(), mode.clone())
                 .boxed_local()
         };
-        self.send(Plan::upload(bytes.len()), job, request).await
+        self.send(RequestOptions::upload(bytes.len()), job, request)
+            .await
     }
 
     /// Creates a small object with the key and content that `make` gives. Each try makes them anew,
@@ -177,12 +178,12 @@ impl Client {
     pub async fn delete(&self, key: &str, etag: Option<&str>, job: &Job) -> Result<()> {
         let path = self.path(key);
         let condition = |etag| self.if_match(etag).parse().expect("tags are plain ASCII");
-        let plan = Plan {
+        let options = RequestOptions {
             delete_if: etag.map(condition),
             ..Operation::Delete.into()
         };
         let request = || self.store.delete(&path).boxed_local();
-        self.send(plan, job, request).await.map(drop)
+        self.send(options, job, request).await.map(drop)
     }
 
     /// Up to `most` more objects of a folder, in order. A page before the end may be empty.
@@ -207,7 +208,7 @@ impl Client {
         }
         let request = || (self.store.list_paginated(Some(&prefix), options.clone())).boxed_local();
         let page = (self.send(Operation::List, job, request).await?.outcome)
-            .map_err(|_| self.unavailable(&Failure::lasting(NO_SUCH_BUCKET)))?;
+            .map_err(|_| self.unavailable(&Failure::permanent(NO_SUCH_BUCKET)))?;
         *cursor =
             (page.page_token.filter(|token| !token.is_empty())).map_or(Cursor::End, Cursor::Token);
         // Consoles make an empty object with the folder's own key.

@@ -10,8 +10,8 @@ use object_store::path::Path;
 use object_store::{ClientOptions, RetryConfig};
 use reqwest::{Certificate, NoProxy, Proxy, Url};
 
-use super::attempt::Observed;
-use super::link::Link;
+use super::attempt::ObservedClient;
+use super::transport::Transport;
 use crate::error::{Error, Result};
 
 const ENDPOINTS: [&str; 3] = ["AWS_ENDPOINT_URL_S3", "AWS_ENDPOINT_URL", "AWS_ENDPOINT"];
@@ -138,7 +138,7 @@ impl Settings {
         }
     }
 
-    pub fn link(&self) -> Result<HttpClient> {
+    pub fn transport(&self) -> Result<HttpClient> {
         // It fails only if it is done already.
         let _ = crate::crypto::provider().install_default();
         let agent = concat!("twocover/", env!("CARGO_PKG_VERSION"));
@@ -169,11 +169,13 @@ impl Settings {
             true => client.tls_certs_only(authorities),
             false => client.tls_certs_merge(authorities),
         };
-        Ok(HttpClient::new(Link(client.build().map_err(unusable)?)))
+        Ok(HttpClient::new(Transport(
+            client.build().map_err(unusable)?,
+        )))
     }
 
     /// A store that sends each request once, over `link`.
-    pub fn store(&self, url: &BucketUrl, link: HttpClient) -> Result<AmazonS3> {
+    pub fn store(&self, url: &BucketUrl, transport: HttpClient) -> Result<AmazonS3> {
         let misconfigured = |_| {
             Error::invalid(
                 "the AWS_* variables do not fit together; give both AWS_ACCESS_KEY_ID and \
@@ -201,7 +203,10 @@ impl Settings {
             let plain = builder.clone().build().map_err(misconfigured)?;
             builder = builder.with_credentials(plain.credentials().clone());
         }
-        (builder.with_http_connector(Observed(link)).build()).map_err(misconfigured)
+        (builder
+            .with_http_connector(ObservedClient(transport))
+            .build())
+        .map_err(misconfigured)
     }
 }
 

@@ -12,7 +12,7 @@ use object_store::multipart::MultipartStore;
 use object_store::path::Path;
 use object_store::{GetOptions, MultipartId, ObjectStore};
 
-use super::client::{Client, Plan, while_wanted};
+use super::client::{Client, RequestOptions, while_wanted};
 use super::traffic::Operation;
 use crate::error::{Error, Result};
 use crate::faults::{self, Step};
@@ -27,7 +27,7 @@ const WRITES_AT_ONCE: usize = 4;
 /// A transfer this small does not queue behind the large ones.
 const SMALL_BYTES: u64 = 64 << 10;
 /// S3 allows an upload 10,000 pieces.
-const MOST_PIECES: usize = 9000;
+const MAX_CHUNKS: usize = 9000;
 /// Some servers copy the whole object, in silence, when its upload is completed.
 const COMPLETION_TIME: Duration = Duration::from_secs(15 * 60);
 
@@ -38,13 +38,13 @@ pub struct Download {
     /// Where in the file the range goes.
     offset: u64,
     /// For each piece, the first byte that is missing, and its end.
-    pieces: Vec<(Cell<u64>, u64)>,
+    chunks: Vec<(Cell<u64>, u64)>,
 }
 
 impl Download {
     pub fn new(range: Range<u64>, file: Scratch) -> Self {
         let starts = range.clone().step_by(READ_BYTES as usize);
-        let piece = |start: u64| {
+        let chunk = |start: u64| {
             (
                 Cell::new(start),
                 range.end.min(start.saturating_add(READ_BYTES)),
@@ -54,7 +54,7 @@ impl Download {
             file,
             start: range.start,
             offset: 0,
-            pieces: starts.map(piece).collect(),
+            chunks: starts.map(chunk).collect(),
         }
     }
 
@@ -64,13 +64,13 @@ impl Download {
 
     pub fn fetched_bytes(&self) -> u64 {
         let starts = (self.start..).step_by(READ_BYTES as usize);
-        (self.pieces.iter().zip(starts))
+        (self.chunks.iter().zip(starts))
             .map(|((next, _), start)| next.get() - start)
             .sum()
     }
 
     pub fn is_complete(&self) -> bool {
-        self.pieces.iter().all(|(next, end)| next.get() == *end)
+        self.chunks.iter().all(|(next, end)| next.get() == *end)
     }
 }
 
@@ -84,7 +84,7 @@ impl Client {
         sink: &dyn Fn(u64, &[u8]) -> Result<()>,
         job: &Job,
     ) -> Result<bool> {
-        let _turn = match end - next.get() > SMALL_BYTES {
+        let _permit = match end - next.get() > SMALL_BYTES {
             true => Some(while_wanted(job, self.reads.acquire()).await?),
             false => None,
         };
@@ -104,11 +104,13 @@ impl Client {
             }
             Ok(Ok(next.get() == end))
         };
-        let plan = Plan {
+        let send_options = RequestOptions {
             resumes: true,
             ..Operation::Get.into()
         };
-        let answer = self.send(plan, job, || request().boxed_local()).await?;
+        let answer = self
+            .send(send_options, job, || request().boxed_local())
+            .await?;
         answer.outcome.unwrap_or(Ok(false))
     }
 
@@ -132,23 +134,23 @@ impl Client {
 
     /// False if the object is missing or too short.
     pub async fn download(&self, key: &str, downloads: &[Download], job: &Job) -> Result<bool> {
-        let pieces = downloads.iter().flat_map(|download| {
+        let chunks = downloads.iter().flat_map(|download| {
             let unfinished = download
-                .pieces
+                .chunks
                 .iter()
                 .filter(|(next, end)| next.get() < *end);
             unfinished.map(move |(next, end)| (download, (next, *end)))
         });
-        let copy = async |(download, piece): (&Download, _)| {
+        let copy = async |(download, chunk): (&Download, _)| {
             let write = |offset: u64, bytes: &[u8]| {
                 (download
                     .file
                     .write_all_at(bytes, download.offset + offset - download.start))
                 .map_err(|cause| Error::io("write what was fetched", &cause))
             };
-            self.read(key, piece, &write, job).await
+            self.read(key, chunk, &write, job).await
         };
-        let copies = stream::iter(pieces)
+        let copies = stream::iter(chunks)
             .map(copy)
             .buffer_unordered(READS_AT_ONCE);
         copies.try_all(async |is_there| is_there).await
@@ -159,7 +161,7 @@ impl Client {
         reach(Step::UploadSnapshot)?;
         if bytes.len() <= WRITE_BYTES {
             reach(Step::CompleteSnapshot)?;
-            let _turn = match bytes.len() as u64 > SMALL_BYTES {
+            let _permit = match bytes.len() as u64 > SMALL_BYTES {
                 true => Some(while_wanted(job, self.writes.acquire()).await?),
                 false => None,
             };
@@ -168,7 +170,7 @@ impl Client {
         let path = self.path(key);
         let begin = || self.store.create_multipart(&path).boxed_local();
         let id = self.send(Operation::Put, job, begin).await?.expected()?;
-        let Err(error) = self.upload_pieces(&path, &id, bytes, job).await else {
+        let Err(error) = self.upload_chunks(&path, &id, bytes, job).await else {
             return Ok(());
         };
         // Only the reply to the completion may have been lost.
@@ -178,46 +180,49 @@ impl Client {
         }
         // If this fails too, the bucket's own rule for unfinished uploads must see to it.
         let abort = || self.store.abort_multipart(&path, &id).boxed_local();
-        self.tidy(async |job| self.send(Operation::Delete, job, abort).await.map(drop))
+        self.best_effort(async |job| self.send(Operation::Delete, job, abort).await.map(drop))
             .await;
         Err(error)
     }
 
-    async fn upload_pieces(
+    async fn upload_chunks(
         &self,
         path: &Path,
         id: &MultipartId,
         bytes: &[u8],
         job: &Job,
     ) -> Result<()> {
-        let put = async |(number, piece): (usize, &[u8])| {
-            let _turn = while_wanted(job, self.writes.acquire()).await?;
-            let piece = Bytes::copy_from_slice(piece);
+        let put = async |(number, chunk): (usize, &[u8])| {
+            let _permit = while_wanted(job, self.writes.acquire()).await?;
+            let chunk = Bytes::copy_from_slice(chunk);
             let request =
-                || (self.store.put_part(path, id, number, piece.clone().into())).boxed_local();
+                || (self.store.put_part(path, id, number, chunk.clone().into())).boxed_local();
             let stored = self
-                .send(Plan::upload(piece.len()), job, request)
+                .send(RequestOptions::upload(chunk.len()), job, request)
                 .await?
                 .expected()?;
-            (self.traffic().bytes_written).fetch_add(piece.len() as u64, Relaxed);
+            (self.traffic().bytes_written).fetch_add(chunk.len() as u64, Relaxed);
             Ok::<_, Error>((number, stored))
         };
-        let pieces = bytes
-            .chunks(WRITE_BYTES.max(bytes.len() / MOST_PIECES))
+        let chunks = bytes
+            .chunks(WRITE_BYTES.max(bytes.len() / MAX_CHUNKS))
             .enumerate();
-        let puts = stream::iter(pieces)
+        let puts = stream::iter(chunks)
             .map(put)
             .buffer_unordered(WRITES_AT_ONCE);
         let mut stored: Vec<_> = puts.try_collect().await?;
         stored.sort_unstable_by_key(|&(number, _)| number);
-        let pieces: Vec<_> = stored.into_iter().map(|(_, piece)| piece).collect();
+        let chunks: Vec<_> = stored.into_iter().map(|(_, chunk)| chunk).collect();
         reach(Step::CompleteSnapshot)?;
-        let plan = Plan {
-            quiet_time: COMPLETION_TIME,
+        let send_options = RequestOptions {
+            extra_timeout: COMPLETION_TIME,
             ..Operation::Put.into()
         };
-        let complete = || (self.store.complete_multipart(path, id, pieces.clone())).boxed_local();
-        self.send(plan, job, complete).await?.expected().map(drop)
+        let complete = || (self.store.complete_multipart(path, id, chunks.clone())).boxed_local();
+        self.send(send_options, job, complete)
+            .await?
+            .expected()
+            .map(drop)
     }
 }
 

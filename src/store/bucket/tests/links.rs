@@ -12,7 +12,7 @@ use super::Change::{Create, Replace};
 use super::network::{Fate, Network};
 use super::{AMAZON, content_with, directory, kind, name, read, wait};
 use crate::error::{ErrorKind, Result};
-use crate::store::bucket::replica::Names;
+use crate::store::bucket::replica::NameCache;
 use crate::store::bucket::s3::Download;
 use crate::store::bucket::{Bucket, Editor};
 use crate::work::Job;
@@ -143,7 +143,7 @@ async fn an_abandoned_upload_stops_and_is_aborted() {
 struct Reader {
     network: Network,
     bucket: Bucket,
-    names: Names,
+    names: NameCache,
     other: Bucket,
 }
 
@@ -155,7 +155,7 @@ impl Reader {
         let reader = Self {
             network,
             bucket,
-            names: Names::new(Duration::ZERO),
+            names: NameCache::new(Duration::ZERO),
             other,
         };
         Create(0).make(&reader.other, "c").await.unwrap();

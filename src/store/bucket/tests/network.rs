@@ -132,7 +132,7 @@ impl Network {
             HttpClient::new(Link(self.clone(), number)),
             "s3://b".parse().unwrap(),
         );
-        Bucket::over(Client::over(link, &settings.unwrap(), url, LAYOUT).unwrap())
+        Bucket::with_client(Client::with_transport(link, &settings.unwrap(), url, LAYOUT).unwrap())
             .await
             .unwrap()
     }

@@ -153,8 +153,8 @@ fn a_variable_that_cannot_work_is_named_and_not_repeated() {
         ("AWS_CA_BUNDLE", "/secret/absent"),
         ("AWS_ALLOW_HTTP", "secret"),
     ] {
-        let link =
-            Settings::new([(variable.into(), value.into())]).and_then(|settings| settings.link());
+        let link = Settings::new([(variable.into(), value.into())])
+            .and_then(|settings| settings.transport());
         let message = link.unwrap_err().message;
         assert!(
             message.contains(variable) && !message.contains("sec"),

@@ -14,7 +14,7 @@ use crate::error::{ErrorKind, Result};
 use crate::locks::lock;
 use crate::store::bucket::entry::Entry;
 use crate::store::bucket::pointer::Pointer;
-use crate::store::bucket::write::Parcel;
+use crate::store::bucket::write::PendingVersion;
 use crate::store::bucket::{Bucket, Editor};
 use crate::work::Job;
 
@@ -35,18 +35,18 @@ async fn update(editor: &mut Editor<'_>) -> Result<u64> {
                 .map(|(_, piece)| piece)
                 .take(fastrand::usize(..6)),
         );
-        if editor.ahead.is_some() || fastrand::u8(..4) == 0 {
+        if editor.staged.is_some() || fastrand::u8(..4) == 0 {
             earlier.push(editor.upload_ahead(&CONTENTS[1]).await?);
         }
         let mut manifest = CONTENTS[0].stack.manifest.clone();
         manifest.update_count = count_of(&old) + 1;
-        let parcel = Parcel {
+        let pending = PendingVersion {
             bytes: b"piece",
             manifest: &manifest,
             earlier,
             ensure_untouched: &|| Ok(()),
         };
-        if editor.succeed(&old, &parcel).await?.is_some() {
+        if editor.commit_update(&old, &pending).await?.is_some() {
             return Ok(manifest.update_count);
         }
     }

@@ -9,7 +9,7 @@ use crate::locks::lock;
 use crate::work::{Job, POLL_INTERVAL};
 
 #[derive(Default)]
-pub struct Flights(Mutex<HashMap<String, Weak<Flight>>>);
+pub struct SingleFlight(Mutex<HashMap<String, Weak<Flight>>>);
 
 #[derive(Default)]
 struct Flight {
@@ -24,19 +24,19 @@ struct State {
 }
 
 /// Ends a turn, also after a panic.
-struct Turn<'a>(&'a Flight);
+struct FlightGuard<'a>(&'a Flight);
 
-impl Drop for Turn<'_> {
+impl Drop for FlightGuard<'_> {
     fn drop(&mut self) {
         lock(&self.0.state).is_busy = false;
         self.0.ended.notify_all();
     }
 }
 
-impl Flights {
+impl SingleFlight {
     /// Runs `fetch` while no one else does for this key. Those who waited share a failure, unless
     /// it was only that the fetcher's own client gave up.
-    pub fn alone<T>(&self, key: &str, job: &Job, fetch: impl FnOnce() -> Result<T>) -> Result<T> {
+    pub fn run<T>(&self, key: &str, job: &Job, fetch: impl FnOnce() -> Result<T>) -> Result<T> {
         let (flight, arrival) = (self.flight(key), Instant::now());
         let mut state = lock(&flight.state);
         while state.is_busy {
@@ -49,7 +49,7 @@ impl Flights {
         }
         state.is_busy = true;
         drop(state);
-        let _turn = Turn(&flight);
+        let _guard = FlightGuard(&flight);
         fetch().inspect_err(|error| {
             if !error.is_abandonment() {
                 lock(&flight.state).failure = Some((Instant::now(), error.clone()));

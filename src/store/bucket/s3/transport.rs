@@ -16,21 +16,21 @@ use object_store::client::{
 };
 use tokio_rustls::rustls;
 
-use super::attempt::{Attempt, BrokenLink, LinkFault};
+use super::attempt::{Attempt, ConnectionError, ConnectionFault};
 
 const SLICE_BYTES: usize = 64 << 10;
 
 #[derive(Debug)]
-pub struct Link(pub reqwest::Client);
+pub struct Transport(pub reqwest::Client);
 
 #[async_trait]
-impl HttpService for Link {
+impl HttpService for Transport {
     async fn call(&self, request: HttpRequest) -> Result<HttpResponse, HttpError> {
         let attempt = Attempt::current();
         // The body's own `is_empty` gives the opposite answer for the payload of a PUT.
         let request = request.map(|body| match body.content_length() == 0 {
             true => reqwest::Body::from(Bytes::new()),
-            false => reqwest::Body::wrap(Sliced {
+            false => reqwest::Body::wrap(ProgressBody {
                 unsent: body.content_length(),
                 body,
                 frame: Bytes::new(),
@@ -38,8 +38,8 @@ impl HttpService for Link {
             }),
         });
         let broken = move |error: reqwest::Error| {
-            attempt.note_broken_link(BrokenLink {
-                is_unconnected: error.is_connect() || error.is_builder(),
+            attempt.note_connection_error(ConnectionError {
+                is_before_sending: error.is_connect() || error.is_builder(),
                 cause: fault_of(&error),
             });
             HttpError::new(HttpErrorKind::Unknown, error.without_url())
@@ -50,17 +50,17 @@ impl HttpService for Link {
     }
 }
 
-fn fault_of(error: &(dyn Error + 'static)) -> LinkFault {
-    let (mut next, mut fault) = (Some(error), LinkFault::Other);
+fn fault_of(error: &(dyn Error + 'static)) -> ConnectionFault {
+    let (mut next, mut fault) = (Some(error), ConnectionFault::Other);
     while let Some(cause) = next {
         match cause.downcast_ref() {
-            Some(rustls::Error::InvalidCertificate(_)) => return LinkFault::Certificate,
-            Some(_) => return LinkFault::Tls,
+            Some(rustls::Error::InvalidCertificate(_)) => return ConnectionFault::Certificate,
+            Some(_) => return ConnectionFault::Tls,
             None => {}
         }
         next = cause.source();
         if let Some(io) = cause.downcast_ref::<io::Error>() {
-            fault = LinkFault::Io(io.kind());
+            fault = ConnectionFault::Io(io.kind());
             // Its `source` would skip the error that it wraps.
             next = io.get_ref().map(|inner| inner as _);
         }
@@ -69,14 +69,14 @@ fn fault_of(error: &(dyn Error + 'static)) -> LinkFault {
 }
 
 /// A request's body in small frames. The connection asks for each when it has room, which is progress.
-struct Sliced {
+struct ProgressBody {
     body: HttpRequestBody,
     frame: Bytes,
     unsent: usize,
     attempt: Arc<Attempt>,
 }
 
-impl Body for Sliced {
+impl Body for ProgressBody {
     type Data = Bytes;
     type Error = HttpError;
 
