@@ -1,4 +1,4 @@
-//! What the daemon needs of a store, whichever kind it is.
+//! The interface that the daemon uses for both kinds of store: a data directory and a bucket.
 
 use std::sync::Arc;
 
@@ -17,17 +17,17 @@ pub struct Description {
     pub update_count: u64,
     /// `None` if not even the table of contents can be read.
     pub summary: Option<Summary>,
-    /// Why it cannot be queried.
+    /// Why the corpus cannot be queried, if it cannot.
     pub problem: Option<Error>,
 }
 
 /// What an upload does if its name is taken.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Overwrite {
-    /// It succeeds only if the content is the same.
+    /// The upload succeeds only if the stored corpus has the same content.
     Never,
     Always,
-    /// The name must have this content, or already that of the upload.
+    /// The stored corpus must have this content id, or already have the content of the upload.
     Only(ContentId),
 }
 
@@ -36,7 +36,8 @@ impl Overwrite {
         if replace { Self::Always } else { Self::Never }
     }
 
-    /// Lets an upload go on, or says why not. True if `old` may stay, provided that it is sound.
+    /// Fails if this rule forbids the upload. Returns true if `old` already has the upload's
+    /// content, in which case the caller may keep `old` unless it is damaged.
     pub(super) fn check_duplicate(self, old: Option<&Description>, new: &Summary) -> Result<bool> {
         let old_id = old.and_then(Description::content_id);
         match (self, old) {
@@ -107,9 +108,13 @@ pub(super) fn not_found() -> Error {
     Error::new(ErrorKind::NotFound, "there is no corpus of this name")
 }
 
-/// Every method may block. One that takes a job starts no change once that job is abandoned.
+/// The corpora of one store, by name.
+///
+/// Every method may block. A method that takes a job starts no change after that job has been
+/// cancelled or has passed its deadline.
 pub trait Catalogue: Send + Sync {
-    /// The corpus, ready for queries. It stays whole for its holder if it is replaced or deleted.
+    /// Opens a corpus for queries. The caller keeps this version even if the corpus is then
+    /// replaced or deleted.
     fn get(&self, name: &Name, job: &Job) -> Result<(Arc<Corpus>, Description)>;
 
     /// A version that was current a short while ago, if the store still has it.
@@ -141,17 +146,18 @@ pub trait Catalogue: Send + Sync {
         job: &Job,
     ) -> Result<Description>;
 
-    /// Makes a change durably, on top of all others. The tally is zero if it was made before.
+    /// Applies an update durably to the current version. The tally is zero if the same update was
+    /// already applied.
     fn update(&self, name: &Name, change: &Change, job: &Job) -> Result<(Description, Tally)>;
 
     fn delete(&self, name: &Name, if_content_id: Option<ContentId>, job: &Job) -> Result<()>;
 
-    /// Checks every part afresh, and says whether it had to rebuild index data.
+    /// Checks every part again, ignoring earlier checks. Returns true if it rebuilt index data.
     fn verify(&self, name: &Name, job: &Job) -> Result<(Description, bool)>;
 
     fn census(&self) -> Result<Census>;
 
-    /// Gives back disk space, and fails if the store can serve nothing. Call it now and then.
+    /// Periodic maintenance: frees disk space, and fails if the store can serve nothing.
     fn tend(&self) -> Result<()>;
 
     fn traffic(&self) -> Option<&Traffic> {

@@ -1,4 +1,4 @@
-//! The directory of snapshot files, and the changes to it that survive a crash.
+//! The directory of snapshot files, with operations that change it in a crash-safe way.
 
 use std::fs::{self, File, TryLockError};
 use std::io;
@@ -63,7 +63,8 @@ impl DataDir {
         })
     }
 
-    /// What is stored in a directory that its path no longer leads to would be lost to the next start.
+    /// Fails if the path no longer leads to the directory that was opened. The next start would not
+    /// find anything that we stored there.
     pub fn ensure_in_place(&self) -> Result<()> {
         if fs::metadata(&self.path).is_ok_and(|now| Stamp::from(now).identity == self.identity) {
             return Ok(());
@@ -72,7 +73,7 @@ impl DataDir {
         Err(Error::new(ErrorKind::Unavailable, message))
     }
 
-    /// Sorted.
+    /// The names of all corpora, sorted.
     pub fn names(&self) -> Result<Vec<Name>> {
         self.ensure_in_place()?;
         let files =
@@ -112,7 +113,7 @@ impl DataDir {
         Upload::new(packer, self.scratch()?, slot, job)
     }
 
-    /// The sole right to change the directory.
+    /// Takes the lock that every rename and removal of a snapshot must hold.
     pub fn lock(&self) -> LockedDir<'_> {
         LockedDir {
             directory: self,
@@ -127,10 +128,11 @@ pub struct LockedDir<'a> {
 }
 
 impl LockedDir<'_> {
-    /// Makes the synced `file` the snapshot of `name`. After an error, the old one still is.
+    /// Makes `file`, which must be synced, the snapshot of `name`. On an error it tries to put the
+    /// old snapshot back.
     pub fn install(&self, name: &Name, file: Scratch) -> Result<()> {
         let (folder, file_name) = (&self.directory.folder, name.file_name());
-        // A second link to the old file is the way back if the directory cannot be synced.
+        // Keep a hard link to the old file, to restore it if the directory cannot be synced.
         let old = folder.link(&file_name);
         faults::reach(Step::Rename)
             .and_then(|()| file.keep_as(&file_name))

@@ -54,7 +54,7 @@ impl Name {
         (Self::new(&name).ok()).filter(|name| name.file_name() == file_name)
     }
 
-    /// Whether someone meant this file as a snapshot, though no name gives it.
+    /// Whether the file has a snapshot's extension, although no corpus name maps to it.
     pub fn is_misnamed_snapshot(file_name: &str) -> bool {
         file_name.ends_with(EXTENSION) && Self::from_file_name(file_name).is_none()
     }

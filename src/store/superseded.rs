@@ -9,12 +9,12 @@ use super::Name;
 use crate::corpus::ContentId;
 use crate::locks::lock;
 
-/// A client that has just learned a content id asks for it at once.
+/// This can be short, because a client that has just learned a content id uses it at once.
 const INITIAL_TTL: Duration = Duration::from_secs(10);
 const TTL_AFTER_USE: Duration = Duration::from_secs(600);
 const MAX_VERSIONS: usize = 256;
 
-/// Each version with the time until which it is kept.
+/// Each version with its expiry time.
 pub struct Superseded<T>(Mutex<HashMap<(Name, ContentId), (Instant, T)>>);
 
 impl<T> Default for Superseded<T> {
@@ -48,7 +48,7 @@ impl<T: Clone> Superseded<T> {
         Some(version.clone())
     }
 
-    /// Drops the versions whose time is over, and all of the corpus `gone`.
+    /// Drops the expired versions, and every version of the corpus `gone`.
     pub fn expire(&self, gone: Option<&Name>) {
         let (now, mut kept) = (Instant::now(), lock(&self.0));
         let _gone = Vec::from_iter(

@@ -1,9 +1,12 @@
-//! Keeps `clean` from deleting a snapshot that a writer is about to name.
+//! Claims keep `clean` from deleting an uploaded snapshot that has no pointer yet.
 //!
-//! A writer claims its snapshot before it uploads it. Before each swap it first reads the entry and
-//! then checks that its claim stands. To delete a claimed snapshot, `clean` first revokes the claim
-//! and then changes the entry's tag. So either the writer sees that it must upload again, or its
-//! swap fails, or the swap came first and `clean` finds the snapshot named. No clock is involved.
+//! A writer claims its snapshot before uploading it. Before each swap it first reads the entry, and
+//! then checks that its claim is still valid. To delete a claimed snapshot, `clean` first revokes
+//! the claim, and then changes the entry's entity tag. That leaves three cases, none of which
+//! depends on a clock:
+//! - The writer sees that its claim is revoked, and uploads again.
+//! - The writer checked before the revocation, and its swap fails on the changed tag.
+//! - The swap came first, so `clean` finds the snapshot in the pointer and keeps it.
 
 use serde::{Deserialize, Serialize};
 
@@ -29,7 +32,7 @@ impl Claim {
 }
 
 impl Bucket {
-    /// Gives a piece that `new` has made, and that may now be uploaded.
+    /// Claims a piece that `new` makes. The caller may then upload it.
     pub(super) async fn claim(
         &self,
         name: &Name,
@@ -65,7 +68,8 @@ impl Bucket {
         Ok(claim.is_some_and(|(_, is_revoked)| !is_revoked))
     }
 
-    /// For a writer that will send no more swaps, and has none in doubt.
+    /// Deletes a claim. The writer must send no more swaps, and must know the outcome of those it
+    /// sent.
     pub(super) async fn release_claim(&self, piece: &Piece) {
         let key = key(CLAIMS, &piece.snapshot);
         (self.client)
@@ -73,14 +77,16 @@ impl Bucket {
             .await;
     }
 
-    /// Makes sure that no writer can name `snapshot` from now on. True if it is known to be unnamed.
+    /// Makes sure that no writer can point to `snapshot` from now on. Returns true if the entry is
+    /// known not to point to it, so that it can be deleted.
     pub(super) async fn revoke(&self, snapshot: &str, job: &Job) -> Result<bool> {
-        // Its writer has just finished, perhaps by naming it.
+        // Without a claim, the writer has just finished, and may have pointed to the snapshot.
         let Some((name, _)) = self.read_claim(snapshot, job).await? else {
             return Ok(false);
         };
         self.ensure_writable(job).await?;
-        // Deleting the claim at once would tell another `clean` that no swap is under way.
+        // Only mark the claim for now. If it were deleted, another `clean` would conclude that no
+        // swap is in flight.
         let key = key(CLAIMS, snapshot);
         self.client
             .overwrite(&key, Claim::bytes(&name, true), job)
@@ -100,7 +106,8 @@ impl Bucket {
 }
 
 impl Editor<'_> {
-    /// Makes every swap that is under way fail, and leaves the corpus as it is.
+    /// Rewrites the entry with a new write id and the same pointer, so that every swap in flight
+    /// fails.
     async fn bump_etag(&mut self) -> Result<()> {
         self.read().await?;
         let Some(old) = self.entry().cloned() else {
@@ -111,7 +118,7 @@ impl Editor<'_> {
             .clone()
             .transpose()
             .map_err(|error| error.within(self.name))?;
-        // It serves just as well if another write came first, or if it is unclear which did.
+        // Any change of the tag will do, whether our write or another one caused it.
         let outcome = self.swap(&old, pointer.as_ref()).await;
         match self.entry() {
             Some(now) if now.etag == old.etag => outcome.and(Err(super::write::too_contended())),

@@ -1,7 +1,8 @@
-//! Deletes the snapshots that no pointer names, and what dead writers left behind.
+//! Deletes the snapshots that no pointer refers to, and the objects that crashed writers left.
 //!
-//! A replica may still be reading a replaced snapshot. So one pass marks it, and a later one deletes
-//! it if the mark is old enough. The grace only serves readers: [claims](super::claim) protect writers.
+//! A replica may still be reading a replaced snapshot. So one run marks the snapshot, and a later
+//! run deletes it once the mark is older than the grace period. The grace period only protects
+//! readers. Writers are protected by [claims](super::claim).
 
 use std::collections::{BTreeMap, HashSet};
 use std::time::Duration;
@@ -13,21 +14,21 @@ use super::s3::{Listed, Refusal};
 use crate::error::Result;
 use crate::work::Job;
 
-/// After this, a probe or an upload that has not ended is taken to be dead.
+/// A probe or a claim of this age is assumed to belong to a process that has died.
 const DAY_SECONDS: i64 = 86_400;
 
 /// What one pass did with the snapshots.
 #[derive(Default)]
 pub struct Cleaned {
     pub named: u64,
-    /// Marked now or earlier, and not yet due.
+    /// Snapshots that are marked but not yet deleted.
     pub waiting: u64,
     pub deleted: u64,
     pub deleted_bytes: u64,
 }
 
 impl Bucket {
-    /// The objects of a folder that are about a snapshot, by its name.
+    /// Lists a folder whose objects are named after snapshots.
     async fn by_snapshot(&self, folder: &str, job: &Job) -> Result<BTreeMap<String, Listed>> {
         let objects = self.client.list(folder, job).await?.into_iter();
         let ours = objects.filter(|object| is_snapshot(&object.name));
@@ -36,14 +37,16 @@ impl Bucket {
 
     pub async fn clean(&self, grace: Duration, job: &Job) -> Result<Cleaned> {
         let (client, grace) = (&self.client, grace.as_secs().try_into().unwrap_or(i64::MAX));
-        // The order matters. A listed snapshot whose claim is not listed has no writer any more, so
-        // if the entries that are read after that do not name it, none ever will.
+        // The order of these listings matters. If a listed snapshot has no claim in the next
+        // listing, its writer has finished. So if the entries that we read after that do not point
+        // to the snapshot, no entry ever will.
         let mut marks = self.by_snapshot(MARKS, job).await?;
         let snapshots = self.by_snapshot(SNAPSHOTS, job).await?;
         let mut claims = self.by_snapshot(CLAIMS, job).await?;
         let rows = self.rows(None, usize::MAX, job).await?;
         let named = named_snapshots(&rows)?;
-        // This rids the digest of deleted names, and reads the clock that dated the marks.
+        // Rewriting the digest drops deleted names from it. Its modification time also gives us the
+        // current time by the bucket's clock, which is the clock that dated the marks.
         self.write_digest(job).await?;
         let digest = client.head(DIGEST, job).await?;
         let now = digest.ok_or_else(|| Refusal::Absent.unexpected())?.modified;
@@ -93,7 +96,8 @@ impl Bucket {
         Ok(cleaned)
     }
 
-    /// `listed` may be older than the tombstone that was read, and then the condition fails.
+    /// The DELETE is conditional on the listed tag, so it does nothing if the entry has changed
+    /// since.
     async fn remove_tombstone(&self, listed: &Listed, job: &Job) -> Result<()> {
         if !self.ensure_writable(job).await?.can_remove_tombstones {
             return Ok(());

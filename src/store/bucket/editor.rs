@@ -1,9 +1,12 @@
-//! Changes the entry of one name, by compare-and-swap alone.
+//! Changes the entry of one name, using only compare-and-swap.
 //!
-//! Every write that means anything is a PUT with `If-Match`, and no entity tag ever comes back. So
-//! a request that is delayed or repeated takes effect at most once, and only on the version that
-//! its writer had seen. For the same reason a new name first gets a tombstone, and a corpus is
-//! deleted by writing one: absence can come back, and some servers ignore conditions on DELETE.
+//! Every write that changes a corpus is a PUT with `If-Match`, and an entry never has the same
+//! entity tag twice. So a delayed or repeated request takes effect at most once, and only on the
+//! version that its writer read.
+//!
+//! `If-None-Match` is not safe in this way, because a key can be absent again after a delete. So a
+//! new name first gets a tombstone, which is harmless if it arrives late. A delete also writes a
+//! tombstone, because some servers ignore conditions on DELETE.
 
 use tokio::time::Instant;
 
@@ -16,24 +19,25 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::store::Name;
 use crate::work::Job;
 
-/// What was found under a name.
+/// The result of reading or writing the entry of a name.
 #[derive(Clone)]
 pub struct EntryRead {
-    /// When the request that told it began.
+    /// When the request began.
     pub requested_at: Instant,
     pub entry: Option<Entry>,
 }
 
-/// Makes at most one change. Afterwards it holds what was learned on the way, whatever the outcome.
+/// Makes at most one change to an entry. Afterwards `latest` holds the last version that it saw,
+/// whether or not the change succeeded.
 pub struct Editor<'a> {
     pub bucket: &'a Bucket,
     pub name: &'a Name,
     pub job: &'a Job,
     write_id: String,
     pub latest: Option<EntryRead>,
-    /// Its write may have taken effect, or may yet.
+    /// We do not know the outcome of the write: it may have taken effect, or may still do so.
     pub is_in_doubt: bool,
-    /// A claimed piece that is already uploaded, for whichever pointer it will write.
+    /// The sequences of a large update, already claimed and uploaded, which each retry reuses.
     pub(super) staged: Option<Piece>,
 }
 
@@ -64,7 +68,8 @@ impl<'a> Editor<'a> {
         Ok(())
     }
 
-    /// Gives a name that has no entry a tombstone, or else reads the entry that it has by now.
+    /// Creates a tombstone for a name that has no entry. If another writer was first, reads its
+    /// entry.
     pub(super) async fn reserve_name(&mut self) -> Result<()> {
         let make = || {
             let draft = Draft::after(None, None, &nonce());
@@ -79,8 +84,10 @@ impl<'a> Editor<'a> {
         Ok(())
     }
 
-    /// Puts `pointer`, or else a tombstone, in the place of `old`. False if another write came
-    /// first. It has then read the entry again, and no try of this swap can take effect any more.
+    /// Replaces `old` with `pointer`, or with a tombstone if that is `None`.
+    ///
+    /// Returns false if another write came first. In that case the entry has been read again, and
+    /// no attempt of this swap can still take effect.
     pub(super) async fn swap(&mut self, old: &Entry, pointer: Option<&Pointer>) -> Result<bool> {
         let (key, draft) = (self.key(), Draft::after(Some(old), pointer, &self.write_id));
         let (client, requested_at) = (&self.bucket.client, Instant::now());
@@ -96,10 +103,10 @@ impl<'a> Editor<'a> {
         }
         self.is_in_doubt = answer.is_in_doubt;
         self.read().await?;
-        // A write that took effect and lost its reply fails its own condition the next time.
+        // If an attempt succeeded but its reply was lost, the retry fails its own condition.
         let has_landed = self.entry().is_some_and(|now| now.includes(&self.write_id));
         if self.is_in_doubt && !has_landed && !self.entry().is_some_and(|now| now.follows(old)) {
-            // Writing again could undo what others have written since.
+            // Our write may have landed and been replaced. A retry would overwrite the newer one.
             let message = "the bucket's reply was lost, so the change may or may not have been \
                            made; try again";
             return Err(Error::new(ErrorKind::Unavailable, message));

@@ -1,4 +1,4 @@
-//! The object under a corpus's name: a pointer or a tombstone, and the ids of its latest writes.
+//! The entry of a corpus name: a pointer or a tombstone, with the ids of its latest writes.
 
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_128;
@@ -7,18 +7,19 @@ use super::pointer::{Pointer, UPDATED_VERSION};
 use crate::error::{Error, ErrorKind, Result};
 use crate::store::{Description, Name};
 
-/// Releases that know no tombstones take this for a later version, and leave the name alone.
+/// A release without tombstones sees this as a newer pointer version, and reports the name as
+/// unsupported.
 const TOMBSTONE_VERSION: u32 = 2;
 const REMEMBERED_WRITES: usize = 8;
 
-/// One version of the object, as it was read or written.
+/// One version of an entry, as it was read or written.
 #[derive(Clone)]
 pub struct Entry {
     pub etag: String,
     /// `None` for a tombstone, which says that there is no such corpus.
     pub pointer: Option<Result<Pointer>>,
-    /// The writes that led to it, oldest first. They tell a writer whose reply was lost whether its
-    /// write took effect, and they keep any two versions from having the same entity tag.
+    /// The ids of the latest writes, oldest first. A writer whose reply was lost looks for its id
+    /// here. The ids also give every version different bytes, and so a different entity tag.
     writes: Vec<String>,
 }
 
@@ -31,7 +32,7 @@ struct Envelope {
     writes: Vec<String>,
 }
 
-/// A version that is about to be written.
+/// A version of an entry that is about to be written.
 pub struct Draft {
     pointer: Option<Pointer>,
     writes: Vec<String>,
@@ -99,7 +100,7 @@ impl Entry {
             ),
         };
         let mut writes = envelope.map_or(Vec::new(), |envelope| envelope.writes);
-        // A pointer that lists no writes is known by its content.
+        // Older releases write no ids, so the hash of the pointer serves as its one write id.
         if writes.is_empty() {
             writes.push(format!("{:032x}", xxh3_128(bytes)));
         }
@@ -114,7 +115,8 @@ impl Entry {
         self.writes.iter().any(|id| id == write_id)
     }
 
-    /// Whether it is known to be a later version than `other`. It then lists every write since.
+    /// Whether this entry is provably later than `other`. If so, it lists every write since
+    /// `other`.
     pub fn follows(&self, other: &Self) -> bool {
         let earlier = &self.writes[..self.writes.len() - 1];
         other.writes.last().is_some_and(|id| earlier.contains(id))

@@ -10,14 +10,15 @@ pub const CLAIMS: &str = "uploads";
 pub const MARKS: &str = "marks";
 pub const PROBES: &str = "probes";
 
-/// Ends the name of each piece that an update wrote. Releases that know no updates do not clean those.
+/// Ends the name of each piece of an updated snapshot. A release without updates does not recognise
+/// such names, so its `clean` leaves them alone.
 pub const UPDATE_SUFFIX: &str = "-update";
 
 pub fn key(folder: &str, name: &str) -> String {
     format!("{folder}/{name}")
 }
 
-/// 32 hexadecimal digits that nothing else ever has.
+/// 32 random hexadecimal digits.
 #[cfg(not(test))]
 pub fn nonce() -> String {
     use std::hash::{BuildHasher, RandomState};
@@ -25,13 +26,14 @@ pub fn nonce() -> String {
     format!("{high:016x}{low:016x}")
 }
 
-/// It follows a test's seed, since it decides the order of listings.
+/// In tests a nonce comes from the test's seed, because nonces decide the order of listings.
 #[cfg(test)]
 pub fn nonce() -> String {
     format!("{:032x}", fastrand::u128(..))
 }
 
-/// A snapshot's name goes into keys and file names, so it must be nothing but that.
+/// Whether `name` has exactly the form of a snapshot's name. The check is strict because the name
+/// is read from the bucket and then used in keys and file names.
 pub fn is_snapshot(name: &str) -> bool {
     let name = name.strip_suffix(UPDATE_SUFFIX).unwrap_or(name);
     (name.split_once('-')).is_some_and(|(id, nonce)| is_hex(id, 64) && is_nonce(nonce))

@@ -1,8 +1,9 @@
-//! Lists corpora without a request for each.
+//! Lists corpora without sending one request for each.
 //!
-//! The bucket's own listing gives each entry's entity tag. An entry that was read with that tag is
-//! still right, so replicas keep those that they have read, and pool them in one object. That digest
-//! is only a hint: it may be stale, overwritten or missing.
+//! The bucket's listing gives the entity tag of each entry, and a cached entry with the same tag is
+//! still current. So each replica caches the entries that it has read, and the replicas share their
+//! caches through one object, the digest. The digest is only a hint: it may be stale, overwritten
+//! or missing.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::{Mutex, MutexGuard};
@@ -19,11 +20,12 @@ use crate::locks::lock;
 use crate::store::Name;
 use crate::work::Job;
 
-/// Fewer entries than this are read one by one.
+/// The digest is not worth reading or writing for fewer entries than this.
 const DIGEST_THRESHOLD: usize = 8;
 const READS_AT_ONCE: usize = 16;
 
-/// By name, an entity tag and the pointer that has it, or `None` for a tombstone.
+/// For each name, the entity tag of its entry and its pointer. The pointer is `None` for a
+/// tombstone.
 type Digest = BTreeMap<String, (String, Option<Pointer>)>;
 
 #[derive(Default)]
@@ -33,7 +35,7 @@ pub struct Listing(Mutex<ListingCache>);
 struct ListingCache {
     entries: Digest,
     digest_etag: Option<String>,
-    /// How many of them the digest may lack.
+    /// How many entries were cached since we last shared the digest.
     not_in_digest: usize,
 }
 
@@ -56,7 +58,8 @@ impl Bucket {
         (*etag == object.etag).then(|| pointer.clone())
     }
 
-    /// Writes the digest each time that it has grown by a share, which keeps the total linear.
+    /// Caches `entries`. The digest is rewritten only when the new entries reach a fixed fraction
+    /// of all entries, so the total bytes written stay linear in their number.
     pub(super) async fn cache_entries(
         &self,
         entries: impl IntoIterator<Item = (&Name, &Entry)>,
@@ -91,7 +94,7 @@ impl Bucket {
         Ok(())
     }
 
-    /// Takes from the digest the entries that are unknown here, and those that match `listed`.
+    /// Caches the digest's entries for names that we lack, and those whose tags match `listed`.
     async fn read_digest(&self, listed: &[(Name, Listed)], job: &Job) -> Result<()> {
         let etag = (self.cache().digest_etag.clone()).filter(|_| listed.is_empty());
         let Ok((bytes, object)) = self
@@ -116,7 +119,8 @@ impl Bucket {
         Ok(())
     }
 
-    /// Finds out what the objects of one page hold. Those that are no corpus's are left out.
+    /// Gets the entry of each object in a page. Objects whose names are not corpus names are
+    /// skipped.
     async fn look_up(&self, page: Vec<Listed>, job: &Job) -> Result<Vec<Row>> {
         let named = |object: Listed| Some((Name::new(&object.name).ok()?, object));
         let page: Vec<_> = page.into_iter().filter_map(named).collect();
@@ -158,7 +162,7 @@ impl Bucket {
         Ok(found.into_iter().map(|(row, _)| row).collect())
     }
 
-    /// The names that follow `after`, until more than `count` of them are corpora.
+    /// Lists the names after `after`, tombstones included, until it has more than `count` corpora.
     pub(super) async fn rows(
         &self,
         after: Option<&Name>,
@@ -176,7 +180,7 @@ impl Bucket {
             let page = self.look_up(page, job).await?;
             corpora += page.iter().filter(|row| row.pointer.is_some()).count();
             rows.extend(page);
-            // There may be a long row of tombstones ahead.
+            // Grow the page, because many tombstones may come before the next corpus.
             page_size = page_size.saturating_mul(4);
         }
         let listed: HashSet<_> = rows.iter().map(|row| row.name.as_str()).collect();

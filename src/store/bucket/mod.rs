@@ -1,8 +1,10 @@
-//! Corpora in an S3-compatible bucket, which decides every race. `docs/bucket.md` has its layout.
+//! Corpora in an S3-compatible bucket. Replicas coordinate only through the bucket's conditional
+//! writes. `docs/bucket.md` explains the layout and the protocol, and defines their terms.
 //!
-//! A [`Bucket`] reads entries and whole snapshots, and an [`Editor`] changes one name. A
-//! [`Replica`] serves from a bucket through a cache. The protocol is asynchronous, so that its tests
-//! can run it on a simulated clock; the daemon and the command line call it through [`block_on`].
+//! A [`Bucket`] reads entries and whole snapshots, and an [`Editor`] changes the entry of one name.
+//! A [`Replica`] serves corpora from a bucket through a cache. The protocol is asynchronous so that
+//! its tests can run on a simulated clock. The daemon and the command line call it through
+//! [`block_on`].
 
 mod claim;
 mod clean;
@@ -85,7 +87,8 @@ impl Bucket {
         while_wanted(job, probed).await?.copied()
     }
 
-    /// The entry as it is now. That costs less if it is still `known`.
+    /// Reads the current entry of `name`. With `known`, the GET is conditional, so an unchanged
+    /// entry is not sent again.
     async fn read(&self, name: &Name, known: Option<&Entry>, job: &Job) -> Result<EntryRead> {
         let (key, requested_at) = (key(NAMES, name.as_str()), Instant::now());
         let etag = known.map(|known| &*known.etag);
@@ -101,7 +104,8 @@ impl Bucket {
         })
     }
 
-    /// Why a piece of the snapshot that `name` stood for cannot be read.
+    /// The error for a piece that is missing or too short. That is damage if the current pointer
+    /// still lists the piece. Otherwise `clean` has deleted an old version.
     async fn missing_piece_error(&self, name: &Name, piece: &Piece, job: &Job) -> Error {
         match self.read(name, None, job).await.map(|now| now.entry) {
             Ok(Some(now)) if now.has_piece(&piece.snapshot) => {

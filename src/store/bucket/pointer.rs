@@ -1,4 +1,5 @@
-//! The small object that says which snapshot a name stands for. Bucket layout 1 fixes its keys.
+//! The pointer: a small JSON object that says which snapshot a corpus name refers to. Its field
+//! names are part of bucket layout 1 and must not change.
 
 use serde::{Deserialize, Serialize};
 
@@ -14,7 +15,7 @@ pub const UPDATED_VERSION: u32 = 3;
 /// More than S3 takes in one object.
 const MAX_SNAPSHOT_BYTES: u64 = 1 << 43;
 
-/// An object that holds a stretch of a snapshot file.
+/// An object that holds a contiguous range of a snapshot file.
 #[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Piece {
     /// A content id, a dash and a nonce.
@@ -23,7 +24,7 @@ pub struct Piece {
 }
 
 impl Piece {
-    /// With a name that no other piece ever has.
+    /// Makes a piece with a new, unique name.
     pub fn new(content_id: ContentId, is_of_update: bool, bytes: usize) -> Self {
         let suffix = if is_of_update { UPDATE_SUFFIX } else { "" };
         let snapshot = format!("{}-{}{suffix}", blake3::Hash::from(content_id), nonce());
@@ -43,7 +44,7 @@ pub struct Pointer {
     version: u32,
     /// The name of the last piece.
     snapshot: String,
-    /// Of all pieces together.
+    /// The size of all pieces together.
     pub snapshot_bytes: u64,
     sequence_count: u64,
     symbol_count: u64,
@@ -105,7 +106,7 @@ impl Pointer {
         }
     }
 
-    /// In the order of the file, each with its offset there.
+    /// The pieces in file order, each with its offset in the file.
     pub fn pieces(&self) -> impl Iterator<Item = (u64, Piece)> {
         let bytes = self.snapshot_bytes - self.earlier.iter().map(|piece| piece.bytes).sum::<u64>();
         let last = Piece {
@@ -121,7 +122,8 @@ impl Pointer {
         self.pieces().any(|(_, piece)| piece.snapshot == snapshot)
     }
 
-    /// An object cannot be overwritten, so after an update only the copy at the end is right.
+    /// Where the current header is. An update cannot overwrite the header in the first piece, so an
+    /// updated snapshot uses the copy at its end.
     pub fn header_offset(&self) -> u64 {
         match self.version {
             UPDATED_VERSION => self.snapshot_bytes.saturating_sub(HEADER_BYTES as u64),

@@ -1,6 +1,7 @@
-//! Tests, before the first write, that the server does all that the protocol relies on.
+//! Tests, before the first write, that the server does everything that the protocol relies on.
 //!
-//! Servers ignore conditions in silence, so each step is judged by what can be read afterwards.
+//! Some servers ignore a condition without reporting an error. So each step is checked by reading
+//! the object back.
 
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -12,8 +13,9 @@ use crate::work::Job;
 /// What differs among the servers that are safe to write to.
 #[derive(Clone, Copy)]
 pub struct Capabilities {
-    /// It obeys `If-Match` on a DELETE, and refuses a PUT with `If-Match` for a missing key. On any
-    /// other server a late request could undo a later write, so a name's entry must stay for good.
+    /// The server obeys `If-Match` on a DELETE, and refuses a PUT with `If-Match` for a missing
+    /// key. Otherwise a delayed request could undo a later write, so tombstones must never be
+    /// removed.
     pub can_remove_tombstones: bool,
 }
 
@@ -55,7 +57,7 @@ fn ensure(holds: bool, fault: &str) -> Result<()> {
 }
 
 impl Probe<'_> {
-    /// Tries to write `content`. Gives its entity tag if it can then be read.
+    /// Tries to write `content`. Returns the entity tag if the object has that content afterwards.
     async fn write(
         &self,
         content: &'static str,
@@ -114,7 +116,7 @@ impl Probe<'_> {
             (listed.iter()).any(|object| object.name == self.name && object.etag != first);
         ensure(is_listed, "does not list what was just written")?;
 
-        // A server may also refuse these requests outright, and tombstones that stay do no harm.
+        // A server may reject these requests with an error. We then keep tombstones, which is safe.
         let can_remove_tombstones = match self.removes_safely(&first, &second).await {
             Err(error) if error.is_abandonment() => return Err(error),
             outcome => outcome.unwrap_or(false),

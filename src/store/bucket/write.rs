@@ -11,7 +11,7 @@ use crate::snapshot::format::{Manifest, Summary};
 use crate::store::catalogue::not_found;
 use crate::store::{DataDir, Description, Overwrite};
 
-/// How often a write may lose a race for its entry, and how often its upload to `clean`.
+/// A write gives up after so many failed swaps, or after `clean` has revoked so many uploads.
 const MAX_CONFLICTS: usize = 50;
 const MAX_UPLOADS: usize = 5;
 
@@ -24,26 +24,28 @@ pub fn too_contended() -> Error {
     Error::new(ErrorKind::Unavailable, message)
 }
 
-/// The last piece of a version, which is still to be uploaded.
+/// A new version of a corpus. `bytes` is its last piece, which is still to be uploaded.
 pub struct PendingVersion<'a> {
     pub bytes: &'a [u8],
     pub manifest: &'a Manifest,
-    /// The pieces before it, which the bucket has.
+    /// The earlier pieces, which are already in the bucket.
     pub earlier: Vec<Piece>,
     pub ensure_untouched: &'a dyn Fn() -> Result<()>,
 }
 
-/// When a version is to be stored.
+/// The condition under which a version is stored.
 #[derive(Clone, Copy)]
 enum Intent<'a> {
-    /// If that allows, and unless the name has a sound copy. The directory has room for one.
+    /// Store it if the rule allows, unless the bucket has an undamaged copy of the same content.
+    /// That copy is downloaded into the directory to be checked.
     Upload(Overwrite, &'a DataDir),
-    /// While the name has this pointer.
+    /// Store it only if the name still has this pointer.
     Supersede(&'a Pointer),
 }
 
 impl Editor<'_> {
-    /// Makes `snapshot` the corpus. `directory` has room for a copy.
+    /// Stores `snapshot` as the corpus. `directory` is scratch space for checking a stored
+    /// duplicate.
     pub async fn publish(
         &mut self,
         snapshot: &Snapshot,
@@ -57,7 +59,7 @@ impl Editor<'_> {
         Ok(describe(self.name, &pointer.ok_or_else(not_found)?))
     }
 
-    /// Puts `snapshot` in the place of `old`, unless the corpus has changed. Says whether it did.
+    /// Replaces `old` with `snapshot`, unless the corpus has changed. Returns whether it did.
     pub async fn mend(&mut self, old: &Pointer, snapshot: &Snapshot) -> Result<bool> {
         Ok(self
             .store_whole(snapshot, Intent::Supersede(old))
@@ -65,7 +67,8 @@ impl Editor<'_> {
             .is_some())
     }
 
-    /// Makes `parcel` the version after `old`. Gives its pointer, or `None` if the corpus has changed.
+    /// Stores `pending` as the version after `old`. Returns its pointer, or `None` if the caller
+    /// must plan the update again.
     pub(super) async fn commit_update(
         &mut self,
         old: &Pointer,
@@ -74,7 +77,8 @@ impl Editor<'_> {
         self.store(pending, Intent::Supersede(old)).await
     }
 
-    /// Uploads the sequences of an update, unless that is done, for a later parcel to build on.
+    /// Uploads the added sequences of an update as a piece of their own. Later calls return the
+    /// same piece, so that retries need not upload it again.
     pub(super) async fn upload_staged(&mut self, added: &Snapshot) -> Result<Piece> {
         if let Some(piece) = &self.staged {
             return Ok(piece.clone());
@@ -114,7 +118,7 @@ impl Editor<'_> {
         self.store(&pending, intent).await
     }
 
-    /// Gives the new pointer, or `None` if the corpus is to stay as it is.
+    /// Returns the new pointer, or `None` if nothing was stored.
     async fn store(
         &mut self,
         pending: &PendingVersion<'_>,
@@ -173,7 +177,7 @@ impl Editor<'_> {
                 Some(_) if !self.bucket.claim_is_valid(piece, self.job).await? => {
                     return Ok(CommitOutcome::Revoked);
                 }
-                // The parcel builds on a piece that may be gone, so the update must start again.
+                // `clean` may have deleted the staged piece, so the update must start again.
                 Some(_) if !self.staged_claim_is_valid().await? => {
                     return Ok(CommitOutcome::NotNeeded);
                 }
@@ -200,7 +204,7 @@ impl Editor<'_> {
         Ok(stands)
     }
 
-    /// Whether a version should take the place of the entry that was last read.
+    /// Whether the new version should replace the entry that was last read.
     async fn should_write(&self, new: &Summary, intent: Intent<'_>) -> Result<bool> {
         let (overwrite, directory) = match intent {
             Intent::Supersede(old) => {
@@ -257,7 +261,7 @@ impl Editor<'_> {
         Err(too_contended())
     }
 
-    /// Spares later listings a request for this entry.
+    /// Caches the entry, so that later listings need no request for it.
     async fn add_to_digest(&self) {
         if let Some(entry) = self.entry() {
             self.bucket
@@ -267,7 +271,7 @@ impl Editor<'_> {
     }
 }
 
-/// How the attempt to name an uploaded snapshot ended.
+/// The outcome of trying to point a name at an uploaded snapshot.
 enum CommitOutcome {
     Done,
     NotNeeded,

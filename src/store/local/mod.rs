@@ -1,7 +1,8 @@
 //! The corpora of a data directory, by name.
 //!
-//! The directory is the only list, so a start reads no snapshot, and a file that is moved in is
-//! served at once. What was learnt of a file is remembered for as long as its stamp stays the same.
+//! The directory itself is the list of corpora. So the daemon reads no snapshot when it starts, and
+//! serves a file as soon as it is moved in. What we have read from a file is cached until the
+//! file's [`Stamp`] changes.
 
 mod repair;
 mod update;
@@ -61,7 +62,7 @@ impl Entry {
         )
     }
 
-    /// Takes over the damage that queries have met in the mapping.
+    /// If a query has found damaged text, marks the corpus as damaged and drops its mapping.
     fn record_damage(&mut self) {
         if let Some(damage) = self.mapped.as_ref().and_then(|open| open.corpus.damage()) {
             tracing::error!(corpus = self.description.name.as_str(), "{damage}");
@@ -74,8 +75,8 @@ impl Entry {
 pub struct Local {
     directory: DataDir,
     entries: Mutex<HashMap<Name, Entry>>,
-    /// An update holds this while it overwrites a header and remembers the new version. So no one
-    /// reads half a header, and no one remembers the old version afterwards.
+    /// An update holds the write lock while it overwrites a header and caches the new version. This
+    /// keeps readers from seeing half a header, and from caching the old version afterwards.
     headers: RwLock<()>,
     updates: NameLocks,
     superseded: Superseded<(Arc<Corpus>, Description)>,
@@ -106,7 +107,7 @@ impl Local {
         lock(&self.entries)
     }
 
-    /// Drops what is known of `name`. Unmapping can take long, so it happens outside the lock.
+    /// Drops the cached entry of `name`. Unmapping can be slow, so it happens outside the lock.
     fn forget(&self, name: &Name) {
         let entry = self.entries().remove(name);
         drop(entry);
@@ -116,7 +117,8 @@ impl Local {
         self.headers.read().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Whether what was learnt at `then` still holds of a file. An update counts only once it has ended.
+    /// Whether an entry that was cached at the stamp `then` is valid for a file with the stamp
+    /// `now`. It stays valid while our own update is still appending to the file.
     fn is_entry_valid(&self, name: &Name, then: Stamp, now: Stamp) -> bool {
         then == now
             || then.identity == now.identity
@@ -160,7 +162,8 @@ impl Local {
 
     fn open_undamaged(&self, name: &Name) -> Result<(OpenCorpus, Description)> {
         let mut found = self.look_up(name, true)?;
-        // After a fault of the disk the file may be as it was, and its mapping all zeros.
+        // After a disk error the SIGBUS handler has replaced the mapping with zeros. The file's
+        // stamp may be unchanged, so the cached entry must be dropped here.
         if (found.0.as_ref()).is_some_and(|open| open.corpus.ensure_untouched().is_err()) {
             self.forget(name);
             found = self.look_up(name, true)?;
@@ -171,7 +174,7 @@ impl Local {
         }
     }
 
-    /// The headers must be steady.
+    /// The caller must hold the read lock on `headers`.
     fn read(&self, name: &Name, stamp: Stamp) -> Result<(Entry, Option<Snapshot>)> {
         match self.directory.snapshot(name) {
             Ok(snapshot) => Ok((
@@ -190,7 +193,7 @@ impl Local {
         }
     }
 
-    /// The file of `name`, with none of its parts checked yet.
+    /// Opens the file of `name` again, so that no part counts as already checked.
     fn read_uncached(&self, name: &Name) -> Result<(Entry, Option<Snapshot>)> {
         let _headers = self.read_lock_headers();
         self.read(name, self.directory.stamp(name)?.ok_or_else(not_found)?)
@@ -225,7 +228,7 @@ impl Local {
         old.stamp().filter(|_| sound)
     }
 
-    /// Makes `file` the snapshot of `name`, if that is still `old`. Says whether it did.
+    /// Makes `file` the snapshot of `name`, unless `old` has been replaced. Returns whether it did.
     fn install_over(&self, name: &Name, old: &Snapshot, file: Scratch, job: &Job) -> Result<bool> {
         let locked = self.directory.lock();
         job.ensure_wanted()?;
@@ -237,10 +240,11 @@ impl Local {
         installed.map(|()| true)
     }
 
-    /// Replaces the file of `name` by one with sound indexes. `checked` is the file as it was found.
+    /// Replaces the file of `name` with one whose indexes are rebuilt. Does nothing if it is no
+    /// longer the file `checked`, in which the unusable indexes were found.
     fn rewrite(&self, name: &Name, checked: &Snapshot, job: &Job) -> Result<()> {
         self.updates.with_lock(name, job, || {
-            // Updates may have added to it since.
+            // Read the file again, because updates may have appended to it since the check.
             let Some(now) = self.read_uncached(name)?.1 else {
                 return Ok(());
             };
@@ -330,8 +334,8 @@ impl Catalogue for Local {
             Overwrite::Always => Ok(false),
             _ => overwrite.check_duplicate(old()?.as_ref(), &new.summary),
         };
-        // A retried upload leaves a sound twin as it is. Checking reads it all, so it comes
-        // before the lock.
+        // If the stored file has the same content and no damage, as after a retried upload, we keep
+        // it. That check reads the whole file, so it runs before the lock is taken.
         let sound_duplicate = check_duplicate()
             .unwrap_or(false)
             .then(|| self.sound_duplicate(name, &new.summary, job))
@@ -339,7 +343,7 @@ impl Catalogue for Local {
         let locked = self.directory.lock();
         job.ensure_wanted()?;
         if check_duplicate()? && sound_duplicate == self.directory.stamp(name)? {
-            // The upload that stored it may have died before its own sync.
+            // The earlier upload may have crashed before it synced the directory.
             locked.sync()?;
             return self.describe(name, job);
         }
@@ -383,7 +387,8 @@ impl Catalogue for Local {
                     return Ok((entry.description, false));
                 }
                 Ok(false) => {
-                    // The indexes that queries rebuilt may hold the very memory that this needs.
+                    // If the rewrite lacks memory, drop the cached corpus. The indexes that queries
+                    // rebuilt for it may hold the memory that a retry needs.
                     self.rewrite(name, snapshot, job).inspect_err(|error| {
                         if error.is_lack_of_room() {
                             self.forget(name)
@@ -407,7 +412,8 @@ impl Catalogue for Local {
         Census::of(self)
     }
 
-    /// A file that was removed or replaced by hand keeps its disk space for as long as it is mapped.
+    /// Unmaps files that were removed or replaced by hand, because a mapped file keeps its disk
+    /// space.
     fn tend(&self) -> Result<()> {
         self.directory.ensure_in_place()?;
         self.superseded.expire(None);

@@ -1,4 +1,5 @@
-//! A thread that mends, one at a time, the files in which queries met unusable index data.
+//! A background thread that rewrites, one at a time, the snapshots in which queries found damaged
+//! or outdated index data.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -12,7 +13,7 @@ use crate::store::Name;
 pub struct Repairs(mpsc::Sender<Name>);
 
 impl Repairs {
-    /// A repair that finds no room, on the disk or among the builds, is tried again after `pause`.
+    /// A repair that lacks disk space, memory or a build slot is retried after `pause`.
     pub fn start(pause: Duration, mend: impl Fn(&Name) -> Result<()> + Send + 'static) -> Self {
         let (requests, queue) = mpsc::channel::<Name>();
         thread::spawn(move || {
@@ -36,7 +37,7 @@ impl Repairs {
         Self(requests)
     }
 
-    /// A function that asks for the repair of `name`, the first time that it is called.
+    /// Returns a function that queues a repair of `name`. Only its first call has an effect.
     pub fn requester(&self, name: &Name) -> impl Fn() + Send + Sync + 'static {
         let (requests, name, asked) = (self.0.clone(), name.clone(), AtomicBool::new(false));
         move || {

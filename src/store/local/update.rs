@@ -1,4 +1,5 @@
-//! Applies an update to the file of a corpus: at its end if it can, and else by writing a new file.
+//! Applies an update to a snapshot file, by appending if possible and otherwise by writing a new
+//! file.
 
 use std::sync::{Arc, PoisonError, RwLockWriteGuard};
 
@@ -15,12 +16,12 @@ impl Local {
         change: &Change,
         job: &Job,
     ) -> Result<(Description, Tally)> {
-        // It starts again only if a replace, a delete or another program has taken the file away.
+        // This loops only if a replace, a delete or another program swapped the file meanwhile.
         loop {
             job.ensure_wanted()?;
             let (old, description) = self.open_undamaged(name)?;
             let Some(plan) = Plan::new(&old.snapshot.stack, &old.corpus, change, job)? else {
-                // The update that it repeats may have died before its own sync.
+                // This may repeat an update that crashed before it synced.
                 self.directory.lock().sync_with_file(name)?;
                 return Ok((description, Tally::default()));
             };
@@ -31,7 +32,7 @@ impl Local {
             );
             let target = plan.target(|_| old.snapshot.stack.header.file_length);
             let written = match self.write(name, &old, &plan, target, job) {
-                // The merging can wait for an update that finds room for it.
+                // There is no room to merge layers, so only add one. A later update will merge.
                 Err(error) if error.is_lack_of_room() && target.kept < old.corpus.layer_count() => {
                     self.write(name, &old, &plan, plan.target_on_top().ok_or(error)?, job)
                 }
@@ -50,7 +51,7 @@ impl Local {
         self.headers.write().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Gives the new length of the file, or `None` if `old` is no longer the file of `name`.
+    /// Returns the new length of the file, or `None` if `old` is no longer the file of `name`.
     fn write(
         &self,
         name: &Name,
@@ -92,7 +93,8 @@ impl Local {
         let header = plan.write(target, &append.file, job)?;
         append.sync().map_err(failed)?;
         let (locked, _guard) = (self.directory.lock(), self.write_lock_headers());
-        // Declared after the locks, so that a header is also put back while they are held.
+        // Rebound after the locks so that it is dropped first. If the update fails, the old header
+        // is then restored while the locks are still held.
         let mut append = append;
         job.ensure_wanted()?;
         if !self.directory.has_file_of(name, old)? {

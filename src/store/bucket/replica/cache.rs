@@ -1,6 +1,6 @@
-//! The parts of snapshots that a replica has fetched, a file each. The least recently used go first.
+//! The disk cache of snapshot parts, with one file for each. It evicts the least recently used.
 //!
-//! Nothing is synced, since each file is checked before its first use and can be fetched again.
+//! Nothing is synced, because each file is checked before its first use and can be fetched again.
 
 use std::collections::{HashMap, VecDeque};
 use std::io::Write;
@@ -18,7 +18,7 @@ use crate::store::bucket::s3::Download;
 const EXTENSION: &str = ".part";
 /// Linux allows a process 65,530 mappings by default.
 const MAX_MAPPED: usize = 16_384;
-/// Each keeps a file open.
+/// Each unfinished download keeps a file open.
 const MAX_UNFINISHED: usize = 16;
 /// A file takes at least this much of a disk.
 const PAGE_BYTES: u64 = 4096;
@@ -30,7 +30,7 @@ pub struct Cache {
     pub size: u64,
     pub single_flight: SingleFlight,
     index: Mutex<Index>,
-    /// The index has the files that an earlier run left.
+    /// Whether `index` includes the files that an earlier run left.
     is_scanned: AtomicBool,
 }
 
@@ -52,9 +52,9 @@ struct Entry {
 
 enum Content {
     Unmapped,
-    /// It has passed its check.
+    /// A part that has passed its check.
     Mapped(Arc<Mapping>),
-    /// In a temporary file, which goes with it.
+    /// A partial download. Dropping it deletes its temporary file.
     Unfinished(Download),
 }
 
@@ -106,7 +106,8 @@ fn write_failed(cause: std::io::Error) -> Error {
 }
 
 impl Cache {
-    /// Whatever is written to the directory makes parts go when the disk is full, uploads too.
+    /// From now on, any write to the directory that finds the disk full evicts parts and retries.
+    /// That includes uploads.
     pub fn new(mut directory: DataDir, size: u64) -> Arc<Self> {
         Arc::new_cyclic(|cache: &Weak<Self>| {
             let cache = cache.clone();
@@ -122,7 +123,8 @@ impl Cache {
         })
     }
 
-    /// Counts the files that an earlier run left. They can be used before that is done.
+    /// Adds the files of an earlier run to the index. The cache can serve them before this has
+    /// finished.
     pub fn scan_existing_files(&self) {
         let folder = &self.directory.folder;
         for file in folder.file_names().unwrap_or_default() {
@@ -154,7 +156,8 @@ impl Cache {
         }
     }
 
-    /// The part stays on the disk for as long as the mapping is held. One that is not sound goes.
+    /// Returns a cached part, which cannot be evicted while the mapping is held. A part that fails
+    /// `is_sound` is deleted.
     pub fn get(&self, key: &str, is_sound: IsSound<'_>) -> Option<Arc<Mapping>> {
         let checked = lock(&self.index).entries.get_mut(key).and_then(|entry| {
             entry.last_use = SystemTime::now();
@@ -169,7 +172,7 @@ impl Cache {
         let sound = opened.filter(|mapping| is_sound(mapping));
         if sound.is_none() {
             let entry = lock(&self.index).remove(key);
-            // A file that stays fails its check again, and is overwritten.
+            // If this fails, the file fails its check again next time, or is overwritten.
             let _ = self.directory.folder.remove(&file_of(key));
             drop(entry);
         }
@@ -187,7 +190,8 @@ impl Cache {
         mapping
     }
 
-    /// Adds a file, and maps it if it is sound. No one can drop it in between.
+    /// Adds a file if it passes `is_sound`. It is mapped before it is added, so it cannot be
+    /// evicted before the caller has it.
     pub fn put(
         &self,
         key: &str,
@@ -217,7 +221,8 @@ impl Cache {
         self.put(key, file, is_sound)
     }
 
-    /// Keeps what a call had fetched when it failed or left, for the next one that needs it.
+    /// Keeps the partial download of a failed or cancelled call, so that the next call can resume
+    /// it.
     pub fn keep_unfinished(&self, key: &str, download: Download) {
         let (key, bytes) = (unfinished_key(key), download.fetched_bytes());
         let mut index = lock(&self.index);
@@ -245,7 +250,7 @@ impl Cache {
         }
     }
 
-    /// Brings it a tenth under its limits, as far as the parts in use allow.
+    /// If the cache is over a limit, shrinks it to 90% of that limit, as far as pinned parts allow.
     pub fn trim(&self) {
         let index = lock(&self.index);
         let (is_too_large, has_too_many) = (index.bytes > self.size, index.mapped > MAX_MAPPED);
@@ -255,7 +260,7 @@ impl Cache {
         }
     }
 
-    /// For a full disk: drops a tenth of what it holds, and says whether any part went.
+    /// Evicts a tenth of the cache because the disk is full. Returns whether it evicted anything.
     fn make_room(&self) -> bool {
         if !self.is_scanned.load(Relaxed) {
             self.scan_existing_files();
@@ -266,7 +271,8 @@ impl Cache {
         has_shrunk
     }
 
-    /// Also unmaps parts while too many are mapped. Says whether any part went.
+    /// Evicts parts down to `target` bytes, and unmaps more while too many are mapped. Returns
+    /// whether it evicted anything.
     fn shrink_to(&self, target: u64) -> bool {
         let mut index = lock(&self.index);
         let idle = index.entries.iter().filter(|(_, entry)| entry.is_idle());
@@ -296,7 +302,7 @@ impl Cache {
         }
         drop(index);
         for key in &dropped {
-            // One that stays is counted again at the next start.
+            // If this fails, the next start finds the file and counts it again.
             let _ = self.directory.folder.remove(&file_of(key));
         }
         !dropped.is_empty()

@@ -1,4 +1,5 @@
-//! The catalogue of a bucket. Each call reads its corpus's pointer, so it sees every earlier change.
+//! The catalogue of a bucket. By default each call reads its corpus's pointer, so it sees every
+//! earlier change.
 
 mod cache;
 mod names;
@@ -33,7 +34,7 @@ const CENSUS_TTL: Duration = Duration::from_secs(300);
 pub struct Replica {
     source: Arc<CachedBucket>,
     names: NameCache,
-    /// Updates through one replica would only race with each other.
+    /// Runs this replica's updates of a corpus one at a time, because they would only conflict.
     updates: NameLocks,
     census: Mutex<Option<(Instant, Census)>>,
 }
@@ -108,7 +109,8 @@ impl Replica {
         Ok((remote, corpus))
     }
 
-    /// Says whether it put a copy with fresh indexes in the place of `pointer`.
+    /// Checks the snapshot, and replaces it if its indexes are damaged or of an older layout.
+    /// Returns whether it did. A snapshot with a newer layout is left for the newer release.
     fn mend(&self, name: &Name, pointer: &Pointer, job: &Job) -> Result<bool> {
         let CachedBucket { bucket, cache } = &*self.source;
         let copy = block_on(bucket.download(name, pointer, &cache.directory, job))?;
@@ -210,13 +212,13 @@ impl Catalogue for Replica {
         Ok((version.describe(name), false))
     }
 
-    /// It costs a listing of the whole bucket, so it is taken seldom.
+    /// The counts are cached, because they cost a listing of the whole bucket.
     fn census(&self) -> Result<Census> {
         let earlier = *lock(&self.census);
         if let Some((_, census)) = earlier.filter(|(time, _)| time.elapsed() < CENSUS_TTL) {
             return Ok(census);
         }
-        // Other scrapes meanwhile get the old one.
+        // Renew the time first, so that concurrent scrapes get the old counts and do not list too.
         let old = earlier.map(|(_, census)| census).unwrap_or_default();
         *lock(&self.census) = Some((Instant::now(), old));
         let census = Census::of(self)?;

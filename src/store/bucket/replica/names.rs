@@ -1,4 +1,5 @@
-//! What a replica remembers of each name, and when that may stand in for the bucket's answer.
+//! A replica's cache of entries, and the rules for when a call may use one without asking the
+//! bucket.
 
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex};
@@ -18,7 +19,7 @@ use crate::store::{Description, Name};
 use crate::work::Job;
 
 const MAX_CACHED_NAMES: usize = 16_384;
-/// Someone may mend the bucket without this replica's knowing, so damage is looked at again.
+/// Known damage expires, because another replica may repair the bucket without telling this one.
 const DAMAGE_TTL: Duration = Duration::from_secs(10);
 
 pub struct NameCache {
@@ -32,11 +33,11 @@ struct CachedName {
     read: EntryRead,
     /// `None` if there was no such corpus.
     version: Option<Arc<Version>>,
-    /// A write from here may have changed it since.
+    /// A write by this replica had an unknown outcome, so the entry may have changed.
     may_be_stale: bool,
 }
 
-/// What one pointer leads to.
+/// One version of a corpus: its pointer, its snapshot once opened, and any damage found in it.
 pub struct Version {
     pub pointer: Result<Pointer>,
     pub remote: Mutex<Option<Arc<RemoteSnapshot>>>,
@@ -51,7 +52,8 @@ impl Version {
         description
     }
 
-    /// Remembers an error that is the snapshot's fault, and says whether this is one.
+    /// Records `error` if it means that the snapshot is damaged or unsupported. Returns whether it
+    /// does.
     pub fn note_damage(&self, name: &Name, error: &Error) -> bool {
         let is_damage = matches!(error.kind, ErrorKind::Damaged | ErrorKind::Unsupported);
         if is_damage {
@@ -70,7 +72,8 @@ impl Version {
     }
 }
 
-/// Requests overtake each other, so the writes that the entries list count for more than the times.
+/// Requests can overtake each other, so this compares write ids first, and times only if those do
+/// not decide.
 fn is_older(one: &EntryRead, other: &EntryRead) -> bool {
     match (&one.entry, &other.entry) {
         (Some(one), Some(other)) if one.follows(other) => false,
@@ -93,7 +96,7 @@ impl NameCache {
         lock(&self.known).get(name).cloned()
     }
 
-    /// The version that a call should use. While the whole bucket is down, the last known one serves.
+    /// The version that a call should use. While the bucket is down, that is the last known one.
     pub async fn resolve(&self, bucket: &Bucket, name: &Name, job: &Job) -> Result<Arc<Version>> {
         let client = &bucket.client;
         let fallback = || self.last_known(name)?.version.filter(|_| client.is_down());
@@ -119,14 +122,14 @@ impl NameCache {
         }
     }
 
-    /// Asks the bucket, whatever is known.
+    /// Reads the entry from the bucket, however fresh the cached one is.
     pub async fn refresh(&self, bucket: &Bucket, name: &Name, job: &Job) -> Result<Arc<Version>> {
         let known = self.last_known(name).and_then(|known| known.read.entry);
         let read = bucket.read(name, known.as_ref(), job).await?;
         self.remember(name, read).ok_or_else(not_found)
     }
 
-    /// Takes in what a write from here has found or made, whether or not it succeeded.
+    /// Caches the entry that an editor last read or wrote, whether or not its change succeeded.
     pub fn record_edit(&self, editor: Editor<'_>) {
         if let Some(read) = editor.latest {
             self.remember(editor.name, read);
@@ -138,7 +141,7 @@ impl NameCache {
         }
     }
 
-    /// Gives the version that `reading` tells of.
+    /// Caches `read` unless a later one is cached, and returns the version that it points to.
     fn remember(&self, name: &Name, read: EntryRead) -> Option<Arc<Version>> {
         let mut known = lock(&self.known);
         let old = known.get(name);

@@ -17,7 +17,7 @@ use crate::store::bucket::s3::Download;
 use crate::store::bucket::{Bucket, block_on};
 use crate::work::Job;
 
-/// What all of a replica's snapshots are read through.
+/// The bucket and the cache through which a replica reads all its snapshots.
 pub struct CachedBucket {
     pub bucket: Bucket,
     pub cache: Arc<Cache>,
@@ -51,7 +51,7 @@ impl Object {
         self.cache().has(&self.key_of(part))
     }
 
-    /// The cached part, or else what `fetch` makes of it.
+    /// Returns the cached part, or calls `fetch` on a miss. Only one call at a time fetches a key.
     pub fn cached(
         &self,
         key: &str,
@@ -98,7 +98,7 @@ impl Object {
         }
     }
 
-    /// A few bytes that are no part of their own.
+    /// Reads a small range that is not a whole part, and so has no checksum in the snapshot.
     pub fn cached_range(&self, range: Range<u64>, is_sound: IsSound<'_>, job: &Job) -> Fetched {
         let key = self.key(format_args!("from{}to{}", range.start, range.end));
         self.cached(&key, is_sound, job, || {
@@ -106,7 +106,8 @@ impl Object {
         })
     }
 
-    /// `None` if the bucket's copy fails its checksum. If it must be fetched, so are those `ahead`.
+    /// Reads a part, or returns `None` if the bucket's copy fails its checksum. On a cache miss it
+    /// also fetches the parts that `ahead` returns.
     pub fn part(&self, part: Part, ahead: impl FnOnce() -> Vec<Part>, job: &Job) -> Fetched {
         self.cached(&self.key_of(part), &|bytes| part.is(bytes), job, || {
             let ahead = ahead().into_iter().filter(|&part| !self.has(part));
@@ -114,7 +115,8 @@ impl Object {
         })
     }
 
-    /// Gives the first of `parts`. Whatever arrives is kept, also if the rest does not.
+    /// Downloads `parts` and returns the first. What has arrived is cached even if the download
+    /// fails.
     fn fetch(&self, parts: Vec<Part>, job: &Job) -> Fetched {
         let (cache, client) = (self.cache(), &self.source.bucket.client);
         let begin = |&part: &Part| match cache.take_unfinished(&self.key_of(part)) {
@@ -142,7 +144,7 @@ impl Object {
         }
     }
 
-    /// Caches bytes that the snapshot has no checksum for, with one of their own after them.
+    /// Caches bytes that have no checksum in the snapshot, and appends a checksum to them.
     pub fn put_with_checksum(&self, key: &str, bytes: &[u8]) -> Fetched {
         (self.cache()).put_bytes(
             key,

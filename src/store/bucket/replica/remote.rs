@@ -1,4 +1,4 @@
-//! One version of a corpus in the bucket, with its tables read.
+//! One version of a corpus in the bucket. Opening it reads its header and the tables of its layers.
 
 use std::sync::Arc;
 use std::thread;
@@ -26,7 +26,7 @@ fn object_at(objects: &[Object], offset: u64) -> &Object {
     &objects[objects.partition_point(|object| object.start <= offset) - 1]
 }
 
-/// Fetches those that are not cached all at once.
+/// Reads `parts`. If there are more than two, those that are not cached are fetched in parallel.
 fn read_parts(objects: &[Object], parts: &[Part], job: &Job) -> Result<Vec<Option<Bytes>>> {
     let read =
         |part: Part| match part.length {
@@ -71,7 +71,7 @@ impl RemoteSnapshot {
         let objects = Vec::from_iter(pointer.pieces().map(object));
         let parse = |bytes: &[u8]| Header::parse(bytes)?.ensure_length(pointer.snapshot_bytes);
         let (start, is_sound) = (pointer.header_offset(), |bytes: &[u8]| {
-            // A header that says why it cannot be used is worth having too.
+            // Also cache a valid header of a newer format, so that the error names that format.
             bytes.len() == HEADER_BYTES
                 && !Header::parse(bytes).is_err_and(|error| error.kind == ErrorKind::Damaged)
         });

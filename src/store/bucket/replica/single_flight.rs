@@ -23,7 +23,7 @@ struct State {
     failure: Option<(Instant, Error)>,
 }
 
-/// Ends a turn, also after a panic.
+/// Wakes the waiting calls when a fetch ends, even by a panic.
 struct FlightGuard<'a>(&'a Flight);
 
 impl Drop for FlightGuard<'_> {
@@ -34,8 +34,9 @@ impl Drop for FlightGuard<'_> {
 }
 
 impl SingleFlight {
-    /// Runs `fetch` while no one else does for this key. Those who waited share a failure, unless
-    /// it was only that the fetcher's own client gave up.
+    /// Runs `fetch` once no other call is fetching this key. If a fetch fails, the calls that
+    /// waited for it get the same error, unless it failed only because its own call was cancelled
+    /// or timed out.
     pub fn run<T>(&self, key: &str, job: &Job, fetch: impl FnOnce() -> Result<T>) -> Result<T> {
         let (flight, arrival) = (self.flight(key), Instant::now());
         let mut state = lock(&flight.state);

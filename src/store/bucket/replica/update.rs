@@ -1,4 +1,5 @@
-//! Applies an update to a corpus in the bucket. Whoever loses the race for its entry plans again.
+//! Applies an update to a corpus in the bucket. If another write comes first, the update is planned
+//! again on top of it.
 
 use super::Replica;
 use crate::error::{Error, ErrorKind, Result};
@@ -9,10 +10,10 @@ use crate::store::bucket::{Editor, block_on};
 use crate::store::{Description, Name};
 use crate::work::Job;
 
-/// Each lost race is another update's success.
+/// This can be high, because each conflict means that another write has succeeded.
 const MAX_CONFLICTS: usize = 200;
-/// Once such a change has lost a race, its sequences are uploaded alone and only once. Smaller
-/// updates could otherwise overtake it for ever.
+/// After its first conflict, a change of this size uploads its sequences once, as a separate piece.
+/// Its retries are then quick. Otherwise smaller updates could starve it.
 const LARGE_CHANGE_BYTES: usize = 1 << 20;
 
 impl Replica {
@@ -38,7 +39,8 @@ impl Replica {
             match self.try_once(editor, change, conflicts > 0) {
                 Ok(Some(done)) => return Ok(done),
                 Ok(None) => {}
-                // Another update has merged what this one was reading, and `clean` has deleted it.
+                // Another update merged the layers that this one was reading, and `clean` deleted
+                // them.
                 Err(error) if error.kind == ErrorKind::Overwritten => {}
                 Err(error) => return Err(error),
             }
@@ -89,7 +91,7 @@ impl Replica {
             self.write(editor, old, &plan, target, earlier)
         };
         let new = match write(target) {
-            // The merging can wait for an update that finds room for it.
+            // There is no room to merge layers, so only add one. A later update will merge.
             Err(error) if error.is_lack_of_room() && target.kept < corpus.layer_count() => {
                 write(on_top.ok_or(error)?)
             }
@@ -98,7 +100,7 @@ impl Replica {
         Ok(new?.map(|new| (new.describe(name), plan.tally)))
     }
 
-    /// Gives the new pointer, or `None` if `old` is no longer the corpus's.
+    /// Returns the new pointer, or `None` if the update must be planned again.
     fn write(
         &self,
         editor: &mut Editor<'_>,

@@ -1,4 +1,7 @@
-//! One call's hold on a layer in the bucket. The cache cannot drop what a view has read.
+//! How one call reads one layer of a snapshot in the bucket.
+//!
+//! A [`View`] pins every part that it has read, so the cache cannot evict it. When a view pins too
+//! much, the call replaces it with an empty one.
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
@@ -17,31 +20,32 @@ use crate::snapshot::{Level, Mapping};
 use crate::store::bucket::block_on;
 use crate::work::Job;
 
-/// What a view may hold before it asks to be renewed, and what it may fetch ahead.
+/// A view that pins more than this asks to be replaced.
 const MAX_PINNED_BYTES: u64 = 32 << 20;
 const MAX_READ_AHEAD_BYTES: u64 = 8 << 20;
 const MAX_READ_AHEAD_BLOCKS: usize = 32;
-/// A smaller name table is fetched whole, and so is one that a call keeps looking into.
+/// A smaller name table is fetched whole. So is a larger one after `MAX_RANGE_LOOKUPS` look-ups.
 const LARGE_NAME_TABLE_BYTES: u64 = 1 << 20;
 const MAX_RANGE_LOOKUPS: usize = 8;
-/// Where sequences are shorter than this on average, their names are read with their texts.
+/// An outline holds only the names and lengths of a block's sequences. It is not worth a request of
+/// its own if the sequences are shorter than this on average.
 const OUTLINED_SEQUENCE_BYTES: u64 = 2 << 10;
 
 pub type OnDamage = Arc<dyn Fn(&Error) + Send + Sync>;
 
-/// Tells a walk through the blocks from jumps among them.
+/// Detects sequential reading, by counting how many blocks in a row were read in order.
 #[derive(Default)]
 struct ReadAhead {
     next: AtomicUsize,
     streak: AtomicUsize,
 }
 
-/// What outlasts the renewal of a view.
+/// The state that a call keeps when it replaces its view.
 struct ReadState {
     object: Object,
     level: Arc<Level>,
     job: Job,
-    /// The first block that it will not read.
+    /// The first block that the call will not read. Read-ahead stops there.
     end: AtomicUsize,
     outlines: ReadAhead,
     texts: ReadAhead,
@@ -52,7 +56,7 @@ struct ReadState {
 
 pub struct View {
     state: Arc<ReadState>,
-    /// Those of blocks.
+    /// The pinned texts and indexes.
     mappings: Mutex<Vec<Arc<Mapping>>>,
     name_table: Mutex<Option<Arc<Mapping>>>,
     bytes: AtomicU64,
@@ -63,7 +67,8 @@ impl ReadState {
         self.level.table.blocks[block]
     }
 
-    /// The blocks after `block` that are worth fetching with it: more, the longer a walk has gone on.
+    /// The blocks to fetch together with `block`. The range grows while the call reads
+    /// sequentially.
     fn blocks_ahead(&self, block: usize, read_ahead: &ReadAhead) -> Range<usize> {
         let streak = match (block + 1).wrapping_sub(read_ahead.next.swap(block + 1, Relaxed)) {
             0 | 1 => read_ahead.streak.fetch_add(1, Relaxed),
@@ -117,7 +122,7 @@ impl ReadState {
         object.put_with_checksum(&self.outline_key(block), &[front, root].concat())
     }
 
-    /// For the indexes that this replica built for a block.
+    /// The cache key of the indexes that this replica rebuilt for a block.
     fn rebuilt_key(&self, block: usize) -> String {
         let (offset, layout) = (self.block(block).texts.offset, crate::ARCHIVE_LAYOUT);
         self.object
@@ -163,7 +168,7 @@ impl View {
     fn indexes(&self, block: usize) -> Result<Option<Bytes>> {
         let (state, key) = (&self.state, self.state.rebuilt_key(block));
         let (object, stored) = (&state.object, state.level.part(Wanted::Indexes(block)));
-        // Indexes that had to be rebuilt were found damaged, and are not worth fetching again.
+        // If we have rebuilt indexes, the bucket's were damaged, so do not fetch those again.
         if stored.is_some_and(|stored| object.has(stored) || !object.cache().has(&key))
             && let Some(stored) = state.part(block, &state.indexes, |entry| entry.indexes)?
         {
@@ -235,7 +240,9 @@ impl Cached for View {
         {
             return Ok(Vec::new());
         }
-        // Keys are hashes, so the rank of one strays from its share by about half the root of their number.
+        // Keys are uniform hashes, so a key's value predicts its position in the sorted table. The
+        // standard deviation of that estimate is at most half the square root of the number of
+        // keys.
         let count = table.length / 8;
         let share = ((u128::from(key) * u128::from(count)) >> 64) as u64;
         let reach = 3 * count.isqrt().max(1);
@@ -257,7 +264,7 @@ impl Cached for View {
         self.state.end.fetch_min(block + 1, Relaxed);
     }
 
-    /// They go to the cache and not to the bucket, which other releases may be reading.
+    /// Rebuilt indexes go only to the cache, because other releases may be reading the bucket's.
     fn keep_indexes(&self, block: usize, archive: &[u8]) -> Option<Bytes> {
         let kept = (self.state.object).put_with_checksum(&self.state.rebuilt_key(block), archive);
         Some(self.pin_without_checksum(kept.ok()??))
@@ -275,7 +282,8 @@ impl Cached for View {
 
     fn pins_too_many_bytes(&self) -> bool {
         let (bytes, mappings) = (self.bytes.load(Relaxed), lock(&self.mappings).len());
-        // One sequence needs its texts and its indexes, however large they are.
+        // Never count just one or two parts as too many: a single sequence needs its texts and its
+        // indexes, however large they are.
         bytes > MAX_PINNED_BYTES.min(self.state.object.cache().size / 8)
             && !matches!(mappings, 1 | 2)
     }

@@ -1,8 +1,8 @@
-//! Watches each try of a request at the level of HTTP.
+//! Observes each attempt of a request at the HTTP level.
 //!
-//! `object_store` shows neither progress nor the status and code of an error, except in text that
-//! may change or hold credentials. So its requests pass through [`Observed`], which records those
-//! facts in the [`Attempt`] of the running task.
+//! `object_store` does not report progress. It gives an error's status and code only as text, which
+//! may change or contain credentials. So its requests pass through [`ObservedClient`], which
+//! records those facts in the [`Attempt`] of the running task.
 
 use std::sync::{Arc, Mutex};
 
@@ -33,14 +33,14 @@ pub struct Attempt {
     state: Mutex<AttemptState>,
 }
 
-/// What is known of one try so far.
+/// What is known of one attempt so far.
 #[derive(Clone)]
 pub struct AttemptState {
     pub last_progress: Instant,
     /// False while credentials are being fetched.
     pub was_sent: bool,
     pub status: Option<StatusCode>,
-    /// S3's own word for an error.
+    /// S3's error code, such as `NoSuchBucket`.
     pub code: Option<String>,
     /// Where the server says that the bucket is.
     pub region: Option<String>,
@@ -51,7 +51,7 @@ pub struct AttemptState {
 /// Why a request or its answer did not get through.
 #[derive(Clone, Copy)]
 pub struct ConnectionError {
-    /// It failed before any of the request was sent.
+    /// The connection failed before any of the request was sent.
     pub is_before_sending: bool,
     pub cause: ConnectionFault,
 }
@@ -109,7 +109,8 @@ impl Attempt {
     }
 }
 
-/// Whether a server that answers so is overloaded or broken, and has decided nothing.
+/// Whether the status means that the server is overloaded or broken, and so is no answer to the
+/// request.
 pub fn is_server_trouble(status: StatusCode) -> bool {
     let is_busy = [StatusCode::TOO_MANY_REQUESTS, StatusCode::REQUEST_TIMEOUT].contains(&status);
     is_busy || status.is_server_error() && status != StatusCode::NOT_IMPLEMENTED
@@ -152,7 +153,8 @@ impl HttpService for ObservedClient {
             });
             return Ok(HttpResponse::from_parts(head, HttpResponseBody::new(body)));
         }
-        // A 404 decides nothing without its body, which tells a missing object from a missing bucket.
+        // Read the body before recording the status. For a 404, only the body tells a missing
+        // object from a missing bucket.
         let body = match Limited::new(body, MAX_ERROR_BYTES).collect().await {
             Ok(body) => body.to_bytes(),
             Err(cause) => match cause.downcast::<HttpError>() {
@@ -183,7 +185,8 @@ fn element(xml: &[u8], name: &str) -> Option<String> {
     }
 }
 
-/// Only such words of a server's go into messages.
+/// Accepts only a short word of letters, digits and dashes, because the server's text goes into our
+/// error messages.
 fn plain_word(text: &[u8]) -> Option<String> {
     let is_plain = |byte: &u8| byte.is_ascii_alphanumeric() || *byte == b'-';
     ((1..=64).contains(&text.len()) && text.iter().all(is_plain))

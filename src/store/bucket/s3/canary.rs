@@ -1,4 +1,4 @@
-//! Finds out whether the bucket answers at all, by asking for one key. The key need not exist.
+//! A health check of the bucket: a HEAD request for one key, which need not exist.
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
@@ -31,7 +31,8 @@ impl Canary {
         Self { store, key }
     }
 
-    /// One try. A refusal is an answer too, and so no failure.
+    /// Sends one request. A refusal such as 404 also shows that the bucket is up, so it is no
+    /// failure.
     pub async fn ask(&self, health: &Arc<Health>, wait: Duration) -> Option<Failure> {
         health.traffic.requests[Operation::Get as usize].fetch_add(1, Relaxed);
         let attempt = Attempt::new(health, None);
@@ -83,7 +84,7 @@ impl Canary {
                 Some(_) => {}
                 None => return,
             }
-            // The bucket may only have become very slow.
+            // Double the timeout, in case the bucket is only very slow.
             if asked.elapsed() >= wait {
                 wait = (2 * wait).min(MAX_TIMEOUT);
             }

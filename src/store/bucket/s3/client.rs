@@ -1,7 +1,8 @@
-//! Sends a request until it is answered, its call is abandoned, or the bucket has had its chance.
+//! Sends a request and retries it, until it is answered, its call ends or the retries run out.
 //!
-//! No request has a limit on its whole time. A try is given up only when nothing of it has moved
-//! for a while, although the bucket answers others, or when the bucket is down.
+//! A request has no overall timeout, only an idle timeout. An attempt is given up when it has made
+//! no progress for a while, and either the bucket has answered other requests meanwhile or the
+//! bucket is down.
 
 use std::pin::pin;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -26,18 +27,18 @@ use super::traffic::{Operation, Traffic};
 use crate::error::{Error, ErrorKind, Result};
 use crate::work::{Job, POLL_INTERVAL};
 
-/// After this much silence on one try, the bucket itself is checked.
+/// When an attempt has been idle this long, a health check of the bucket starts.
 const HEALTH_CHECK_AFTER: Duration = Duration::from_secs(1);
-/// The silence that a first try is allowed. It doubles with each try that runs out of it.
+/// The idle timeout of the first attempt. It doubles each time that an attempt times out.
 const FIRST_IDLE_TIMEOUT: Duration = Duration::from_secs(2);
-/// A request is given up once it has failed both this long and this often.
+/// A request fails only when it has been retried for this long and has had `MIN_ATTEMPTS` attempts.
 const RETRY_TIME: Duration = Duration::from_secs(4);
 const MIN_ATTEMPTS: u32 = 5;
-/// The large transfers of all calls together. More would only share the same link.
+/// Limits on the large transfers of all calls together. More would only share the same bandwidth.
 const MAX_LARGE_READS: usize = 16;
 const MAX_LARGE_WRITES: usize = 8;
 
-/// Apart from the daemon's, so that neither can hold up the other.
+/// A runtime separate from the daemon's, so that neither can block the other.
 static RUNTIME: LazyLock<Runtime> = LazyLock::new(|| {
     let runtime = Builder::new_multi_thread()
         .worker_threads(2)
@@ -51,7 +52,7 @@ pub fn block_on<T>(work: impl Future<Output = T>) -> T {
     RUNTIME.block_on(work)
 }
 
-/// Drops `work` soon after `job` is abandoned.
+/// Runs `work`, but drops it soon after `job` is cancelled or passes its deadline.
 pub async fn while_wanted<T>(job: &Job, work: impl Future<Output = T>) -> Result<T> {
     let mut work = pin!(work);
     loop {
@@ -65,9 +66,10 @@ pub async fn while_wanted<T>(job: &Job, work: impl Future<Output = T>) -> Result
 /// How one request is to be sent.
 pub struct RequestOptions {
     pub operation: Operation,
-    /// Silence that is expected of it, beside the usual wait for an answer.
+    /// Added to the idle timeout, for a request that is expected to show no progress for a while.
     pub extra_timeout: Duration,
-    /// Each try goes on where the last one broke off, so one that got anywhere is no failure.
+    /// Each attempt resumes where the last one stopped, so an attempt that received any bytes
+    /// resets the backoff.
     pub resumes: bool,
     pub delete_if: Option<HeaderValue>,
 }
@@ -85,7 +87,7 @@ impl From<Operation> for RequestOptions {
 
 pub struct Answer<T> {
     pub outcome: Result<T, Refusal>,
-    /// An earlier try may have taken effect, or may yet.
+    /// An earlier attempt may have taken effect, or may still do so.
     pub is_in_doubt: bool,
 }
 
@@ -154,7 +156,8 @@ impl Client {
         Error::new(ErrorKind::Unavailable, message)
     }
 
-    /// While the bucket is down, a request gets one try. No try starts for an abandoned job.
+    /// Sends a request with retries. While the bucket is down it makes only one attempt. No attempt
+    /// starts after `job` is cancelled or has passed its deadline.
     pub(super) async fn send<'a, T>(
         &self,
         options: impl Into<RequestOptions>,
@@ -208,7 +211,8 @@ impl Client {
         }
     }
 
-    /// Removes something that is merely untidy, even for an abandoned call, unless that is slow.
+    /// Runs optional clean-up with a short timeout, even if the call was cancelled. Errors are
+    /// ignored.
     pub async fn best_effort(&self, work: impl AsyncFnOnce(&Job) -> Result<()>) {
         if !self.is_down() {
             let limit = self.health.adaptive_timeout(HEALTH_CHECK_AFTER);
@@ -217,7 +221,7 @@ impl Client {
         }
     }
 
-    /// Resolves, with the length of its silence, when `attempt` should be given up.
+    /// Resolves when `attempt` has been idle for too long, and returns for how long.
     async fn wait_for_stall(
         &self,
         attempt: &Attempt,
@@ -244,12 +248,12 @@ impl Client {
         }
     }
 
-    /// How long to wait for a bucket that is down, when there is something else to fall back on.
+    /// The timeout for a bucket that is down, when the caller has a cached answer to fall back on.
     pub fn short_timeout(&self) -> Duration {
         (self.health.adaptive_timeout(Duration::from_millis(100))).min(HEALTH_CHECK_AFTER)
     }
 
-    /// Gives a bucket that is down a brief chance to show that it is back.
+    /// Makes one quick health check, to see whether a bucket that was down is back.
     pub async fn recheck(&self) {
         self.canary.ask(&self.health, self.short_timeout()).await;
     }
@@ -263,7 +267,7 @@ struct Backoff {
 }
 
 impl Backoff {
-    /// The pause before the next try, if there is to be one.
+    /// The delay before the next attempt, or `None` to give up.
     fn after_failure(&mut self) -> Option<Duration> {
         let first = *self.first_failure.get_or_insert_with(Instant::now);
         let pause = Duration::from_millis(10 << self.failures.min(6));

@@ -1,11 +1,11 @@
-//! What a try that did not succeed means, judged by its HTTP status and S3's error code.
+//! Classifies a failed attempt by its HTTP status and S3's error code.
 
 use std::time::Duration;
 
 use super::attempt::{AttemptState, ConnectionFault, is_server_trouble};
 use crate::error::{Error, ErrorKind};
 
-/// The bucket's answers that are no failure of its own.
+/// A negative answer from a bucket that works: 404, 304, 412 or 416.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Refusal {
     Absent,
@@ -27,7 +27,7 @@ impl Refusal {
         }
     }
 
-    /// For a request that the bucket had no reason to refuse.
+    /// The error for a refusal that the caller did not expect.
     pub fn unexpected(self) -> Error {
         let message = format!("the bucket refused a request ({self:?}); try again");
         Error::new(ErrorKind::Unavailable, message)
@@ -39,11 +39,11 @@ const NO_CREDENTIALS: &str =
     "no credentials were found; set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY";
 
 pub struct Failure {
-    /// It repeats nothing of the credentials or the endpoint.
+    /// A message for the user. It never contains the credentials or the endpoint.
     pub cause: String,
-    /// Another try may succeed.
+    /// A retry may succeed.
     pub is_retryable: bool,
-    /// The request may have taken effect, or may yet.
+    /// The request may have taken effect, or may still do so.
     pub is_in_doubt: bool,
 }
 

@@ -25,7 +25,8 @@ struct Answers {
 }
 
 impl Health {
-    /// Any answer counts but a server error or throttling, whichever object it is about.
+    /// Records that the bucket is up. Any response about any object counts, except a server error
+    /// or throttling.
     pub fn note_answer(&self) {
         lock(&self.answers).latest = Some(Instant::now());
         if self.traffic.is_down.swap(false, Relaxed) {
@@ -33,7 +34,8 @@ impl Health {
         }
     }
 
-    /// It rises fast and falls slowly, since too short a wait costs more than too long a one.
+    /// The average rises fast and falls slowly, because a timeout that is too short costs more than
+    /// one that is too long.
     pub fn note_latency(&self, sample: Duration) {
         let latency = &mut lock(&self.answers).latency;
         *latency = match sample > *latency {
@@ -42,7 +44,7 @@ impl Health {
         };
     }
 
-    /// How long an answer can be awaited before it is overdue, and at least `floor`.
+    /// A timeout that follows the recent latency, and is at least `floor`.
     pub fn adaptive_timeout(&self, floor: Duration) -> Duration {
         floor.max(4 * lock(&self.answers).latency)
     }

@@ -1,4 +1,4 @@
-//! Requests to an S3 server: how they are sent, repeated and given up. Nothing here knows of corpora.
+//! The S3 client, with its retries, timeouts and health checks. Nothing here knows about corpora.
 
 mod attempt;
 mod canary;

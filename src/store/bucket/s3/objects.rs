@@ -34,7 +34,8 @@ pub struct Listed {
     pub modified: i64,
 }
 
-/// Servers differ in whether they quote a tag, and some differ between a listing and a read.
+/// Normalises an entity tag. Servers differ in whether they quote it, and some quote it differently
+/// in a listing and in a read.
 fn quoted(etag: Option<String>) -> String {
     let is_plain = |char: &char| char.is_ascii_graphic() && *char != '"';
     let etag = etag.unwrap_or_default();
@@ -63,7 +64,8 @@ pub enum Cursor {
 }
 
 impl RequestOptions {
-    /// The last megabytes of an upload wait in buffers, where their progress cannot be seen.
+    /// Allows extra time in proportion to the size, because the end of an upload waits in socket
+    /// buffers, where we cannot see its progress.
     pub(super) fn upload(bytes: usize) -> Self {
         const SLOWEST_BYTES_PER_SECOND: f64 = (32 << 10) as f64;
         Self {
@@ -126,7 +128,7 @@ impl Client {
         Ok(quoted(stored.e_tag))
     }
 
-    /// Gives the new entity tag.
+    /// Returns the new entity tag.
     pub async fn put(
         &self,
         key: &str,
@@ -151,9 +153,11 @@ impl Client {
             .await
     }
 
-    /// Creates a small object with the key and content that `make` gives. Each try makes them anew,
-    /// so a try that arrives late cannot bring back an object that was used and then deleted. Gives
-    /// the entity tag, and the last value that `make` gave.
+    /// Creates a small object with the key and content that `make` returns. Returns the entity tag,
+    /// and the third value from the last call of `make`.
+    ///
+    /// Each attempt calls `make` again. Otherwise a delayed attempt could recreate the very object
+    /// that was since used and deleted.
     pub async fn create_unique<T>(
         &self,
         make: impl Fn() -> (String, Vec<u8>, T),
@@ -211,7 +215,7 @@ impl Client {
             .map_err(|_| self.unavailable(&Failure::permanent(NO_SUCH_BUCKET)))?;
         *cursor =
             (page.page_token.filter(|token| !token.is_empty())).map_or(Cursor::End, Cursor::Token);
-        // Consoles make an empty object with the folder's own key.
+        // Web consoles create an empty object whose key is the folder itself. Skip it.
         let is_inside = |object: &ObjectMeta| object.location.as_ref().starts_with(&prefix);
         let objects = page.result.objects.into_iter().filter(is_inside);
         Ok(objects.map(Listed::from).collect())

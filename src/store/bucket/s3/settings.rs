@@ -139,7 +139,7 @@ impl Settings {
     }
 
     pub fn transport(&self) -> Result<HttpClient> {
-        // It fails only if it is done already.
+        // This fails only if a provider is already installed.
         let _ = crate::crypto::provider().install_default();
         let agent = concat!("twocover/", env!("CARGO_PKG_VERSION"));
         let mut client = reqwest::Client::builder()
@@ -174,7 +174,8 @@ impl Settings {
         )))
     }
 
-    /// A store that sends each request once, over `link`.
+    /// Builds the `object_store` client. The library's retries are off, because we must know
+    /// whether an earlier attempt may have succeeded.
     pub fn store(&self, url: &BucketUrl, transport: HttpClient) -> Result<AmazonS3> {
         let misconfigured = |_| {
             Error::invalid(
@@ -198,7 +199,8 @@ impl Settings {
         };
         builder =
             (builder.with_bucket_name(&url.bucket).with_retry(once)).with_disable_bulk_delete(true);
-        // The cloud's sources of credentials keep their own connections, with their own rules.
+        // Requests for the cloud's credentials need the library's own HTTP client and its settings,
+        // so take the credential provider from a store that was built without our transport.
         if self.get("AWS_ACCESS_KEY_ID").is_none() {
             let plain = builder.clone().build().map_err(misconfigured)?;
             builder = builder.with_credentials(plain.credentials().clone());

@@ -1,4 +1,4 @@
-//! What the metrics say of a bucket.
+//! The counters behind the metrics of a bucket and its cache.
 
 use std::sync::atomic::{AtomicBool, AtomicU64};
 
@@ -13,7 +13,7 @@ pub enum Operation {
 /// Counts since the start.
 #[derive(Default)]
 pub struct Traffic {
-    /// By [`Self::OPERATIONS`].
+    /// In the order of [`Self::OPERATIONS`].
     pub requests: [AtomicU64; 4],
     pub failures: AtomicU64,
     pub bytes_read: AtomicU64,

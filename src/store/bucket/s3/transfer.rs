@@ -1,4 +1,4 @@
-//! Moves large objects in pieces, a few at a time. A piece that is done is never moved again.
+//! Transfers large objects in chunks, a few at a time. A retry never repeats a finished chunk.
 
 use std::cell::{Cell, RefCell};
 use std::ops::Range;
@@ -21,23 +21,24 @@ use crate::work::Job;
 
 const READ_BYTES: u64 = 2 << 20;
 const WRITE_BYTES: usize = 8 << 20;
-/// For one call. The client has a limit for all calls together.
+/// These limits are for one call. The client also has limits for all calls together.
 const READS_AT_ONCE: usize = 8;
 const WRITES_AT_ONCE: usize = 4;
 /// A transfer this small does not queue behind the large ones.
 const SMALL_BYTES: u64 = 64 << 10;
-/// S3 allows an upload 10,000 pieces.
+/// S3 allows a multipart upload 10,000 parts.
 const MAX_CHUNKS: usize = 9000;
-/// Some servers copy the whole object, in silence, when its upload is completed.
+/// Some servers copy the whole object when a multipart upload is completed, and send nothing
+/// meanwhile.
 const COMPLETION_TIME: Duration = Duration::from_secs(15 * 60);
 
-/// A range of an object on its way to a file. After a failure it can go on where it stopped.
+/// The download of a range of an object into a file. It can be resumed after a failure.
 pub struct Download {
     pub file: Scratch,
     start: u64,
     /// Where in the file the range goes.
     offset: u64,
-    /// For each piece, the first byte that is missing, and its end.
+    /// For each chunk, the offset of its first missing byte and the offset of its end.
     chunks: Vec<(Cell<u64>, u64)>,
 }
 
@@ -75,8 +76,8 @@ impl Download {
 }
 
 impl Client {
-    /// Gives `sink` the bytes from `next` to `end` with their offsets, and moves `next` along.
-    /// False if the object is missing or too short.
+    /// Passes the bytes from `next` to `end` to `sink` with their offsets, and advances `next`.
+    /// Returns false if the object is missing or too short.
     async fn read(
         &self,
         key: &str,
@@ -173,12 +174,12 @@ impl Client {
         let Err(error) = self.upload_chunks(&path, &id, bytes, job).await else {
             return Ok(());
         };
-        // Only the reply to the completion may have been lost.
+        // The upload may have succeeded, with only the reply to its completion lost.
         let stored = self.head(key, job).await.ok().flatten();
         if stored.is_some_and(|stored| stored.bytes == bytes.len() as u64) {
             return Ok(());
         }
-        // If this fails too, the bucket's own rule for unfinished uploads must see to it.
+        // If the abort fails too, only the bucket's lifecycle rule can remove the uploaded chunks.
         let abort = || self.store.abort_multipart(&path, &id).boxed_local();
         self.best_effort(async |job| self.send(Operation::Delete, job, abort).await.map(drop))
             .await;

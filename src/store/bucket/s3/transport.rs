@@ -68,7 +68,8 @@ fn fault_of(error: &(dyn Error + 'static)) -> ConnectionFault {
     fault
 }
 
-/// A request's body in small frames. The connection asks for each when it has room, which is progress.
+/// A request body that is cut into small frames. The connection asks for the next frame when it has
+/// room, and we count that as progress.
 struct ProgressBody {
     body: HttpRequestBody,
     frame: Bytes,
