@@ -10,9 +10,10 @@ pub struct Change {
     pub(super) removed: Vec<String>,
     pub(super) if_content_id: Option<ContentId>,
     pub(super) limits: SizeLimits,
-    /// Of what it adds and removes.
+    /// The hash of the added sequences and the removed names.
     pub(super) digest: [u8; 32],
-    /// What a corpus remembers of the request, so that a repeat of it changes nothing.
+    /// A hash of the request's id. The manifest stores it, so that a retry of the request changes
+    /// nothing.
     pub(super) receipt: Option<u64>,
 }
 
@@ -60,9 +61,9 @@ impl Change {
         self.added.summary().sequence_count == 0
     }
 
-    /// The content id that it gives a corpus.
+    /// The content id of a corpus after this change.
     pub(super) fn id_after(&self, before: &ContentId) -> ContentId {
-        // The context keeps it from ever being the id of an upload.
+        // The context string keeps this from ever equalling the id of an upload.
         blake3::derive_key("twocover update 1", &[*before, self.digest].concat())
     }
 }

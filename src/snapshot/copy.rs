@@ -8,7 +8,7 @@ use crate::corpus::{Corpus, FULL_BLOCK_BYTES, IndexBlock, Layer, TextBlock};
 use crate::error::{Error, Result};
 use crate::work::Job;
 
-/// Gathers what remains of small blocks, and of blocks that have lost sequences.
+/// A block being filled with sequences from small blocks, and from blocks that have lost sequences.
 #[derive(Default)]
 pub(super) struct PartialBlock {
     texts: TextBlock,
@@ -38,7 +38,8 @@ impl<W: Write> Writer<W> {
                 }
             }
         }
-        // The copies got new checksums, which must not bless bytes that changed since their check.
+        // The copies have new checksums, which would hide any change to the source since it was
+        // checked.
         corpus.ensure_untouched()
     }
 

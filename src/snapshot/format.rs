@@ -21,7 +21,8 @@ pub const LAYER_MARK: [u8; 8] = *b"TWOLAYER";
 pub const HEADER_BYTES: usize = 64;
 const MAGIC: [u8; 8] = *b"TWOCOVER";
 
-/// A fuzzer could never guess a checksum, and would test nothing behind it.
+/// Every checksum passes in a fuzzing build, because a fuzzer could not guess one and would never
+/// reach the code behind it.
 fn passes(bytes: &[u8], checksum: u64) -> bool {
     cfg!(fuzzing) || xxh3_64(bytes) == checksum
 }
@@ -29,7 +30,7 @@ fn passes(bytes: &[u8], checksum: u64) -> bool {
 /// A client's notes on a corpus.
 pub type Labels = BTreeMap<String, String>;
 
-/// A stretch of the file under one checksum.
+/// A range of the file with its checksum.
 #[derive(
     Clone, Copy, Debug, Default, PartialEq, Eq, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize,
 )]
@@ -132,7 +133,8 @@ impl TableOfContents {
     }
 }
 
-/// Where a layer lies. Its own parts, and these two, count their offsets from its start.
+/// Where a layer is in the file. The offsets of all its parts, including the two here, count from
+/// the start of the layer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, rkyv::Archive, rkyv::Serialize, rkyv::Deserialize)]
 pub struct LayerEntry {
     pub offset: u64,
@@ -173,7 +175,7 @@ pub struct Manifest {
     pub update_count: u64,
     /// The digest of the latest change.
     pub last_change: [u8; 32],
-    /// Those of the latest requests, oldest first.
+    /// The receipts of the latest requests that had an id, oldest first.
     pub receipts: Vec<u64>,
 }
 
@@ -237,7 +239,8 @@ impl Header {
 
     /// The header of a whole file, which may end in an update that is unfinished.
     pub fn of_file(file: &[u8]) -> Result<Self> {
-        // If a crash or a copy tears the header while it is overwritten, its copy ends the file.
+        // A crash or a concurrent `cp` can tear the header while an update overwrites it. The
+        // update has then already written a copy of the header at the end of the file.
         let copy = || {
             let copy = Self::parse(file.last_chunk::<HEADER_BYTES>()?).ok()?;
             (copy.format == UPDATED_FORMAT && copy.file_length == file.len() as u64).then_some(copy)

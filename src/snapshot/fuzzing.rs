@@ -5,7 +5,7 @@ use memmap2::MmapMut;
 use super::mapped::Snapshot;
 use crate::corpus::Corpus;
 
-/// In a fuzzing build every checksum passes, so only the recorded length needs mending.
+/// In a fuzzing build every checksum passes, so only the length in the header needs correcting.
 pub fn open_unchecked(data: &[u8]) -> Option<Corpus> {
     let mut map = MmapMut::map_anon(data.len()).ok()?;
     map.copy_from_slice(data);

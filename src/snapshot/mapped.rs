@@ -17,7 +17,7 @@ pub struct Snapshot {
     layers: Vec<Arc<MappedLayer>>,
     pub stack: Stack,
     pub corpus: Corpus,
-    /// False if it was opened from the copy of its header.
+    /// False if the header at the start is damaged, and the copy at the end of the file was used.
     pub has_sound_header: bool,
 }
 

@@ -1,5 +1,5 @@
-//! What a snapshot's layers are, and which of their sequences were removed. This is all that is
-//! read to open a snapshot, whether it is in a file or in a bucket.
+//! The list of a snapshot's layers, and of the sequences that were removed from them. Opening a
+//! snapshot reads only this, whether from a file or from a bucket.
 
 use std::sync::Arc;
 
@@ -59,11 +59,11 @@ impl Level {
 
 pub struct Stack {
     pub header: Header,
-    /// For format 1, one that lists the whole file as its only layer.
+    /// Format 1 has no manifest, so we make one that lists the whole file as its only layer.
     pub manifest: Manifest,
     pub form: Form,
     pub levels: Vec<Arc<Level>>,
-    /// Those of all levels, rising.
+    /// The removed positions of all levels, sorted.
     pub(super) removed: Arc<[u64]>,
 }
 
@@ -88,7 +88,7 @@ impl Stack {
             removed.extend(&level.removed);
             end += level.table.summary.sequence_count;
         }
-        // This sort merges runs, and each level's list is one.
+        // Each level's list is already sorted, and the stable sort merges such runs quickly.
         removed.sort();
         is_consistent &= removed.is_sorted_by(|one, next| one < next)
             && end - removed.len() as u64 == manifest.summary.sequence_count;

@@ -1,8 +1,9 @@
-//! Applies a change to a corpus, by writing one new layer on top of those that stay.
+//! Applies a change to a corpus by writing one new layer on top of the layers that are kept.
 //!
-//! The new layer takes in the top layers until each one below is larger than all above it together.
-//! So there are only logarithmically many layers, and a byte is copied logarithmically often. When
-//! nearly half of the stored bytes would be of no more use, it takes in all of them.
+//! The top layers are merged into the new one, until each remaining layer is larger than all the
+//! layers above it together. So the number of layers is logarithmic, and so is the number of times
+//! that a byte is copied. When nearly half of the stored bytes would be unused, all layers are
+//! merged.
 
 use std::io::Write;
 use std::sync::Arc;
@@ -16,9 +17,9 @@ use crate::corpus::{Corpus, ensure_content_id};
 use crate::error::{Error, ErrorKind, Result};
 use crate::work::Job;
 
-/// A repeat is recognised for so many updates.
+/// A retried request is recognised for this many later updates.
 const MAX_RECEIPTS: usize = 256;
-/// The stored bytes may grow to so many tenths of those that are in use.
+/// The stored size may grow to this many tenths of the bytes in use.
 const MAX_STORED_TENTHS: u64 = 18;
 
 pub struct Plan<'a> {
@@ -27,9 +28,9 @@ pub struct Plan<'a> {
     change: Option<&'a Change>,
     /// The positions that this change removes.
     newly_removed: Vec<u64>,
-    /// Those and the earlier ones, rising.
+    /// All removed positions, old and new, sorted.
     removed: Vec<u64>,
-    /// Of the new version, but still with the old layers.
+    /// The manifest of the new version, except that it still lists the old layers.
     pub manifest: Manifest,
     pub tally: Tally,
 }
@@ -37,11 +38,12 @@ pub struct Plan<'a> {
 /// Where the new layer goes.
 #[derive(Clone, Copy)]
 pub struct Target {
-    /// How many layers stay below it. With none, it is a new file.
+    /// How many layers are kept below the new one. If none, the update writes a new file.
     pub kept: usize,
     /// Where in the file the writing starts.
     pub offset: u64,
-    /// The snapshot of the added sequences lies just before that, and becomes a layer as it is.
+    /// The snapshot of the added sequences is already stored just before `offset`, and becomes a
+    /// layer without being copied.
     pub follows_added: bool,
 }
 
@@ -184,7 +186,7 @@ impl<'a> Plan<'a> {
         self.stack.levels.iter().enumerate().map(of_level).collect()
     }
 
-    /// `end_of` gives the offset at which writing starts if so many layers stay.
+    /// Chooses how many layers to keep. `end_of(kept)` is the offset at which writing would start.
     pub fn target(&self, end_of: impl Fn(usize) -> u64) -> Target {
         let added = self
             .change

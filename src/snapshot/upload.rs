@@ -18,11 +18,12 @@ const MAX_LABEL_BYTES: usize = 4096;
 /// A block that a thread is indexing.
 struct Indexing {
     block: Arc<TextBlock>,
-    /// The lease ends with the task, even if the upload is dropped first.
+    /// The task owns its memory lease, so the memory stays reserved even if the upload is dropped
+    /// first.
     task: Task<(Result<IndexBlock>, Lease)>,
 }
 
-/// Dropping it removes its temporary file.
+/// An upload in progress. Dropping it removes its temporary file.
 pub struct Upload {
     packer: Packer,
     writer: Writer<Scratch>,
@@ -32,7 +33,7 @@ pub struct Upload {
     /// Oldest first, the order in which they are written.
     indexing: VecDeque<Indexing>,
     threads: Arc<Threads>,
-    /// For what the packer holds.
+    /// The memory reserved for the text that the packer holds.
     lease: Lease,
     job: Job,
     _slot: Slot,
@@ -145,7 +146,8 @@ impl Upload {
         Ok(Finished { file, summary })
     }
 
-    /// For sequences that an update will copy. Their file has no name and is not synced.
+    /// Finishes the added sequences of an update. The update copies them, so their temporary file
+    /// is not synced, and is unlinked once it is mapped.
     pub fn stage(self) -> Result<Snapshot> {
         Snapshot::open(self.complete(Labels::new())?.file.location())
     }

@@ -1,4 +1,4 @@
-//! Adds to the end of a snapshot file, and then makes its header tell of that.
+//! Appends to a snapshot file, and then overwrites its header to include the new bytes.
 
 use std::fs::{File, Permissions};
 use std::io::{self, Seek, SeekFrom};
@@ -10,15 +10,15 @@ use super::{Folder, Stamp};
 use crate::faults::{self, Step};
 use crate::locks::lock;
 
-/// A row of changes to a file that were all appends by this process.
+/// A series of changes to a file that were all appends by this process.
 #[derive(Clone, Copy)]
 pub(super) struct OwnAppends {
     since: Stamp,
-    /// `None` while one is under way.
+    /// `None` while an append is in progress.
     until: Option<Stamp>,
 }
 
-/// Dropping it takes the file back to how it was, unless it was [kept](Self::keep).
+/// An append in progress. Dropping it restores the file, unless [`keep`](Self::keep) was called.
 pub struct Append {
     pub file: File,
     folder: Folder,
@@ -72,7 +72,7 @@ impl Folder {
             old_header: None,
             is_kept: false,
         };
-        // An update that a crash cut short may have left something there.
+        // Cut off whatever an update left there when it crashed.
         if stamp.length != length {
             append.file.set_len(length)?;
         }
@@ -87,7 +87,8 @@ impl Folder {
         lock(&self.own_appends).get(name).copied().filter(covers)
     }
 
-    /// Whether nothing but appends by this process led from one stamp of a file to the other.
+    /// Whether our own appends explain the change from `earlier` to `now`. A write by another
+    /// program during one of our appends goes unnoticed.
     pub(super) fn has_only_appended(&self, name: &str, earlier: Stamp, now: Stamp) -> bool {
         (self.own_appends_since(name, earlier))
             .is_some_and(|own| own.until.is_none_or(|until| now.modified <= until.modified))
@@ -120,7 +121,8 @@ impl Append {
     fn undo(&self) -> io::Result<()> {
         if let Some(header) = &self.old_header {
             self.file.write_all_at(header, 0)?;
-            // The new header must be gone from the disk before the bytes that it tells of.
+            // Sync before truncating, or a crash could leave the new header without the bytes that
+            // it refers to.
             self.file.sync_data()?;
         }
         self.file.set_len(self.length)

@@ -1,4 +1,5 @@
-//! A directory by its handle, so that every change lands in it whatever becomes of its path.
+//! A directory that is accessed through an open handle, so that renaming or replacing its path
+//! cannot redirect our writes.
 
 use std::collections::HashMap;
 use std::fs::{File, Metadata};
@@ -16,7 +17,8 @@ use super::append::OwnAppends;
 const TEMPORARY_PREFIX: &str = ".twocover-";
 const TEMPORARY_SUFFIX: &str = ".tmp";
 
-/// Changes when a file is replaced or written to.
+/// A file's identity, length and modification time. Comparing stamps shows whether the file was
+/// replaced or written to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Stamp {
     /// Its device and inode.
@@ -39,9 +41,9 @@ impl From<Metadata> for Stamp {
 #[derive(Clone)]
 pub struct Folder {
     handle: Arc<File>,
-    /// Removes files that can be spared, and says whether there were any.
+    /// Frees disk space, and returns whether it removed any file.
     make_room: Arc<dyn Fn() -> bool + Send + Sync>,
-    /// By file name.
+    /// The latest appends by this process, by file name.
     pub(super) own_appends: Arc<Mutex<HashMap<String, OwnAppends>>>,
 }
 
@@ -93,7 +95,7 @@ impl Folder {
         names.filter_map(Result::transpose).collect()
     }
 
-    /// `None` unless it is a file.
+    /// `None` if there is no regular file of this name.
     #[allow(clippy::unnecessary_cast, reason = "the widths differ between systems")]
     pub fn stamp(&self, name: &str) -> io::Result<Option<Stamp>> {
         let stat = match fs::statat(self.handle(), name, AtFlags::empty()) {
@@ -123,7 +125,8 @@ impl Folder {
         Ok(fs::unlinkat(self.handle(), name, AtFlags::empty())?)
     }
 
-    /// A new file that only this handle can write to, so that `cp` over it is refused.
+    /// Creates a temporary file. Its mode is read-only, so only the returned handle can write to
+    /// it, and a later `cp` over the snapshot is refused.
     pub fn scratch(&self) -> io::Result<Scratch> {
         let (name, flags) = (
             temporary_name(),
@@ -152,7 +155,8 @@ impl Folder {
     }
 }
 
-/// A file that is removed when this is dropped, unless it was given a name.
+/// A temporary file. Dropping it removes the file, unless [`keep_as`](Self::keep_as) has renamed
+/// it.
 pub struct Scratch {
     pub file: File,
     folder: Folder,
@@ -169,7 +173,7 @@ impl Scratch {
         (self.folder).retry_when_full(|| self.file.write_all_at(bytes, offset))
     }
 
-    /// Takes the place of any file of that name, in one step.
+    /// Renames the file atomically, replacing any file of that name.
     pub fn keep_as(mut self, name: &str) -> io::Result<()> {
         let folder = self.folder.handle();
         (self.folder).retry_when_full(|| Ok(fs::renameat(folder, &self.name, folder, name)?))?;

@@ -37,12 +37,12 @@ struct Origin {
     folder: Folder,
     name: String,
     stamp: Stamp,
-    /// The last stamp that was found harmless.
+    /// The latest stamp at which the mapped bytes were found unchanged.
     last_verified: Mutex<Stamp>,
 }
 
 impl Mapping {
-    /// Keeps no file open.
+    /// Maps a file and makes it read-only if it can. No file descriptor stays open.
     pub fn open(folder: &Folder, name: &str) -> io::Result<Self> {
         let file = folder.read(name)?;
         let metadata = file.metadata()?;
@@ -80,7 +80,7 @@ impl Mapping {
         self
     }
 
-    /// Its bytes, which keep it mapped.
+    /// The mapped bytes, as a handle that keeps the mapping alive.
     pub fn share(self: &Arc<Self>) -> Bytes {
         struct Owner(Arc<Mapping>);
         impl AsRef<[u8]> for Owner {
@@ -95,19 +95,21 @@ impl Mapping {
         self.origin.as_ref().map(|origin| origin.stamp)
     }
 
-    /// Fails if the bytes may have changed. A file that was replaced or deleted stays as it was, and
-    /// so does one that an update has added to. After any other change, `is_intact` decides.
+    /// Fails if the mapped bytes may have changed. Replacing or deleting the file does not change
+    /// them, and our own appends do not change the parts in use. After any other change of the
+    /// stamp, it fails if the file has shrunk, and otherwise `is_intact` decides.
     pub fn ensure_untouched(&self, is_intact: impl FnOnce() -> bool) -> Result<()> {
         self.ensure_untouched_at(self.stamp_now(), is_intact)
     }
 
-    /// That of the file which has its name now.
+    /// The stamp of the file that now has this mapping's name.
     pub fn stamp_now(&self) -> Option<Stamp> {
         let origin = self.origin.as_ref()?;
         origin.folder.stamp(&origin.name).ok()?
     }
 
-    /// Lets several mappings of one file share a look at it.
+    /// Like [`ensure_untouched`](Self::ensure_untouched), but takes the current stamp, so that
+    /// several mappings of one file can share one `stat` call.
     pub fn ensure_untouched_at(
         &self,
         now: Option<Stamp>,

@@ -1,4 +1,5 @@
-//! Files that are reached through the handle of their directory, and whose mapped bytes never change.
+//! File access for snapshots: opening files through their directory's handle, mapping them,
+//! appending to them, and noticing when something else has changed them.
 
 mod append;
 mod bus;
