@@ -1,8 +1,8 @@
-//! Turns SIGBUS in a mapped file into the failure of the calls that read it.
+//! Turns SIGBUS in a mapped file into an error for the calls that read it, instead of a crash.
 //!
-//! Reading a page that its file no longer has, or that the disk cannot give, raises SIGBUS. The
-//! handler puts zeros in place of that whole mapping and marks it. The reader goes on, and finds
-//! the mark before it sends anything.
+//! Reading a mapped page raises SIGBUS if the file was truncated or the disk cannot read the page.
+//! The handler replaces that whole mapping with zeros and sets a flag. The reader continues on the
+//! zeros, and checks the flag before it sends anything. `Mapping::open` says what this assumes.
 
 use std::ffi::{c_int, c_void};
 use std::sync::atomic::Ordering::SeqCst;
@@ -19,7 +19,7 @@ struct Slot {
     has_faulted: AtomicBool,
 }
 
-/// As many as Linux allows a process by default.
+/// One slot for each mapping that Linux allows a process by default.
 static SLOTS: [Slot; 1 << 16] = [const {
     Slot {
         start: AtomicUsize::new(0),
@@ -27,11 +27,12 @@ static SLOTS: [Slot; 1 << 16] = [const {
         has_faulted: AtomicBool::new(false),
     }
 }; 1 << 16];
-/// The slots that were given back, and the first that was never used.
+/// The numbers of the freed slots, and the number of the first slot that was never used.
 static FREE: Mutex<(Vec<usize>, usize)> = Mutex::new((Vec::new(), 0));
 static EARLIER_HANDLER: OnceLock<libc::sigaction> = OnceLock::new();
 
-/// Watches one mapping. It must be dropped before that is unmapped.
+/// Registers one mapping with the handler. It must be dropped before the mapping is unmapped. If
+/// every slot is taken, the mapping is not watched, and a fault in it kills the process.
 pub struct Watch(Option<usize>);
 
 impl Watch {
@@ -67,7 +68,8 @@ impl Drop for Watch {
 
 fn install() -> libc::sigaction {
     // SAFETY: all zeros is a valid `sigaction`, and `on_fault` has the signature that SA_SIGINFO
-    // asks for.
+    // requires. The handler is process-wide, so we assume that no other code replaces it later. The
+    // result is not checked, because `sigaction` fails only for invalid arguments.
     unsafe {
         let (mut action, mut earlier): (libc::sigaction, _) = (mem::zeroed(), mem::zeroed());
         action.sa_sigaction = on_fault as *const () as usize;
@@ -77,17 +79,26 @@ fn install() -> libc::sigaction {
     }
 }
 
-/// Uses only atomics and system calls. When it returns, the read is made again.
+/// The signal handler. It may interrupt any code, so it must not lock or allocate. When it returns,
+/// the faulting read runs again.
 extern "C" fn on_fault(signal: c_int, info: *mut libc::siginfo_t, _: *mut c_void) {
-    // SAFETY: the kernel passes a valid `siginfo_t`, in which SIGBUS has an address.
+    // SAFETY: with SA_SIGINFO the kernel passes a valid `siginfo_t`. We assume that the signal
+    // comes from a fault. If it was sent with `kill`, this field is no address, but it is only
+    // compared and never dereferenced.
     let address = unsafe { (*info).si_addr() }.addr();
     for slot in &SLOTS {
         let (start, length) = (slot.start.load(SeqCst), slot.length.load(SeqCst));
-        // A slot that changed hands between those loads has another start now.
+        // Load `start` again, in case another mapping took over the slot between the two loads.
         if address.wrapping_sub(start) < length && slot.start.load(SeqCst) == start {
             slot.has_faulted.store(true, SeqCst);
             let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_FIXED;
-            // SAFETY: this thread is reading that mapping, so it is live and the range is its own.
+            // SAFETY: MAP_FIXED replaces whatever is in the range, so the range must be exactly one
+            // of our live mappings. The faulting thread is borrowing the mapping that holds
+            // `address`, so that one cannot be unmapped now. We assume that this slot describes it,
+            // which could be false only if the slot was reused twice between the loads above. We
+            // also assume that `mmap` is a plain system call, although POSIX does not list it as
+            // async-signal-safe. Other threads that hold slices of the mapping see their bytes turn
+            // to zeros, which Rust does not allow. `Mapping::open` says what limits that harm.
             let zeros = unsafe {
                 libc::mmap(
                     ptr::with_exposed_provenance_mut(start),
@@ -104,7 +115,11 @@ extern "C" fn on_fault(signal: c_int, info: *mut libc::siginfo_t, _: *mut c_void
         }
     }
     if let Some(earlier) = EARLIER_HANDLER.get() {
-        // SAFETY: it is the action that `install` replaced, and so it gets the repeated fault.
+        // The fault is not ours to handle. Restore the earlier handler, which gets the fault when
+        // the read runs again.
+        //
+        // SAFETY: `earlier` is the action that the kernel returned to `install`. We assume that it
+        // ends the process, because our handler is never installed again.
         unsafe { libc::sigaction(signal, earlier, ptr::null_mut()) };
     }
 }

@@ -52,11 +52,27 @@ impl Mapping {
                 metadata.permissions().mode() & !0o222,
             ));
         }
-        // SAFETY: the bytes that are read do not change. The daemon holds the lock of the directory,
-        // and the file is read-only. An update writes only past the end that the header gives, and
-        // over the header, which is read only while no update may write it. This assumes that the
-        // superuser leaves the file alone. Otherwise, or if `Watch` maps zeros over it after a fault
-        // of the disk, bytes do change, and `ensure_untouched` keeps what was read from being sent.
+        // SAFETY: Rust requires that the bytes behind a `&[u8]` never change. No file mapping can
+        // guarantee that, so this rests on assumptions.
+        //
+        // We assume that no other program writes to the file or truncates it, and that the disk can
+        // read it. The directory lock only keeps out other twocover processes. The read-only mode
+        // is set only if we own the file, and does not stop root, an owner who changes it back, or
+        // a program that already has the file open.
+        //
+        // This process also changes mapped bytes, in two ways. An update overwrites the header and
+        // writes past the length that it gives. We never use bytes past that length, and parse the
+        // header only under a lock that keeps updates out. And after a read error or a truncation,
+        // the SIGBUS handler in `bus.rs` replaces the whole mapping with zeros, even while other
+        // threads hold slices of it.
+        //
+        // If bytes change under a reader, that is formally undefined behaviour. Two things limit
+        // the harm. The mapping keeps its address and length, and readers use bounds-checked
+        // slices, so we expect a wrong value or a panic. (A `&str` that was already validated could
+        // still become invalid UTF-8.) And callers run `ensure_untouched` before they send or store
+        // what they have read. That check is best effort: it misses a write that leaves the stamp
+        // unchanged, that happens during our own append, or that reaches a file which no longer has
+        // this name.
         let mut mapping = Self::from(unsafe { Mmap::map(&file)? });
         let stamp = Stamp::from(metadata);
         lock(&MAPPED)
