@@ -25,14 +25,14 @@ use super::services::Routes;
 use super::services::health::Health;
 use super::state::Daemon;
 use super::teams::Teams;
-use super::transport::{Address, Credentials, Listener, Port, serve_few};
+use super::transport::{Address, Credentials, Listener, Port, serve_monitoring};
 use crate::store::{BucketUrl, Catalogue, Local, Replica};
 use crate::work::Capacity;
 
 /// After the drain, how long clients get to read their UNAVAILABLE, and then threads to stop.
-const GRACE: Duration = Duration::from_secs(1);
+const SHUTDOWN_GRACE: Duration = Duration::from_secs(1);
 
-const TENDING_PAUSE: Duration = Duration::from_millis(500);
+const STORE_CHECK_INTERVAL: Duration = Duration::from_millis(500);
 
 #[derive(Clone, Debug)]
 pub struct Addresses {
@@ -84,7 +84,7 @@ pub fn run(config: Config, log: &Log, on_ready: impl FnOnce(Addresses)) -> anyho
         .max_blocking_threads(2 * limits.max_streams.min(8192) as usize + 64)
         .enable_all()
         .build()?;
-    let signals = runtime.block_on(async { Signals::catch(stops_with_stdin) })?;
+    let signals = runtime.block_on(async { Signals::install(stops_with_stdin) })?;
     let url = store.as_ref().map(|store| store.url.to_string());
     let catalogue: Arc<dyn Catalogue> = match store {
         Some(store) => Arc::new(Replica::open(
@@ -115,7 +115,7 @@ pub fn run(config: Config, log: &Log, on_ready: impl FnOnce(Addresses)) -> anyho
         on_ready(addresses);
     };
     let outcome = runtime.block_on(serve(daemon, addresses, signals, drain_timeout, on_ready));
-    runtime.shutdown_timeout(GRACE);
+    runtime.shutdown_timeout(SHUTDOWN_GRACE);
     outcome
 }
 
@@ -127,7 +127,7 @@ struct Signals {
 }
 
 impl Signals {
-    fn catch(stops_with_stdin: bool) -> io::Result<Self> {
+    fn install(stops_with_stdin: bool) -> io::Result<Self> {
         // Unhandled, a limit on file size would kill the daemon instead of failing one upload.
         drop(signal(SignalKind::from_raw(Signal::XFSZ.as_raw()))?);
         let stdin_closed = stops_with_stdin.then(CancellationToken::new);
@@ -143,7 +143,7 @@ impl Signals {
     }
 
     /// Waits for the next order to stop, and reloads the credentials whenever it is asked to.
-    async fn stop(&mut self, daemon: &Arc<Daemon>) {
+    async fn wait_for_stop(&mut self, daemon: &Arc<Daemon>) {
         let stdin_closed = self.stdin_closed.take().unwrap_or_default();
         loop {
             tokio::select! {
@@ -190,22 +190,22 @@ async fn serve(
     if let Some(address) = &mut addresses.health {
         let port = Port::health(gate.clone(), Routes::health(&daemon));
         let listener = Listener::bind(address, "--health-listen")?;
-        tokio::spawn(serve_few(listener, move |socket, peer| {
-            port.clone().converse(socket, peer)
+        tokio::spawn(serve_monitoring(listener, move |socket, peer| {
+            port.clone().serve_connection(socket, peer)
         }));
     }
     if let Some(address) = &mut addresses.metrics {
         let (listener, gate) = (Listener::bind(address, "--metrics-listen")?, gate.clone());
-        tokio::spawn(serve_few(listener, move |socket, _| {
-            scrape::converse(socket, gate.clone())
+        tokio::spawn(serve_monitoring(listener, move |socket, _| {
+            scrape::serve_connection(socket, gate.clone())
         }));
     }
     on_ready(addresses);
     tell_systemd(NotifyState::Ready);
 
     tokio::select! {
-        () = signals.stop(&daemon) => {}
-        () = watch_over(&daemon) => {}
+        () = signals.wait_for_stop(&daemon) => {}
+        () = monitor_health(&daemon) => {}
     }
     daemon.health.set(false);
     gate.draining.cancel();
@@ -215,28 +215,28 @@ async fn serve(
         _ = &mut server => {}
         () = gate.drained() => {}
         () = sleep(drain_timeout) => {}
-        () = signals.stop(&daemon) => {}
+        () = signals.wait_for_stop(&daemon) => {}
     }
     gate.stopping.cancel();
     // A client that does not read would keep its connection open for ever.
     if !server.is_finished() {
-        let _ = timeout(GRACE, server).await;
+        let _ = timeout(SHUTDOWN_GRACE, server).await;
     }
     tracing::info!("stopped");
     Ok(())
 }
 
 /// Keeps the health status true, and tells the log when that or the certificate goes bad.
-async fn watch_over(daemon: &Daemon) {
+async fn monitor_health(daemon: &Daemon) {
     // A thread of its own, since a steady task would keep all the idle blocking threads alive.
-    let (catalogue, (outcomes, mut tendings)) = (daemon.catalogue.clone(), mpsc::channel(1));
+    let (catalogue, (outcomes, mut checks)) = (daemon.catalogue.clone(), mpsc::channel(1));
     thread::spawn(move || {
         while outcomes.blocking_send(catalogue.tend()).is_ok() {
-            thread::sleep(TENDING_PAUSE);
+            thread::sleep(STORE_CHECK_INTERVAL);
         }
     });
     let mut had_expired = false;
-    while let Some(tended) = tendings.recv().await {
+    while let Some(tended) = checks.recv().await {
         let credentials = daemon.credentials.current();
         if !std::mem::replace(&mut had_expired, credentials.has_expired()) && had_expired {
             let expiry = credentials.expiry.map(|expiry| expiry.to_string());

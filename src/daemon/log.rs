@@ -12,7 +12,7 @@ use tracing_subscriber::EnvFilter;
 
 const QUEUED_LINES: usize = 16_384;
 /// At the end, how long the queue gets to empty.
-const LAST_WAIT: Duration = Duration::from_secs(1);
+const FLUSH_TIMEOUT: Duration = Duration::from_secs(1);
 /// These would tell the bucket's endpoint.
 const SILENCED: &str = "object_store=off,reqwest=off,hyper_util=off,rustls_platform_verifier=off";
 
@@ -62,6 +62,6 @@ impl Drop for Log {
     fn drop(&mut self) {
         let (guard, (done, is_done)) = (self.guard.take(), mpsc::channel::<()>());
         thread::spawn(move || drop((guard, done)));
-        let _ = is_done.recv_timeout(LAST_WAIT);
+        let _ = is_done.recv_timeout(FLUSH_TIMEOUT);
     }
 }

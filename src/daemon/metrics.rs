@@ -87,8 +87,8 @@ impl Metrics {
             "Time from a call's start to its end",
             durations.clone(),
         );
-        let unlisted = &mut Registry::default();
-        let tls = if has_tls { &mut *to } else { &mut *unlisted };
+        let unexported = &mut Registry::default();
+        let tls = if has_tls { &mut *to } else { &mut *unexported };
         Self {
             tls_handshake_failures: add(
                 tls,
@@ -100,7 +100,7 @@ impl Metrics {
                 "tls_certificate_expiry_timestamp_seconds",
                 "When the certificate expires",
             ),
-            bucket: BucketMetrics::new(if has_bucket { to } else { unlisted }),
+            bucket: BucketMetrics::new(if has_bucket { to } else { unexported }),
             reload_failures: add(
                 to,
                 "reload_failures",

@@ -23,7 +23,7 @@ const HEADER_TIMEOUT: Duration = Duration::from_secs(10);
 /// After this, a scrape goes out with the counts of corpora that it had before.
 const CENSUS_TIMEOUT: Duration = Duration::from_secs(2);
 
-fn catch_up(counter: &Counter, count: u64) {
+fn raise_to(counter: &Counter, count: u64) {
     counter.inner().fetch_max(count, Relaxed);
 }
 
@@ -44,7 +44,7 @@ async fn count_corpora(daemon: Arc<Daemon>) {
 }
 
 fn read_traffic(metrics: &BucketMetrics, traffic: &Traffic) {
-    let copy = |counter: &Counter, count: &AtomicU64| catch_up(counter, count.load(Relaxed));
+    let copy = |counter: &Counter, count: &AtomicU64| raise_to(counter, count.load(Relaxed));
     for (operation, count) in Traffic::OPERATIONS.into_iter().zip(&traffic.requests) {
         copy(
             &metrics.requests.get_or_create(&[("operation", operation)]),
@@ -80,7 +80,7 @@ async fn scrape(gate: &Gate) -> String {
         ..
     } = &*gate.daemon;
     metrics.open_streams.set(gate.open_streams() as i64);
-    catch_up(&metrics.builds, capacity.builds_started());
+    raise_to(&metrics.builds, capacity.builds_started());
     metrics.builds_running.set(capacity.builds_running() as i64);
     metrics.build_memory.set(capacity.bytes_reserved() as i64);
     metrics.mapped.set(mapped_bytes() as i64);
@@ -91,7 +91,7 @@ async fn scrape(gate: &Gate) -> String {
             .expiry
             .map_or(0, |expiry| expiry.as_second()),
     );
-    catch_up(
+    raise_to(
         &metrics.dropped_lines.1,
         metrics.dropped_lines.0.dropped_lines() as u64,
     );
@@ -129,7 +129,7 @@ async fn respond<B>(request: Request<B>, gate: &Gate) -> Response<String> {
     response
 }
 
-pub fn converse(socket: Socket, gate: Arc<Gate>) -> BoxFuture<'static, ()> {
+pub fn serve_connection(socket: Socket, gate: Arc<Gate>) -> BoxFuture<'static, ()> {
     Box::pin(async move {
         let service = hyper::service::service_fn(|request| async {
             Ok::<_, Infallible>(respond(request, &gate).await)

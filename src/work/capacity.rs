@@ -10,11 +10,11 @@ use super::turns::Turns;
 use crate::error::{Error, ErrorKind, Result};
 
 pub struct Capacity {
-    most_builds: u64,
+    max_builds: u64,
     builds: AtomicU64,
     builds_started: AtomicU64,
     /// How many threads are in long work that does not poll.
-    unbroken: AtomicUsize,
+    uninterruptible: AtomicUsize,
     pub(super) memory: Memory,
     pub(super) pools: Pools,
     /// `None` if there is only one job, which then uses `rayon`'s global pool.
@@ -23,23 +23,23 @@ pub struct Capacity {
 
 impl Capacity {
     /// `RAYON_NUM_THREADS` can set the number of cores, as it does without a daemon.
-    pub fn new(most_builds: u64, most_bytes: u64) -> Arc<Self> {
+    pub fn new(max_builds: u64, max_bytes: u64) -> Arc<Self> {
         let set = std::env::var("RAYON_NUM_THREADS")
             .ok()
             .and_then(|cores| cores.parse().ok());
         let cores = set
             .or(thread::available_parallelism().ok())
             .map_or(1, usize::from);
-        Self::on_cores(most_builds, most_bytes, Some(cores))
+        Self::on_cores(max_builds, max_bytes, Some(cores))
     }
 
-    pub(super) fn on_cores(most_builds: u64, most_bytes: u64, cores: Option<usize>) -> Arc<Self> {
+    pub(super) fn on_cores(max_builds: u64, max_bytes: u64, cores: Option<usize>) -> Arc<Self> {
         Arc::new(Self {
-            most_builds,
+            max_builds,
             builds: AtomicU64::new(0),
             builds_started: AtomicU64::new(0),
-            unbroken: AtomicUsize::new(0),
-            memory: Memory::new(most_bytes),
+            uninterruptible: AtomicUsize::new(0),
+            memory: Memory::new(max_bytes),
             pools: Pools::default(),
             turns: cores.map(Turns::start),
         })
@@ -58,12 +58,12 @@ impl Capacity {
     }
 
     pub(super) fn slot(self: &Arc<Self>) -> Result<Slot> {
-        let one_more = |builds: u64| (builds < self.most_builds).then_some(builds + 1);
+        let one_more = |builds: u64| (builds < self.max_builds).then_some(builds + 1);
         if self.builds.try_update(Relaxed, Relaxed, one_more).is_err() {
             let message = format!(
                 "the limit of {} builds at once is reached (the daemon's --max-builds); \
                  try again later",
-                self.most_builds
+                self.max_builds
             );
             return Err(Error::new(ErrorKind::Busy, message));
         }
@@ -72,16 +72,18 @@ impl Capacity {
     }
 
     /// A place for work that does not poll, unless `most` are taken.
-    pub(super) fn unbroken_place(&self, most: usize) -> Option<impl Drop> {
+    pub(super) fn uninterruptible_slot(&self, limit: usize) -> Option<impl Drop> {
         struct Place<'a>(&'a AtomicUsize);
         impl Drop for Place<'_> {
             fn drop(&mut self) {
                 self.0.fetch_sub(1, Relaxed);
             }
         }
-        let one_more = |taken: usize| (taken < most).then_some(taken + 1);
-        self.unbroken.try_update(Relaxed, Relaxed, one_more).ok()?;
-        Some(Place(&self.unbroken))
+        let one_more = |taken: usize| (taken < limit).then_some(taken + 1);
+        self.uninterruptible
+            .try_update(Relaxed, Relaxed, one_more)
+            .ok()?;
+        Some(Place(&self.uninterruptible))
     }
 }
 

@@ -5,7 +5,7 @@ use std::time::Duration;
 use rustix::time::{ClockId, clock_gettime};
 
 /// Of the calling thread, since its start.
-pub fn own_time() -> Duration {
+pub fn thread_time() -> Duration {
     clock_gettime(ClockId::ThreadCPUTime)
         .try_into()
         .unwrap_or_default()
@@ -17,7 +17,7 @@ pub struct ThreadClock(Option<libc::clockid_t>);
 
 impl ThreadClock {
     #[cfg(target_os = "linux")]
-    pub fn own() -> Self {
+    pub fn current() -> Self {
         let mut id = 0;
         // SAFETY: the calling thread exists, and `id` is a valid place to write to.
         let outcome = unsafe { libc::pthread_getcpuclockid(libc::pthread_self(), &mut id) };
@@ -25,7 +25,7 @@ impl ThreadClock {
     }
 
     #[cfg(not(target_os = "linux"))]
-    pub fn own() -> Self {
+    pub fn current() -> Self {
         Self(None)
     }
 

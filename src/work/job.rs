@@ -10,7 +10,7 @@ use tokio_util::sync::CancellationToken;
 use super::Cancel;
 use super::capacity::{Capacity, Slot};
 use super::cost::{Cost, LIGHT_BYTES, QUICK_STEPS};
-use super::memory::{Lease, Offer, Spare};
+use super::memory::{Lease, Offer, Reclaimable};
 use super::turns::{Account, Team};
 use crate::error::{Error, ErrorKind, Result};
 use crate::locks::lock;
@@ -18,9 +18,9 @@ use crate::locks::lock;
 /// How often work that is waiting looks whether its job is still wanted.
 pub const POLL_INTERVAL: Duration = Duration::from_millis(25);
 /// Memory that is held for long is counted from this size on.
-const LEAST_HELD_BYTES: u64 = 256 << 10;
+const MIN_HELD_BYTES: u64 = 256 << 10;
 /// A stream that has not been read for this long may be ended when others need its memory.
-const UNREAD_PATIENCE: Duration = Duration::from_secs(10);
+const MIN_UNREAD_TIME: Duration = Duration::from_secs(10);
 
 #[derive(Clone)]
 pub struct Job {
@@ -154,7 +154,7 @@ impl Job {
         self.shared
             .account
             .iter()
-            .for_each(|account| account.settle());
+            .for_each(|account| account.release_turn());
     }
 
     /// Ends the call, whose client then gets `reason`.
@@ -193,7 +193,7 @@ impl Job {
 
     /// Reserves memory that may be kept for as long as the call is open.
     pub fn hold(&self, bytes: u64) -> Result<Lease> {
-        self.lease_from(LEAST_HELD_BYTES, bytes)
+        self.lease_from(MIN_HELD_BYTES, bytes)
     }
 
     fn lease_from(&self, least: u64, bytes: u64) -> Result<Lease> {
@@ -210,7 +210,7 @@ impl Job {
 
     /// The most memory that all jobs together may reserve.
     pub fn memory_limit(&self) -> u64 {
-        self.capacity().memory.most()
+        self.capacity().memory.limit()
     }
 
     /// Runs `work`, as a build if its cost makes it one. Keep the lease for as long as the result
@@ -234,14 +234,14 @@ impl Job {
 
     /// Runs long work that never polls, and so keeps its core. Such work gets half of the cores at most.
     pub fn without_polling<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
-        let most = if self.shared.account.is_some() {
+        let limit = if self.shared.account.is_some() {
             (self.cores() / 2).max(1)
         } else {
             usize::MAX
         };
         let _place = loop {
             self.ensure_wanted()?;
-            match self.capacity().unbroken_place(most) {
+            match self.capacity().uninterruptible_slot(limit) {
                 Some(place) => break place,
                 None => thread::sleep(POLL_INTERVAL),
             }
@@ -253,7 +253,7 @@ impl Job {
     /// Lets the daemon end this stream if it lies unread while others need its memory.
     pub fn declare_resumable(&self) {
         let shared = Arc::downgrade(&self.shared);
-        self.capacity().memory.add_spare(shared);
+        self.capacity().memory.add_reclaimable(shared);
     }
 
     pub fn processor_time(&self) -> Duration {
@@ -287,18 +287,18 @@ impl Shared {
     }
 }
 
-impl Spare for Shared {
+impl Reclaimable for Shared {
     fn offer(&self) -> Option<Offer> {
         let (activity, bytes) = (lock(&self.activity), self.memory.load(Relaxed));
         let is_idle = activity.working == 0 && bytes > 0;
         is_idle.then_some(Offer {
             bytes,
             idle_since: activity.last_work,
-            patience: UNREAD_PATIENCE,
+            min_idle: MIN_UNREAD_TIME,
         })
     }
 
-    fn give_up(&self) {
+    fn release(&self) {
         let message = "the stream lay unread while other calls needed its memory; resume it";
         self.stop(Error::new(ErrorKind::Unavailable, message));
     }

@@ -13,33 +13,33 @@ use crate::locks::lock;
 const LONGEST_WAIT: Duration = Duration::from_millis(700);
 
 pub struct Memory {
-    most: u64,
+    limit: u64,
     used: AtomicU64,
-    spares: Mutex<Vec<Weak<dyn Spare>>>,
+    holders: Mutex<Vec<Weak<dyn Reclaimable>>>,
 }
 
 /// Memory that its holder can do without.
-pub(super) trait Spare: Send + Sync {
+pub(super) trait Reclaimable: Send + Sync {
     /// `None` while it is in use.
     fn offer(&self) -> Option<Offer>;
 
     /// Lets go of it, now or very soon.
-    fn give_up(&self);
+    fn release(&self);
 }
 
 pub(super) struct Offer {
     pub bytes: u64,
     pub idle_since: Instant,
     /// How long it must have been idle. That is longer for what is dearer to get back.
-    pub patience: Duration,
+    pub min_idle: Duration,
 }
 
 impl Memory {
-    pub fn new(most: u64) -> Self {
+    pub fn new(limit: u64) -> Self {
         Self {
-            most,
+            limit,
             used: AtomicU64::new(0),
-            spares: Mutex::default(),
+            holders: Mutex::default(),
         }
     }
 
@@ -47,52 +47,50 @@ impl Memory {
         self.used.load(Relaxed)
     }
 
-    pub fn most(&self) -> u64 {
-        self.most
+    pub fn limit(&self) -> u64 {
+        self.limit
     }
 
-    pub(super) fn add_spare(&self, spare: Weak<dyn Spare>) {
-        let mut spares = lock(&self.spares);
-        if spares.len() == spares.capacity() {
-            spares.retain(|spare| spare.strong_count() > 0);
+    pub(super) fn add_reclaimable(&self, holder: Weak<dyn Reclaimable>) {
+        let mut holders = lock(&self.holders);
+        if holders.len() == holders.capacity() {
+            holders.retain(|holder| holder.strong_count() > 0);
         }
-        spares.push(spare);
+        holders.push(holder);
     }
 
     fn take(&self, bytes: u64) -> bool {
-        let within = |used: u64| used.checked_add(bytes).filter(|&sum| sum <= self.most);
+        let within = |used: u64| used.checked_add(bytes).filter(|&sum| sum <= self.limit);
         self.used.try_update(Relaxed, Relaxed, within).is_ok()
     }
 
     /// Nothing is given up unless there is enough of it.
-    fn take_from_spares(&self, bytes: u64, job: &Job) -> bool {
-        let last_moment = Instant::now() + LONGEST_WAIT;
+    fn take_or_reclaim(&self, bytes: u64, job: &Job) -> bool {
+        let deadline = Instant::now() + LONGEST_WAIT;
         while !self.take(bytes) {
-            let spares: Vec<Arc<dyn Spare>> = lock(&self.spares)
+            let holders: Vec<Arc<dyn Reclaimable>> = lock(&self.holders)
                 .iter()
                 .filter_map(Weak::upgrade)
                 .collect();
-            let offers = spares
+            let offers = holders
                 .iter()
-                .filter_map(|spare| Some((spare.offer()?, spare)));
+                .filter_map(|holder| Some((holder.offer()?, holder)));
             let offers = Vec::from_iter(
-                offers.filter(|(offer, _)| offer.idle_since + offer.patience <= last_moment),
+                offers.filter(|(offer, _)| offer.idle_since + offer.min_idle <= deadline),
             );
             let offered: u64 = offers.iter().map(|(offer, _)| offer.bytes).sum();
             let (used, now) = (self.used(), Instant::now());
-            if self.most - used + offered < bytes
-                || now > last_moment
-                || job.ensure_wanted().is_err()
+            if self.limit - used + offered < bytes || now > deadline || job.ensure_wanted().is_err()
             {
                 return self.take(bytes);
             }
             let cheapest = offers
                 .iter()
-                .min_by_key(|(offer, _)| (offer.patience, offer.idle_since));
-            if let Some((_, spare)) =
-                cheapest.filter(|(offer, _)| offer.idle_since + offer.patience <= now)
+                .min_by_key(|(offer, _)| (offer.min_idle, offer.idle_since));
+            if let Some((_, holder)) =
+                cheapest.filter(|(offer, _)| offer.idle_since + offer.min_idle <= now)
             {
-                spare.give_up();
+                holder.release();
             }
             if self.used() >= used {
                 thread::sleep(POLL_INTERVAL);
@@ -126,17 +124,17 @@ impl Lease {
     }
 
     pub fn resize(&mut self, bytes: u64) -> Result<()> {
-        let most = self.job.capacity().memory.most;
-        let (kind, remedy) = match bytes <= most {
-            true if self.resize_by(bytes, Memory::take_from_spares) => return Ok(()),
+        let limit = self.job.capacity().memory.limit;
+        let (kind, remedy) = match bytes <= limit {
+            true if self.resize_by(bytes, Memory::take_or_reclaim) => return Ok(()),
             // What the job itself holds will not come free by waiting.
-            true if self.job.memory() - self.bytes <= most - bytes => {
+            true if self.job.memory() - self.bytes <= limit - bytes => {
                 (ErrorKind::Busy, "try again when other builds have ended")
             }
             _ => (ErrorKind::Exhausted, "raise it"),
         };
         let message = format!(
-            "this needs {bytes} bytes of build memory, which is not free under the limit of {most} \
+            "this needs {bytes} bytes of build memory, which is not free under the limit of {limit} \
              (the daemon's --max-build-memory); {remedy}"
         );
         Err(Error::new(kind, message))

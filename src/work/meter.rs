@@ -3,7 +3,7 @@
 use super::Cancel;
 
 /// A poll costs as much as a few steps, and many searches spend only a few at a time.
-const STEPS_A_POLL: u64 = 4096;
+const STEPS_PER_POLL: u64 = 4096;
 
 /// Why a search must end.
 pub enum Stop {
@@ -47,7 +47,7 @@ impl<'a> Meter<'a> {
         );
         self.until_poll = match self.until_poll.checked_sub(steps.max(1)) {
             Some(steps) => steps,
-            None => self.poll().map(|()| STEPS_A_POLL)?,
+            None => self.poll().map(|()| STEPS_PER_POLL)?,
         };
         self.left = (self.left.checked_sub(steps)).ok_or(Stop::TooMuchWork { max_steps })?;
         Ok(())

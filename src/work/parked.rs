@@ -3,11 +3,11 @@
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-use super::memory::{Lease, Offer, Spare};
+use super::memory::{Lease, Offer, Reclaimable};
 use crate::locks::lock;
 
 /// A stream that is being read comes back for its state much sooner.
-const PATIENCE: Duration = Duration::from_millis(500);
+const MIN_IDLE: Duration = Duration::from_millis(500);
 
 pub struct Parked<T> {
     place: Arc<Place<T>>,
@@ -30,7 +30,7 @@ impl<T: Send + 'static> Parked<T> {
     pub fn put(&mut self, state: T, lease: Lease) {
         if lease.bytes() > 0 && !std::mem::replace(&mut self.is_offered, true) {
             let place = Arc::downgrade(&self.place);
-            lease.job().capacity().memory.add_spare(place);
+            lease.job().capacity().memory.add_reclaimable(place);
         }
         *lock(&self.place.0) = Some((state, lease, Instant::now()));
     }
@@ -41,18 +41,18 @@ impl<T: Send + 'static> Parked<T> {
     }
 }
 
-impl<T: Send> Spare for Place<T> {
+impl<T: Send> Reclaimable for Place<T> {
     fn offer(&self) -> Option<Offer> {
         let place = lock(&self.0);
         let (_, lease, idle_since) = place.as_ref().filter(|(_, lease, _)| lease.bytes() > 0)?;
         Some(Offer {
             bytes: lease.bytes(),
             idle_since: *idle_since,
-            patience: PATIENCE,
+            min_idle: MIN_IDLE,
         })
     }
 
-    fn give_up(&self) {
+    fn release(&self) {
         let state = lock(&self.0).take();
         drop(state);
     }

@@ -13,7 +13,7 @@ use super::Job;
 use crate::error::{Error, ErrorKind, Result};
 use crate::locks::lock;
 
-const MOST_IDLE: usize = 4;
+const MAX_IDLE_POOLS: usize = 4;
 
 /// The pools that no job is using.
 #[derive(Default)]
@@ -92,7 +92,7 @@ impl Drop for Threads {
         if let Some(pool) = self.pool.take() {
             pool.broadcast(|_| self.job.give_up_turn());
             let mut idle = lock(&self.job.capacity().pools.0);
-            if idle.len() < MOST_IDLE {
+            if idle.len() < MAX_IDLE_POOLS {
                 idle.push(pool);
             }
         }

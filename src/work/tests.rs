@@ -8,8 +8,8 @@ use crate::error::{Error, ErrorKind, Result};
 
 const MIB: u64 = 1 << 20;
 
-fn jobs<const N: usize>(most_builds: u64, most_bytes: u64) -> (Arc<Capacity>, [Job; N]) {
-    let capacity = Capacity::on_cores(most_builds, most_bytes, Some(2));
+fn jobs<const N: usize>(max_builds: u64, max_bytes: u64) -> (Arc<Capacity>, [Job; N]) {
+    let capacity = Capacity::on_cores(max_builds, max_bytes, Some(2));
     let jobs = [(); N].map(|()| Job::new(&capacity, &Arc::default()));
     (capacity, jobs)
 }

@@ -14,12 +14,12 @@ use std::thread::{self, Thread, ThreadId};
 use std::time::Duration;
 
 use super::cancel::Pacer;
-use super::clock::{ThreadClock, own_time};
+use super::clock::{ThreadClock, thread_time};
 use super::job::POLL_INTERVAL;
 use crate::locks::lock;
 
 const TICK: Duration = Duration::from_millis(2);
-const TICKS_A_TURN: u64 = 2;
+const TICKS_PER_TURN: u64 = 2;
 /// A call that has used less processor time than this needs no turn.
 const FREE_TIME: Duration = Duration::from_millis(4);
 /// How far ahead of the others a new call or an idle team starts, in nanoseconds. A call that needs
@@ -36,7 +36,7 @@ const TICKS_BEFORE_SLEEP: u64 = 500;
 #[derive(Default)]
 pub struct Team {
     /// Its processor time, moved up so that time spent idle earns only the head start.
-    rank: AtomicI64,
+    virtual_time: AtomicI64,
     /// The highest rank among its calls that has had a turn.
     call_floor: AtomicI64,
     turns_given: AtomicU64,
@@ -48,7 +48,7 @@ pub struct Account {
     team: Arc<Team>,
     nanoseconds: AtomicU64,
     /// Like [`Team::rank`], among the calls of its team.
-    rank: AtomicI64,
+    virtual_time: AtomicI64,
 }
 
 pub struct Turns {
@@ -86,7 +86,7 @@ struct Waiting {
 
 /// What a thread knows without a lock.
 #[derive(Clone, Copy)]
-struct Own {
+struct ThreadState {
     /// The tick from which it must look again.
     due: u64,
     /// Its processor time when that was last charged.
@@ -95,7 +95,7 @@ struct Own {
 }
 
 thread_local! {
-    static OWN: Cell<Own> = const { Cell::new(Own { due: 0, charged: Duration::ZERO, may_have_turn: false }) };
+    static THREAD: Cell<ThreadState> = const { Cell::new(ThreadState { due: 0, charged: Duration::ZERO, may_have_turn: false }) };
 }
 
 impl Account {
@@ -104,7 +104,7 @@ impl Account {
             turns: turns.clone(),
             team: team.clone(),
             nanoseconds: AtomicU64::new(0),
-            rank: AtomicI64::new(team.call_floor.load(Relaxed) - HEAD_START),
+            virtual_time: AtomicI64::new(team.call_floor.load(Relaxed) - HEAD_START),
         })
     }
 
@@ -118,10 +118,10 @@ impl Account {
 
     /// From now on this thread's time is the call's.
     pub fn begin_work(&self) {
-        OWN.set(Own {
+        THREAD.set(ThreadState {
             due: 0,
-            charged: own_time(),
-            ..OWN.get()
+            charged: thread_time(),
+            ..THREAD.get()
         });
         self.turns.working.fetch_add(1, SeqCst);
         if self.turns.is_asleep.load(SeqCst) {
@@ -130,18 +130,18 @@ impl Account {
     }
 
     pub fn end_work(&self) {
-        self.settle();
+        self.release_turn();
         self.turns.working.fetch_sub(1, SeqCst);
     }
 
     /// Charges what this thread has used, and gives up its turn.
-    pub fn settle(&self) {
+    pub fn release_turn(&self) {
         self.charge();
-        if OWN
-            .replace(Own {
+        if THREAD
+            .replace(ThreadState {
                 due: 0,
                 may_have_turn: false,
-                ..OWN.get()
+                ..THREAD.get()
             })
             .may_have_turn
         {
@@ -152,11 +152,11 @@ impl Account {
     }
 
     fn charge(&self) {
-        let now = own_time();
-        let before = OWN
-            .replace(Own {
+        let now = thread_time();
+        let before = THREAD
+            .replace(ThreadState {
                 charged: now,
-                ..OWN.get()
+                ..THREAD.get()
             })
             .charged;
         self.add(now.saturating_sub(before));
@@ -165,14 +165,14 @@ impl Account {
     fn add(&self, used: Duration) {
         let used = used.as_nanos() as u64;
         self.nanoseconds.fetch_add(used, Relaxed);
-        self.rank.fetch_add(used as i64, Relaxed);
-        self.team.rank.fetch_add(used as i64, Relaxed);
+        self.virtual_time.fetch_add(used as i64, Relaxed);
+        self.team.virtual_time.fetch_add(used as i64, Relaxed);
     }
 }
 
 impl Pacer for Account {
     fn is_due(&self) -> bool {
-        self.turns.tick.load(Relaxed) >= OWN.get().due
+        self.turns.tick.load(Relaxed) >= THREAD.get().due
     }
 
     fn wait_for_turn(self: Arc<Self>, is_raised: &AtomicBool) {
@@ -197,11 +197,11 @@ impl Pacer for Account {
                 queue = lock(&turns.queue);
             }
         }
-        let due = turns.tick.load(Relaxed) + if needs_turn { TICKS_A_TURN } else { 1 };
-        OWN.set(Own {
+        let due = turns.tick.load(Relaxed) + if needs_turn { TICKS_PER_TURN } else { 1 };
+        THREAD.set(ThreadState {
             due,
             may_have_turn: needs_turn,
-            ..OWN.get()
+            ..THREAD.get()
         });
     }
 }
@@ -210,11 +210,11 @@ impl Queue {
     /// Puts this thread in line.
     fn join(&mut self, account: Arc<Account>, tick: u64) {
         let team = &account.team;
-        (team.rank).fetch_max(self.team_floor - HEAD_START, Relaxed);
-        (account.rank).fetch_max(team.call_floor.load(Relaxed) - HEAD_START, Relaxed);
+        (team.virtual_time).fetch_max(self.team_floor - HEAD_START, Relaxed);
+        (account.virtual_time).fetch_max(team.call_floor.load(Relaxed) - HEAD_START, Relaxed);
         self.waiting.push(Waiting {
             thread: thread::current(),
-            clock: ThreadClock::own(),
+            clock: ThreadClock::current(),
             account,
             since: tick,
         });
@@ -226,14 +226,14 @@ impl Queue {
 
     /// The place of the waiting thread whose turn is next.
     fn next(&self) -> Option<usize> {
-        let ranks = |(_, Waiting { account, .. }): &(usize, &Waiting)| {
+        let virtual_times = |(_, Waiting { account, .. }): &(usize, &Waiting)| {
             let head_start = if account.is_new() { HEAD_START } else { 0 };
             (
-                account.team.rank.load(Relaxed) - head_start,
-                account.rank.load(Relaxed),
+                account.team.virtual_time.load(Relaxed) - head_start,
+                account.virtual_time.load(Relaxed),
             )
         };
-        let (best, waiting) = self.waiting.iter().enumerate().min_by_key(ranks)?;
+        let (best, waiting) = self.waiting.iter().enumerate().min_by_key(virtual_times)?;
         let team = &waiting.account.team;
         match team.turns_given.load(Relaxed) % AGEING_PERIOD {
             0 => (self.waiting.iter()).position(|other| Arc::ptr_eq(&other.account.team, team)),
@@ -251,8 +251,8 @@ impl Queue {
         let team = &account.team;
         team.turns_given.fetch_add(1, Relaxed);
         team.call_floor
-            .fetch_max(account.rank.load(Relaxed), Relaxed);
-        self.team_floor = self.team_floor.max(team.rank.load(Relaxed));
+            .fetch_max(account.virtual_time.load(Relaxed), Relaxed);
+        self.team_floor = self.team_floor.max(team.virtual_time.load(Relaxed));
         self.running.push(Running {
             thread: thread.id(),
             clock,
@@ -273,18 +273,18 @@ impl Turns {
             ticker: OnceLock::new(),
         });
         let ticked = Arc::downgrade(&turns);
-        let ticker = thread::spawn(move || keep_time(&ticked));
+        let ticker = thread::spawn(move || run_ticker(&ticked));
         turns.ticker.get_or_init(|| ticker.thread().clone());
         turns
     }
 
     /// With one core there are still two turns, so that a thread that does not poll stops no others.
-    fn most_running(&self) -> usize {
+    fn max_running(&self) -> usize {
         self.cores.max(2)
     }
 
     fn hand_out(&self, queue: &mut Queue) {
-        while queue.running.len() < self.most_running()
+        while queue.running.len() < self.max_running()
             && let Some(next) = queue.next()
         {
             queue.give_turn(next, self.tick.load(Relaxed));
@@ -304,12 +304,12 @@ impl Turns {
                 running.last_seen = (tick, now);
             }
             running.last_seen.0 == tick
-                || tick - seen <= if now.is_some() { 1 } else { 2 * TICKS_A_TURN }
+                || tick - seen <= if now.is_some() { 1 } else { 2 * TICKS_PER_TURN }
         });
         self.hand_out(&mut queue);
         let is_held_up =
             |waiting: &Waiting| waiting.account.is_new() && tick - waiting.since > NEWCOMER_TICKS;
-        if queue.running.len() < 2 * self.most_running()
+        if queue.running.len() < 2 * self.max_running()
             && let Some(next) = queue
                 .next()
                 .filter(|&next| is_held_up(&queue.waiting[next]))
@@ -319,7 +319,7 @@ impl Turns {
     }
 }
 
-fn keep_time(turns: &Weak<Turns>) {
+fn run_ticker(turns: &Weak<Turns>) {
     let mut idle_ticks = 0;
     while let Some(turns) = turns.upgrade() {
         turns.on_tick(turns.tick.fetch_add(1, Relaxed) + 1);

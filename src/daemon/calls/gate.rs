@@ -13,9 +13,9 @@ use tokio_util::sync::CancellationToken;
 use tonic::Status;
 use tonic::body::Body;
 
-use super::open::{Call, Place};
+use super::body::InterruptibleBody;
+use super::open::{Call, Permit};
 use super::record::Record;
-use super::watched::Watched;
 use crate::daemon::services::Routes;
 use crate::daemon::state::Daemon;
 use crate::daemon::status::{panicked, reword, shutting_down};
@@ -25,7 +25,7 @@ use crate::wire::FEATURE_HEADERS;
 use crate::work::Job;
 
 /// In a drain, how long a call that was sent before its client heard of it may take to arrive.
-const LULL: Duration = Duration::from_millis(250);
+const QUIET_PERIOD: Duration = Duration::from_millis(250);
 
 pub struct Gate {
     pub daemon: Arc<Daemon>,
@@ -53,7 +53,7 @@ impl Gate {
     /// Resolves after a lull with no call open.
     pub async fn drained(&self) {
         let mut last_busy = Instant::now();
-        while last_busy.elapsed() < LULL {
+        while last_busy.elapsed() < QUIET_PERIOD {
             tokio::time::sleep(Duration::from_millis(10)).await;
             if self.open_streams() > 0 {
                 last_busy = Instant::now();
@@ -67,12 +67,12 @@ impl Gate {
         headers: &HeaderMap,
         record: &mut Record,
         deadline: Option<Instant>,
-    ) -> Result<(Arc<Call>, Place), Status> {
+    ) -> Result<(Arc<Call>, Permit), Status> {
         let (daemon, method) = (&self.daemon, record.method);
         let credentials = daemon.credentials.current();
         let tokens = (credentials.tokens.as_ref()).filter(|_| method.access != Access::Anyone);
         let grant = tokens.map_or(Ok(self.everything.clone()), |tokens| {
-            tokens.presented(headers)
+            tokens.authenticate(headers)
         })?;
         let team = daemon.teams.of(&grant);
         let call = record.call.insert(Arc::new(Call {
@@ -85,7 +85,7 @@ impl Gate {
             corpus: OnceLock::new(),
         }));
         call.grant.ensure_allows(method.access)?;
-        let place = daemon.calls.admit(call)?;
+        let permit = daemon.calls.admit(call)?;
         // A reload since the look at the tokens would have missed this call.
         let now = daemon.credentials.current();
         if let Some(tokens) = tokens
@@ -94,23 +94,24 @@ impl Gate {
         {
             call.check_against(tokens);
         }
-        Ok((call.clone(), place))
+        Ok((call.clone(), permit))
     }
 
     /// Resolves once the call's job is stopped, which it sees to itself at the call's time limits.
     fn expiry(&self, call: &Arc<Call>, deadline: Option<Instant>) -> BoxFuture<'static, ()> {
-        let most =
+        let max_time =
             (self.daemon.limits.max_call_time).filter(|_| call.method.access != Access::Anyone);
         let (job, start) = (call.job.clone(), Instant::from_std(call.start));
         Box::pin(async move {
-            let limit =
-                OptionFuture::from(most.map(|most| sleep_until(start + most).map(move |()| most)));
+            let limit = OptionFuture::from(
+                max_time.map(|max_time| sleep_until(start + max_time).map(move |()| max_time)),
+            );
             tokio::select! {
                 () = job.stopped() => {}
                 Some(()) = OptionFuture::from(deadline.map(sleep_until)) => job.stop(Error::expired()),
-                Some(most) = limit => {
+                Some(max_time) = limit => {
                     let message = format!(
-                        "the call took longer than {most:?} (the daemon's --max-call-time); ask about \
+                        "the call took longer than {max_time:?} (the daemon's --max-call-time); ask about \
                          less at a time, as with shards or regions"
                     );
                     job.stop(Error::new(ErrorKind::Expired, message));
@@ -145,12 +146,12 @@ impl Gate {
     ) -> Response<Body> {
         let mut record = Record::begin(request.uri().path(), peer, self.daemon.metrics.clone());
         let deadline =
-            timeout_in(request.headers()).and_then(|time| Instant::now().checked_add(time));
-        let (call, place) = match self.admit(request.headers(), &mut record, deadline) {
+            grpc_timeout(request.headers()).and_then(|time| Instant::now().checked_add(time));
+        let (call, permit) = match self.admit(request.headers(), &mut record, deadline) {
             Ok(admitted) => admitted,
             Err(status) => return record.end(status).into_http(),
         };
-        let (mut expiry, most) = (
+        let (mut expiry, max_size) = (
             self.expiry(&call, deadline),
             self.daemon.limits.max_message_size,
         );
@@ -161,9 +162,10 @@ impl Gate {
             handled = AssertUnwindSafe(routes.serve(request, call)).catch_unwind() => match handled {
                 Err(_) => panicked(),
                 Ok(response) => match Status::from_header_map(response.headers()) {
-                    Some(status) => reword(status, most),
+                    Some(status) => reword(status, max_size),
                     None => return response.map(|body| {
-                        Body::new(Watched::new(body, place, expiry, self.stopping.clone(), record, most))
+                        let stopping = self.stopping.clone();
+                        Body::new(InterruptibleBody::new(body, permit, expiry, stopping, record, max_size))
                     }),
                 },
             },
@@ -180,7 +182,7 @@ fn is_grpc(headers: &HeaderMap) -> bool {
     matches!(rest, Some([] | [b'+' | b';', ..]))
 }
 
-fn timeout_in(headers: &HeaderMap) -> Option<Duration> {
+fn grpc_timeout(headers: &HeaderMap) -> Option<Duration> {
     let value = headers.get("grpc-timeout")?.to_str().ok()?;
     let (number, unit) = value.split_at_checked(value.len().checked_sub(1)?)?;
     let unit = match unit {

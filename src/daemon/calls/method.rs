@@ -32,7 +32,7 @@ const STANDARD_PATHS: [&str; 6] = [
 
 impl Method {
     /// An unknown path needs a valid token, and shares one label with all such paths.
-    pub fn at(path: &str) -> Self {
+    pub fn from_path(path: &str) -> Self {
         let known = PATHS
             .iter()
             .chain(&STANDARD_PATHS)

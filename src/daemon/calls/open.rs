@@ -16,8 +16,8 @@ use crate::wire::pb;
 use crate::work::Job;
 
 /// These have limits of their own, so that they neither keep other calls out nor are kept out.
-const MOST_HEALTH_WATCHERS: u64 = 4096;
-const MOST_CONTROL_CALLS: u64 = 256;
+const MAX_HEALTH_WATCHERS: u64 = 4096;
+const MAX_CONTROL_CALLS: u64 = 256;
 
 /// A call whose caller is known.
 pub struct Call {
@@ -32,17 +32,17 @@ pub struct Call {
 
 impl Call {
     /// Says which corpus it is about. Only a valid name gets into the log.
-    pub fn note(&self, name: &str) {
+    pub fn record_corpus(&self, name: &str) {
         if let Ok(name) = Name::new(name) {
             self.corpus.get_or_init(|| name);
         }
     }
 
-    pub fn note_source(&self, source: &Option<pb::Source>) {
+    pub fn record_source(&self, source: &Option<pb::Source>) {
         if let Some(pb::source::Origin::Corpus(name)) =
             source.as_ref().and_then(|s| s.origin.as_ref())
         {
-            self.note(name);
+            self.record_corpus(name);
         }
     }
 
@@ -52,7 +52,7 @@ impl Call {
 }
 
 pub struct OpenCalls {
-    most_streams: u64,
+    max_streams: u64,
     streams: AtomicU64,
     watchers: AtomicU64,
     control_calls: AtomicU64,
@@ -62,23 +62,23 @@ pub struct OpenCalls {
 }
 
 /// A call's place among the open ones.
-pub struct Place {
+pub struct Permit {
     calls: Arc<OpenCalls>,
     call: Arc<Call>,
     id: u64,
 }
 
-fn take(count: &AtomicU64, most: u64) -> bool {
+fn try_increment(count: &AtomicU64, limit: u64) -> bool {
     (count.try_update(Relaxed, Relaxed, |count| {
-        (count < most).then_some(count + 1)
+        (count < limit).then_some(count + 1)
     }))
     .is_ok()
 }
 
 impl OpenCalls {
-    pub fn new(most_streams: u64) -> Arc<Self> {
+    pub fn new(max_streams: u64) -> Arc<Self> {
         Arc::new(Self {
-            most_streams,
+            max_streams,
             streams: AtomicU64::new(0),
             watchers: AtomicU64::new(0),
             control_calls: AtomicU64::new(0),
@@ -100,35 +100,35 @@ impl OpenCalls {
         }
     }
 
-    pub(super) fn admit(self: &Arc<Self>, call: &Arc<Call>) -> Result<Place> {
+    pub(super) fn admit(self: &Arc<Self>, call: &Arc<Call>) -> Result<Permit> {
         let busy = |message: String| Err(Error::new(ErrorKind::Busy, message));
-        let (kind, most) = (call.method.kind, self.most_streams);
+        let (kind, limit) = (call.method.kind, self.max_streams);
         match kind {
-            Kind::HealthWatch if !take(&self.watchers, MOST_HEALTH_WATCHERS) => {
+            Kind::HealthWatch if !try_increment(&self.watchers, MAX_HEALTH_WATCHERS) => {
                 return busy("too many clients watch the health; use Check".into());
             }
-            Kind::Control if !take(&self.control_calls, MOST_CONTROL_CALLS) => {
+            Kind::Control if !try_increment(&self.control_calls, MAX_CONTROL_CALLS) => {
                 return busy("too many calls are listing or cancelling calls; try again".into());
             }
-            Kind::Stream if !take(&self.streams, most) => {
+            Kind::Stream if !try_increment(&self.streams, limit) => {
                 return busy(format!(
-                    "the limit of {most} open streams is reached (the daemon's --max-streams); try again later"
+                    "the limit of {limit} open streams is reached (the daemon's --max-streams); try again later"
                 ));
             }
             _ => {}
         }
-        let most = call.grant.max_streams.unwrap_or(u64::MAX);
-        if kind == Kind::Stream && !take(&call.team.open_streams, most) {
+        let limit = call.grant.max_streams.unwrap_or(u64::MAX);
+        if kind == Kind::Stream && !try_increment(&call.team.open_streams, limit) {
             self.streams.fetch_sub(1, Relaxed);
             return busy(format!(
-                "the limit of {most} open streams is reached (the token's max-streams); try again later"
+                "the limit of {limit} open streams is reached (the token's max-streams); try again later"
             ));
         }
         let id = self.next_id.fetch_add(1, Relaxed);
         if kind == Kind::Stream {
             lock(&self.by_id).insert(id, call.clone());
         }
-        Ok(Place {
+        Ok(Permit {
             calls: self.clone(),
             call: call.clone(),
             id,
@@ -136,7 +136,7 @@ impl OpenCalls {
     }
 
     /// Those that `grant` may see, oldest first, each with its id.
-    pub fn seen_by(&self, grant: &Grant) -> Vec<(String, Arc<Call>)> {
+    pub fn visible_to(&self, grant: &Grant) -> Vec<(String, Arc<Call>)> {
         let calls = lock(&self.by_id);
         let seen = calls
             .iter()
@@ -155,7 +155,7 @@ impl OpenCalls {
 
 impl Call {
     pub(super) fn check_against(&self, tokens: &Tokens) {
-        match tokens.successor_of(&self.grant) {
+        match tokens.current_grant(&self.grant) {
             Some(now) if now.has_same_rights_as(&self.grant) => {}
             Some(_) => {
                 let message = "the token's rights were changed; try again or resume";
@@ -171,7 +171,7 @@ impl Call {
 }
 
 /// Dropping a future does not stop a blocking thread. This does.
-impl Drop for Place {
+impl Drop for Permit {
     fn drop(&mut self) {
         self.call.job.cancel.cancel();
         let kind = self.call.method.kind;

@@ -27,7 +27,7 @@ pub struct Record {
 impl Record {
     pub fn begin(path: &str, peer: Option<SocketAddr>, metrics: Arc<Metrics>) -> Self {
         Self {
-            method: Method::at(path),
+            method: Method::from_path(path),
             peer,
             start: Instant::now(),
             call: None,

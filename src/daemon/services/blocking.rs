@@ -14,9 +14,9 @@ use crate::wire::Outgoing;
 use crate::work::Job;
 
 /// Holds what takes long to drop, and drops it on a blocking thread.
-pub struct Bulky<T: Send + 'static>(pub Option<T>);
+pub struct DropInBackground<T: Send + 'static>(pub Option<T>);
 
-impl<T: Send + 'static> Drop for Bulky<T> {
+impl<T: Send + 'static> Drop for DropInBackground<T> {
     fn drop(&mut self) {
         if let (Some(value), Ok(_)) = (self.0.take(), tokio::runtime::Handle::try_current()) {
             drop(spawn(Box::new(move || {

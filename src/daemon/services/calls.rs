@@ -5,7 +5,7 @@ use std::sync::Arc;
 use tonic::Status;
 
 use super::exchange::{Handler, Incoming, Replies, only_reply};
-use super::requests::decode_counted;
+use super::requests::decode_short_lived;
 use crate::daemon::calls::open::Call;
 use crate::daemon::state::Daemon;
 use crate::error::{Error, ErrorKind, quoted};
@@ -44,7 +44,7 @@ async fn list(daemon: Arc<Daemon>, mut incoming: Incoming) -> Result<Replies, St
     incoming.only_message().await?;
     let calls = daemon
         .calls
-        .seen_by(&incoming.call.grant)
+        .visible_to(&incoming.call.grant)
         .into_iter()
         .map(describe)
         .collect();
@@ -53,8 +53,8 @@ async fn list(daemon: Arc<Daemon>, mut incoming: Incoming) -> Result<Replies, St
 
 async fn cancel(daemon: Arc<Daemon>, mut incoming: Incoming) -> Result<Replies, Status> {
     let (message, grant) = (incoming.only_message().await?, &incoming.call.grant);
-    let (pb::CancelCallRequest { id }, _) = decode_counted(message, &incoming.call.job).await?;
-    let seen = daemon.calls.seen_by(grant);
+    let (pb::CancelCallRequest { id }, _) = decode_short_lived(message, &incoming.call.job).await?;
+    let seen = daemon.calls.visible_to(grant);
     let Some((id, call)) = seen
         .iter()
         .find(|(known, _)| known.eq_ignore_ascii_case(&id))

@@ -43,7 +43,7 @@ struct Context {
 impl Context {
     /// Does `work` on the corpus called `name`, which the log and any error then name.
     fn on<T>(&self, name: &str, work: impl FnOnce(&Name) -> Result<T>) -> Result<T> {
-        self.call.note(name);
+        self.call.record_corpus(name);
         let name = Name::new(name)?;
         work(&name).map_err(|error| error.within(&name))
     }

@@ -13,8 +13,8 @@ use serde_json::value::RawValue;
 
 use super::blocking::Answers;
 use super::exchange::Handler;
-use super::questions::{About, answer, ask_decoded};
-use super::requests::decode_now;
+use super::questions::{NamesCorpus, answer, ask_decoded};
+use super::requests::decode_blocking;
 use crate::daemon::calls::open::Call;
 use crate::daemon::state::Daemon;
 use crate::error::{Error, Result, quoted};
@@ -24,11 +24,11 @@ use crate::table::{Batcher, Tabular};
 use crate::wire::{Resumable, convert, decode, each_question, labels, pb};
 
 pub const PATH: &str = "/arrow.flight.protocol.FlightService/DoGet";
-const SHAPE: &str = r#"give one question and its request as JSON, as in {"FindShortest": {"source": {"corpus": "reads"}}}"#;
+const TICKET_HINT: &str = r#"give one question and its request as JSON, as in {"FindShortest": {"source": {"corpus": "reads"}}}"#;
 /// The most memory that a parsed value of JSON takes, beside its text.
-const BYTES_A_VALUE: u64 = 400;
+const BYTES_PER_JSON_VALUE: u64 = 400;
 
-static CONTRACT: LazyLock<DescriptorPool> = LazyLock::new(|| {
+static DESCRIPTOR_POOL: LazyLock<DescriptorPool> = LazyLock::new(|| {
     DescriptorPool::decode(pb::DESCRIPTORS).expect("the build has checked the contract")
 });
 
@@ -37,23 +37,23 @@ type Start = fn(Bytes, &Call, Arc<Daemon>) -> Result<Answers>;
 pub fn handler() -> Handler {
     Handler {
         path: PATH,
-        handle: |daemon, incoming| Box::pin(answer(daemon, incoming, redeem)),
+        handle: |daemon, incoming| Box::pin(answer(daemon, incoming, answer_ticket)),
     }
 }
 
-fn entry<Q: Question + Tabular + About>() -> (&'static str, Start) {
+fn entry<Q: Question + Tabular + NamesCorpus>() -> (&'static str, Start) {
     (
         Q::PATH.rsplit_once('/').map_or("", |(_, name)| name),
         start::<Q>,
     )
 }
 
-fn redeem(message: Bytes, call: &Call, daemon: Arc<Daemon>) -> Result<Answers> {
+fn answer_ticket(message: Bytes, call: &Call, daemon: Arc<Daemon>) -> Result<Answers> {
     let Ticket { ticket } = decode(message)?;
     let values = ticket.iter().filter(|byte| b",[{".contains(byte)).count() as u64;
     let lease = call
         .job
-        .lease(BYTES_A_VALUE * values + 3 * ticket.len() as u64)?;
+        .lease(BYTES_PER_JSON_VALUE * values + 3 * ticket.len() as u64)?;
     let (start, request) =
         parse(&ticket).map_err(|fault| Error::invalid(format!("ticket: {fault}")))?;
     drop(lease);
@@ -63,16 +63,17 @@ fn redeem(message: Bytes, call: &Call, daemon: Arc<Daemon>) -> Result<Answers> {
 fn parse(ticket: &[u8]) -> Result<(Start, Vec<u8>), String> {
     // A message of the parser can repeat any length of the user's text.
     let explain = |cause: serde_json::Error| quoted(&cause.to_string());
-    let mut members: BTreeMap<String, &RawValue> =
-        serde_json::from_slice(ticket).map_err(|cause| format!("{}; {SHAPE}", explain(cause)))?;
-    let (name, request) = (members.pop_first().filter(|_| members.is_empty())).ok_or(SHAPE)?;
+    let mut members: BTreeMap<String, &RawValue> = serde_json::from_slice(ticket)
+        .map_err(|cause| format!("{}; {TICKET_HINT}", explain(cause)))?;
+    let (name, request) =
+        (members.pop_first().filter(|_| members.is_empty())).ok_or(TICKET_HINT)?;
     let questions = each_question!(entry);
     let start = questions
         .iter()
         .find(|(known, _)| *known == name)
         .map(|&(_, start)| start);
     let (start, kind) = (start
-        .zip(CONTRACT.get_message_by_name(&format!("twocover.v1.{name}Request"))))
+        .zip(DESCRIPTOR_POOL.get_message_by_name(&format!("twocover.v1.{name}Request"))))
     .ok_or_else(|| {
         let known = questions.map(|(name, _)| name).join(", ");
         format!("no question is called {}; there are {known}", quoted(&name))
@@ -88,13 +89,13 @@ fn parse(ticket: &[u8]) -> Result<(Start, Vec<u8>), String> {
 }
 
 /// The schema, and then a batch for each response that completes some rows.
-fn start<Q: Question + Tabular + About>(
+fn start<Q: Question + Tabular + NamesCorpus>(
     request: Bytes,
     call: &Call,
     daemon: Arc<Daemon>,
 ) -> Result<Answers> {
     let scope = daemon.scope(call).for_tables();
-    let (mut question, lease) = decode_now::<Q>(request, &call.job)?;
+    let (mut question, lease) = decode_blocking::<Q>(request, &call.job)?;
     // The columns depend on its options. Its sequences must not be held twice.
     let source = question.source().take();
     let options_only = question.clone();

@@ -14,7 +14,7 @@ use crate::daemon::state::Daemon;
 use crate::wire::decode;
 
 /// Its requests need no token, so they must be small.
-pub const MOST_REQUEST_BYTES: usize = 1 << 10;
+pub const MAX_REQUEST_BYTES: usize = 1 << 10;
 const SERVICES: [&str; 4] = [
     "",
     "twocover.v1.CallService",

@@ -102,8 +102,8 @@ impl Routes {
             return response;
         };
         let (handle, daemon) = (handler.handle, self.daemon.clone());
-        let most = match call.method.access {
-            Access::Anyone => health::MOST_REQUEST_BYTES,
+        let max_request_bytes = match call.method.access {
+            Access::Anyone => health::MAX_REQUEST_BYTES,
             Access::Read | Access::Write => convert::size(daemon.limits.max_message_size),
         };
         let service = tower::service_fn(move |request: Request<Streaming<Bytes>>| {
@@ -117,7 +117,7 @@ impl Routes {
             async { replies.await.map(Response::new) }
         });
         let mut grpc = Grpc::new(Codec)
-            .max_decoding_message_size(most)
+            .max_decoding_message_size(max_request_bytes)
             .accept_compressed(Gzip);
         grpc.streaming(service, request).await
     }

@@ -10,7 +10,7 @@ use tonic::Status;
 
 use super::blocking::{self, Answers};
 use super::exchange::{Handler, Incoming, Replies};
-use super::requests::{decode_counted, decode_now};
+use super::requests::{decode_blocking, decode_short_lived};
 use crate::daemon::calls::open::Call;
 use crate::daemon::state::Daemon;
 use crate::error::Result;
@@ -33,30 +33,30 @@ pub fn handlers() -> Vec<Handler> {
 }
 
 /// A request that can say which corpus it is about, for the log.
-pub(super) trait About {
-    fn tell(&mut self, call: &Call);
+pub(super) trait NamesCorpus {
+    fn record_corpus(&mut self, call: &Call);
 }
 
-impl<R: Sourced> About for R {
-    fn tell(&mut self, call: &Call) {
-        call.note_source(self.source());
+impl<R: Sourced> NamesCorpus for R {
+    fn record_corpus(&mut self, call: &Call) {
+        call.record_source(self.source());
     }
 }
 
-impl About for pb::ListSequencesRequest {
-    fn tell(&mut self, call: &Call) {
-        call.note(&self.corpus);
+impl NamesCorpus for pb::ListSequencesRequest {
+    fn record_corpus(&mut self, call: &Call) {
+        call.record_corpus(&self.corpus);
     }
 }
 
-impl About for pb::ExportCorpusRequest {
-    fn tell(&mut self, call: &Call) {
-        call.note(&self.name);
+impl NamesCorpus for pb::ExportCorpusRequest {
+    fn record_corpus(&mut self, call: &Call) {
+        call.record_corpus(&self.name);
     }
 }
 
-fn handler<Q: Question + About>() -> Handler {
-    fn start<Q: Question + About>(
+fn handler<Q: Question + NamesCorpus>() -> Handler {
+    fn start<Q: Question + NamesCorpus>(
         request: Bytes,
         call: &Call,
         daemon: Arc<Daemon>,
@@ -72,22 +72,27 @@ fn handler<Q: Question + About>() -> Handler {
     }
 }
 
-fn ask<Q: Question + About>(
+fn ask<Q: Question + NamesCorpus>(
     request: Bytes,
     call: &Call,
     scope: &Scope,
     daemon: Arc<Daemon>,
 ) -> Result<Responses<Q::Response>> {
-    ask_decoded(decode_now::<Q>(request, &call.job)?, call, scope, daemon)
+    ask_decoded(
+        decode_blocking::<Q>(request, &call.job)?,
+        call,
+        scope,
+        daemon,
+    )
 }
 
-pub(super) fn ask_decoded<Q: Question + About>(
+pub(super) fn ask_decoded<Q: Question + NamesCorpus>(
     (mut question, lease): (Q, Lease),
     call: &Call,
     scope: &Scope,
     daemon: Arc<Daemon>,
 ) -> Result<Responses<Q::Response>> {
-    question.tell(call);
+    question.record_corpus(call);
     let responses = question.answer(scope)?;
     // Inline sequences are packed and counted anew. All else may be kept until the answer ends.
     let lease = call.corpus().map(|_| lease);
@@ -148,9 +153,9 @@ async fn decode_check(
 ) -> Result<(pb::CheckCoversRequest, Lease), Status> {
     const PAIRS_FIELD: u32 = 2;
     let message = message?;
-    let decoded = decode_counted::<pb::CheckCoversRequest>(message.clone(), &call.job).await;
+    let decoded = decode_short_lived::<pb::CheckCoversRequest>(message.clone(), &call.job).await;
     match &decoded {
-        Ok((request, _)) => call.note_source(&request.source),
+        Ok((request, _)) => call.record_source(&request.source),
         // More memory would not help a request that has too many pairs anyway.
         Err(_) => Checker::ensure_few(size::count_field(&message, PAIRS_FIELD))?,
     }

@@ -13,21 +13,21 @@ use crate::work::{Cost, Job, Lease};
 const NEGLIGIBLE_SHARE: u64 = 64;
 
 /// The lease stands for the memory of the request.
-pub fn decode_now<T: Message + Default>(message: Bytes, job: &Job) -> Result<(T, Lease)> {
+pub fn decode_blocking<T: Message + Default>(message: Bytes, job: &Job) -> Result<(T, Lease)> {
     let lease = job.lease(size::decoded_bytes(&message))?;
     Ok((decode(message)?, lease))
 }
 
-/// Like [`decode_now`], for a request that is soon dropped. Its lease may be far too large.
-pub async fn decode_counted<T: Message + Default + 'static>(
+/// Like [`decode_blocking`], for a request that is soon dropped. Its lease may be far too large.
+pub async fn decode_short_lived<T: Message + Default + 'static>(
     message: Bytes,
     job: &Job,
 ) -> Result<(T, Lease), Status> {
-    let (most, mut lease) = (size::most_decoded_bytes(&message), job.empty_lease());
-    let is_negligible = most <= job.memory_limit() / NEGLIGIBLE_SHARE;
-    if !Cost::of_bytes(most).is_build() || is_negligible && lease.try_resize(most) {
+    let (upper_bound, mut lease) = (size::most_decoded_bytes(&message), job.empty_lease());
+    let is_negligible = upper_bound <= job.memory_limit() / NEGLIGIBLE_SHARE;
+    if !Cost::of_bytes(upper_bound).is_build() || is_negligible && lease.try_resize(upper_bound) {
         return Ok((decode(message)?, lease));
     }
     let own = job.clone();
-    blocking::run(job, move || decode_now(message, &own)).await
+    blocking::run(job, move || decode_blocking(message, &own)).await
 }

@@ -10,15 +10,15 @@ use tonic::{Status, Streaming};
 use tonic_types::StatusExt;
 
 use super::blocking;
-use super::requests::decode_counted;
+use super::requests::decode_short_lived;
 use crate::wire::pb::{self, create_corpus_request as create, update_corpus_request as update};
 use crate::work::{Job, Lease, POLL_INTERVAL};
 use create::Chunk;
 
 /// For how many upload timeouts empty chunks can keep an upload alive.
-const MOST_IDLE_TIMEOUTS: u32 = 60;
+const MAX_IDLE_TIMEOUTS: u32 = 60;
 
-pub enum Step<R: Stepped> {
+pub enum Step<R: UploadRequest> {
     Begin(R::Begin),
     Chunk(Chunk),
     Remove(Vec<String>),
@@ -26,14 +26,14 @@ pub enum Step<R: Stepped> {
 }
 
 /// A request that is one step of its call.
-pub trait Stepped: Message + Default + 'static {
+pub trait UploadRequest: Message + Default + 'static {
     type Begin: Send;
     type Finish: Send + 'static;
 
     fn step(self) -> Option<Step<Self>>;
 }
 
-impl Stepped for pb::CreateCorpusRequest {
+impl UploadRequest for pb::CreateCorpusRequest {
     type Begin = create::Begin;
     type Finish = create::Finish;
 
@@ -46,7 +46,7 @@ impl Stepped for pb::CreateCorpusRequest {
     }
 }
 
-impl Stepped for pb::UpdateCorpusRequest {
+impl UploadRequest for pb::UpdateCorpusRequest {
     type Begin = update::Begin;
     type Finish = update::Finish;
 
@@ -60,9 +60,9 @@ impl Stepped for pb::UpdateCorpusRequest {
     }
 }
 
-pub struct Steps<R> {
+pub struct UploadStream<R> {
     messages: Streaming<Bytes>,
-    patience: Duration,
+    timeout: Duration,
     last_sequence: Instant,
     job: Job,
     /// For the messages that are decoded and not yet packed.
@@ -72,11 +72,11 @@ pub struct Steps<R> {
     request: PhantomData<R>,
 }
 
-impl<R: Stepped> Steps<R> {
-    pub fn new(messages: Streaming<Bytes>, patience: Duration, job: Job) -> Self {
+impl<R: UploadRequest> UploadStream<R> {
+    pub fn new(messages: Streaming<Bytes>, timeout: Duration, job: Job) -> Self {
         Self {
             messages,
-            patience,
+            timeout,
             last_sequence: Instant::now(),
             job,
             leases: Vec::new(),
@@ -99,11 +99,11 @@ impl<R: Stepped> Steps<R> {
     }
 
     async fn next(&mut self) -> Result<Option<Step<R>>, Status> {
-        let Ok(message) = tokio::time::timeout(self.patience, self.messages.message()).await else {
+        let Ok(message) = tokio::time::timeout(self.timeout, self.messages.message()).await else {
             return Err(Status::deadline_exceeded(format!(
                 "the upload sent nothing for {:?} (the daemon's --upload-timeout), so nothing \
                  was stored",
-                self.patience
+                self.timeout
             )));
         };
         self.step(message?).await
@@ -115,10 +115,10 @@ impl<R: Stepped> Steps<R> {
             return Ok(None);
         };
         let (request, lease) = loop {
-            match decode_counted::<R>(message.clone(), &self.job).await {
+            match decode_short_lived::<R>(message.clone(), &self.job).await {
                 Err(busy)
                     if busy.get_details_retry_info().is_some()
-                        && start.elapsed() < self.patience =>
+                        && start.elapsed() < self.timeout =>
                 {
                     tokio::time::sleep(POLL_INTERVAL).await;
                 }
@@ -133,12 +133,12 @@ impl<R: Stepped> Steps<R> {
     }
 
     fn note_progress(&mut self, is_empty: bool) -> Result<(), Status> {
-        let most = self.patience * MOST_IDLE_TIMEOUTS;
+        let limit = self.timeout * MAX_IDLE_TIMEOUTS;
         if !is_empty {
             self.last_sequence = Instant::now();
-        } else if self.last_sequence.elapsed() > most {
+        } else if self.last_sequence.elapsed() > limit {
             return Err(Status::deadline_exceeded(format!(
-                "the upload sent only empty chunks for {most:?} ({MOST_IDLE_TIMEOUTS} times the \
+                "the upload sent only empty chunks for {limit:?} ({MAX_IDLE_TIMEOUTS} times the \
                  daemon's --upload-timeout), so nothing was stored"
             )));
         }
@@ -161,7 +161,7 @@ impl<R: Stepped> Steps<R> {
     /// The next chunks, and `finish` if it follows them. Small chunks that have already arrived
     /// come together, to share one trip to a blocking thread.
     pub async fn chunks(&mut self) -> Result<(Vec<Chunk>, Option<R::Finish>), Status> {
-        const ENOUGH_BYTES: usize = 256 << 10;
+        const BATCH_BYTES: usize = 256 << 10;
         let (mut chunks, mut bytes) = (Vec::new(), 0);
         let mut step = self.next().await?;
         loop {
@@ -186,7 +186,7 @@ impl<R: Stepped> Steps<R> {
                 // A cancelled stream looks like this too.
                 None => return Err(out_of_order("the upload ended without `finish`")),
             }
-            if bytes >= ENOUGH_BYTES {
+            if bytes >= BATCH_BYTES {
                 return Ok((chunks, None));
             }
             match self.messages.message().now_or_never() {

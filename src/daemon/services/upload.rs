@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use tonic::Status;
 
-use super::blocking::{self, Bulky};
+use super::blocking::{self, DropInBackground};
 use super::exchange::{Incoming, Replies, only_reply};
-use super::steps::{Stepped, Steps};
+use super::steps::{UploadRequest, UploadStream};
 use crate::corpus::Packer;
 use crate::daemon::calls::open::Call;
 use crate::daemon::state::Daemon;
@@ -22,7 +22,7 @@ pub async fn create_corpus(
     daemon: Arc<Daemon>,
     Incoming { call, messages }: Incoming,
 ) -> Result<Replies, Status> {
-    let mut steps = Steps::<pb::CreateCorpusRequest>::new(
+    let mut steps = UploadStream::<pb::CreateCorpusRequest>::new(
         messages,
         daemon.limits.upload_timeout,
         call.job.clone(),
@@ -48,7 +48,7 @@ pub async fn update_corpus(
     daemon: Arc<Daemon>,
     Incoming { call, messages }: Incoming,
 ) -> Result<Replies, Status> {
-    let mut steps = Steps::<pb::UpdateCorpusRequest>::new(
+    let mut steps = UploadStream::<pb::UpdateCorpusRequest>::new(
         messages,
         daemon.limits.upload_timeout,
         call.job.clone(),
@@ -98,7 +98,7 @@ struct Destination {
 
 impl Destination {
     fn new(daemon: &Daemon, call: &Call, name: &str) -> Result<Self> {
-        call.note(name);
+        call.record_corpus(name);
         Ok(Self {
             catalogue: daemon.catalogue_for(call),
             name: Name::new(name)?,
@@ -107,13 +107,13 @@ impl Destination {
     }
 
     /// Indexes the sequences that `steps` brings. `commit` gets them, and the names to remove.
-    async fn store<R: Stepped, T: Send + 'static>(
+    async fn store<R: UploadRequest, T: Send + 'static>(
         self,
-        mut steps: Steps<R>,
+        mut steps: UploadStream<R>,
         packer: impl FnOnce(&Self) -> Result<Packer> + Send + 'static,
         commit: impl FnOnce(&Self, Upload, R::Finish, Vec<String>) -> Result<T> + Send + 'static,
     ) -> Result<T, Status> {
-        let blame = |status: Status| {
+        let with_corpus_name = |status: Status| {
             let message = format!("{}: {}", self.name, status.message());
             Status::with_details(status.code(), message, status.details().to_vec().into())
         };
@@ -121,9 +121,11 @@ impl Destination {
         let begin = move || {
             let room = to.catalogue.room_for(&to.name, &to.job)?;
             let upload = to.catalogue.begin_upload(packer(&to)?, to.job.clone())?;
-            Ok((room, Bulky(Some(upload))))
+            Ok((room, DropInBackground(Some(upload))))
         };
-        let (room, mut upload) = blocking::run(&self.job, begin).await.map_err(blame)?;
+        let (room, mut upload) = blocking::run(&self.job, begin)
+            .await
+            .map_err(with_corpus_name)?;
         let received = self.receive(&mut upload, &mut steps, room).await;
         let (to, upload, (removed, _lease)) = (self.clone(), upload.0.take(), steps.removed);
         // Also after a failure, so that the file is gone when the client hears of it.
@@ -131,13 +133,16 @@ impl Destination {
             (Ok(finish), Some(upload)) => commit(&to, upload, finish, removed).map(Ok),
             (received, _) => Ok(Err(received.err().unwrap_or_else(panicked))),
         };
-        blocking::run(&self.job, end).await.flatten().map_err(blame)
+        blocking::run(&self.job, end)
+            .await
+            .flatten()
+            .map_err(with_corpus_name)
     }
 
-    async fn receive<R: Stepped>(
+    async fn receive<R: UploadRequest>(
         &self,
-        upload: &mut Bulky<Upload>,
-        steps: &mut Steps<R>,
+        upload: &mut DropInBackground<Upload>,
+        steps: &mut UploadStream<R>,
         room: Option<u64>,
     ) -> Result<R::Finish, Status> {
         loop {
@@ -157,7 +162,7 @@ impl Destination {
                     open.push(convert::pieces(chunk.sequences), chunk.continues)?;
                 }
                 catalogue.ensure_fits(open.written_bytes(), room.filter(|_| adds_sequences))?;
-                Ok(Bulky(Some(open)))
+                Ok(DropInBackground(Some(open)))
             })
             .await?;
             if let Some(finish) = finish {

@@ -49,15 +49,16 @@ impl Grant {
         Ok(())
     }
 
-    pub fn covers(&self, name: &Name) -> bool {
+    pub fn may_access(&self, name: &Name) -> bool {
         (self.corpora.as_ref())
             .is_none_or(|patterns| patterns.iter().any(|pattern| pattern.matches(name)))
     }
 
     /// The error is the same whether or not the corpus exists.
-    pub fn ensure_covers(&self, name: &Name) -> Result<()> {
+    pub fn ensure_may_access(&self, name: &Name) -> Result<()> {
         let message = "the token is limited to other corpora; ask the daemon's operator for access";
-        (self.covers(name).then_some(())).ok_or_else(|| Error::new(ErrorKind::Forbidden, message))
+        (self.may_access(name).then_some(()))
+            .ok_or_else(|| Error::new(ErrorKind::Forbidden, message))
     }
 
     pub fn may_see_calls_of(&self, other: &Self) -> bool {

@@ -30,8 +30,8 @@ impl Drop for Pending<'_> {
 impl Guarded {
     /// How large a snapshot called `name` may be, if the token has a limit.
     pub fn room_for(&self, name: &Name, job: &Job) -> Result<Option<u64>> {
-        self.grant.ensure_covers(name)?;
-        let Some(most) = self.grant.max_storage else {
+        self.grant.ensure_may_access(name)?;
+        let Some(limit) = self.grant.max_storage else {
             return Ok(None);
         };
         let others = self
@@ -39,13 +39,13 @@ impl Guarded {
             .0
             .into_iter()
             .filter(|other| other.name != *name);
-        Ok(Some(most.saturating_sub(
+        Ok(Some(limit.saturating_sub(
             others.map(|other| other.snapshot_bytes).sum(),
         )))
     }
 
     pub fn ensure_fits(&self, bytes: u64, room: Option<u64>) -> Result<()> {
-        let Some((room, most)) = room
+        let Some((room, limit)) = room
             .filter(|&room| bytes > room)
             .zip(self.grant.max_storage)
         else {
@@ -53,7 +53,7 @@ impl Guarded {
         };
         let message = format!(
             "it needs more than the {room} bytes that are left of the token's max-storage of \
-             {most}; remove a corpus, or ask the daemon's operator for more"
+             {limit}; remove a corpus, or ask the daemon's operator for more"
         );
         Err(Error::new(ErrorKind::Exhausted, message))
     }
@@ -77,7 +77,7 @@ impl Guarded {
 
 impl Catalogue for Guarded {
     fn get(&self, name: &Name, job: &Job) -> Result<(Arc<Corpus>, Description)> {
-        self.grant.ensure_covers(name)?;
+        self.grant.ensure_may_access(name)?;
         self.all.get(name, job)
     }
 
@@ -87,12 +87,12 @@ impl Catalogue for Guarded {
         content_id: ContentId,
         job: &Job,
     ) -> Result<Option<(Arc<Corpus>, Description)>> {
-        self.grant.ensure_covers(name)?;
+        self.grant.ensure_may_access(name)?;
         self.all.superseded(name, content_id, job)
     }
 
     fn describe(&self, name: &Name, job: &Job) -> Result<Description> {
-        self.grant.ensure_covers(name)?;
+        self.grant.ensure_may_access(name)?;
         self.all.describe(name, job)
     }
 
@@ -113,7 +113,7 @@ impl Catalogue for Guarded {
             after = page.last().map(|last| last.name.clone());
             found.extend(
                 page.into_iter()
-                    .filter(|corpus| self.grant.covers(&corpus.name)),
+                    .filter(|corpus| self.grant.may_access(&corpus.name)),
             );
             if found.len() > count || !has_more {
                 let has_more = found.len() > count;
@@ -145,7 +145,7 @@ impl Catalogue for Guarded {
 
     /// A team that is past its limit can still remove sequences.
     fn update(&self, name: &Name, change: &Change, job: &Job) -> Result<(Description, Tally)> {
-        self.grant.ensure_covers(name)?;
+        self.grant.ensure_may_access(name)?;
         let _pending = match self.grant.max_storage.filter(|_| !change.adds_nothing()) {
             Some(_) => {
                 let bytes = self.all.describe(name, job)?.snapshot_bytes
@@ -158,12 +158,12 @@ impl Catalogue for Guarded {
     }
 
     fn delete(&self, name: &Name, if_content_id: Option<ContentId>, job: &Job) -> Result<()> {
-        self.grant.ensure_covers(name)?;
+        self.grant.ensure_may_access(name)?;
         self.all.delete(name, if_content_id, job)
     }
 
     fn verify(&self, name: &Name, job: &Job) -> Result<(Description, bool)> {
-        self.grant.ensure_covers(name)?;
+        self.grant.ensure_may_access(name)?;
         self.all.verify(name, job)
     }
 

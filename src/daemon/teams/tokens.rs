@@ -62,7 +62,7 @@ impl Tokens {
     }
 
     /// What the token in a call's headers allows.
-    pub fn presented(&self, headers: &HeaderMap) -> Result<Arc<Grant>, Status> {
+    pub fn authenticate(&self, headers: &HeaderMap) -> Result<Arc<Grant>, Status> {
         let presented = (headers.get(http::header::AUTHORIZATION))
             .and_then(|value| value.to_str().ok()?.split_once(' '))
             .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"));
@@ -76,16 +76,16 @@ impl Tokens {
     }
 
     /// What the token of a grant from an earlier file allows now.
-    pub fn successor_of(&self, grant: &Grant) -> Option<Arc<Grant>> {
+    pub fn current_grant(&self, grant: &Grant) -> Option<Arc<Grant>> {
         self.find(&grant.digest)
     }
 
     /// It takes the same time whichever token matches.
     fn find(&self, digest: &[u8; 32]) -> Option<Arc<Grant>> {
         let mut found = u64::MAX;
-        for (place, grant) in (0..).zip(&self.0) {
+        for (position, grant) in (0..).zip(&self.0) {
             let matches: Choice = grant.digest.ct_eq(digest);
-            found.conditional_assign(&place, matches);
+            found.conditional_assign(&position, matches);
         }
         self.0.get(usize::try_from(found).ok()?).cloned()
     }

@@ -21,7 +21,7 @@ use tokio_util::sync::CancellationToken;
 use tokio_util::task::{AbortOnDropHandle, TaskTracker};
 use tonic::body::Body;
 
-use super::http_1::turn_away_http_1;
+use super::http_1::reject_http_1;
 use super::listener::{Listener, Socket};
 use crate::daemon::calls::gate::Gate;
 use crate::daemon::services::Routes;
@@ -33,12 +33,12 @@ const MAX_WINDOW: u32 = i32::MAX as u32;
 /// What one call may send ahead, if there is room for all to do so.
 const STREAM_WINDOW: u32 = 1 << 20;
 /// Of a port for monitoring.
-const FEW_CONNECTIONS: usize = 256;
-const FEW_STREAMS: u32 = 16;
+const MAX_MONITORING_CONNECTIONS: usize = 256;
+const MAX_HEALTH_STREAMS: u32 = 16;
 
-struct Calls(Arc<Port>, Option<SocketAddr>);
+struct ConnectionService(Arc<Port>, Option<SocketAddr>);
 
-impl hyper::service::Service<http::Request<Incoming>> for Calls {
+impl hyper::service::Service<http::Request<Incoming>> for ConnectionService {
     type Response = http::Response<Body>;
     type Error = Infallible;
     type Future = BoxFuture<'static, Result<Self::Response, Infallible>>;
@@ -61,7 +61,7 @@ pub struct Port {
     http: http2::Builder<TokioExecutor>,
     /// It has TLS if the daemon has, and it closes when the daemon drains.
     is_main: bool,
-    complaints: Mutex<Complaints>,
+    throttle: Mutex<WarningThrottle>,
 }
 
 impl Port {
@@ -88,9 +88,9 @@ impl Port {
 
     pub fn health(gate: Arc<Gate>, routes: Routes) -> Arc<Self> {
         let mut http = http2::Builder::new(TokioExecutor::new());
-        http.max_concurrent_streams(FEW_STREAMS)
+        http.max_concurrent_streams(MAX_HEALTH_STREAMS)
             .initial_stream_window_size(1 << 12)
-            .initial_connection_window_size(FEW_STREAMS << 13)
+            .initial_connection_window_size(MAX_HEALTH_STREAMS << 13)
             .max_pending_accept_reset_streams(1024);
         Self::new(gate, routes, http, false)
     }
@@ -106,7 +106,7 @@ impl Port {
             routes,
             http,
             is_main,
-            complaints: Mutex::default(),
+            throttle: Mutex::default(),
         })
     }
 
@@ -120,25 +120,25 @@ impl Port {
             .run_until_cancelled(listener.accept())
             .await
         {
-            connections.spawn(self.clone().converse(socket, peer));
+            connections.spawn(self.clone().serve_connection(socket, peer));
         }
         drop(listener);
         connections.close();
         connections.wait().await;
     }
 
-    pub fn converse(
+    pub fn serve_connection(
         self: Arc<Self>,
         socket: Socket,
         peer: Option<SocketAddr>,
     ) -> BoxFuture<'static, ()> {
         Box::pin(async move {
             let metrics = &self.gate.daemon.metrics;
-            let io = match self.secure(socket).await {
+            let io = match self.accept_tls(socket).await {
                 Ok(io) => io,
                 Err(cause) => {
                     metrics.tls_handshake_failures.inc();
-                    return self.complain("a TLS handshake failed", peer, &cause);
+                    return self.warn_throttled("a TLS handshake failed", peer, &cause);
                 }
             };
             let draining = if self.is_main {
@@ -146,12 +146,12 @@ impl Port {
             } else {
                 CancellationToken::new()
             };
-            let Some(Some(io)) = draining.run_until_cancelled(turn_away_http_1(io)).await else {
+            let Some(Some(io)) = draining.run_until_cancelled(reject_http_1(io)).await else {
                 return;
             };
             let mut connection = pin!(
                 self.http
-                    .serve_connection(TokioIo::new(io), Calls(self.clone(), peer))
+                    .serve_connection(TokioIo::new(io), ConnectionService(self.clone(), peer))
             );
             let outcome = match draining.run_until_cancelled(connection.as_mut()).await {
                 Some(outcome) => outcome,
@@ -166,7 +166,7 @@ impl Port {
                     iter::successors(error.source(), |&cause| cause.source()).last()
                 && !cause.is::<io::Error>()
             {
-                self.complain(
+                self.warn_throttled(
                     "a connection broke the rules or limits of HTTP/2",
                     peer,
                     cause,
@@ -175,7 +175,7 @@ impl Port {
         })
     }
 
-    async fn secure(&self, socket: Socket) -> io::Result<Either<TlsStream<Socket>, Socket>> {
+    async fn accept_tls(&self, socket: Socket) -> io::Result<Either<TlsStream<Socket>, Socket>> {
         let tls = self
             .gate
             .daemon
@@ -190,8 +190,8 @@ impl Port {
         })
     }
 
-    fn complain(&self, what: &str, peer: Option<SocketAddr>, cause: &dyn Display) {
-        let unlogged = lock(&self.complaints).admit();
+    fn warn_throttled(&self, what: &str, peer: Option<SocketAddr>, cause: &dyn Display) {
+        let unlogged = lock(&self.throttle).admit();
         if let Some(unlogged) = unlogged {
             tracing::warn!(
                 peer = peer.map(|peer| peer.to_string()),
@@ -205,12 +205,12 @@ impl Port {
 
 /// Lets one line a second into the log, since anyone can cause them.
 #[derive(Default)]
-struct Complaints {
+struct WarningThrottle {
     last: Option<Instant>,
     unlogged: u64,
 }
 
-impl Complaints {
+impl WarningThrottle {
     /// If this one is to be logged, how many before it were not.
     fn admit(&mut self) -> Option<u64> {
         if self
@@ -227,17 +227,19 @@ impl Complaints {
 
 /// Serves a port that anyone may reach. When it is full the oldest connection goes, so that idle
 /// ones keep no one out.
-pub async fn serve_few(
+pub async fn serve_monitoring(
     listener: Listener,
-    converse: impl Fn(Socket, Option<SocketAddr>) -> BoxFuture<'static, ()>,
+    serve_connection: impl Fn(Socket, Option<SocketAddr>) -> BoxFuture<'static, ()>,
 ) {
     let mut open = VecDeque::<AbortOnDropHandle<()>>::new();
     loop {
         let (socket, peer) = listener.accept().await;
         open.retain(|task| !task.is_finished());
-        if open.len() == FEW_CONNECTIONS {
+        if open.len() == MAX_MONITORING_CONNECTIONS {
             open.pop_front();
         }
-        open.push_back(AbortOnDropHandle::new(tokio::spawn(converse(socket, peer))));
+        open.push_back(AbortOnDropHandle::new(tokio::spawn(serve_connection(
+            socket, peer,
+        ))));
     }
 }

@@ -10,7 +10,7 @@ const ANSWER: &[u8] = b"HTTP/1.1 415 Unsupported Media Type\r\nconnection: close
     content-type: text/plain\r\ncontent-length: 36\r\n\r\nthis port speaks gRPC, over HTTP/2.\n";
 
 /// Gives the connection back, with nothing read from it, unless it starts a request of HTTP/1.
-pub async fn turn_away_http_1<T: AsyncRead + AsyncWrite + Unpin>(io: T) -> Option<BufReader<T>> {
+pub async fn reject_http_1<T: AsyncRead + AsyncWrite + Unpin>(io: T) -> Option<BufReader<T>> {
     // Reads that are larger than the buffer pass it by.
     let mut io = BufReader::with_capacity(METHODS[0].len(), io);
     let start = io.fill_buf().await.ok()?;

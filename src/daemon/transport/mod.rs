@@ -6,6 +6,6 @@ mod expiry;
 mod http_1;
 mod listener;
 
-pub use connections::{Port, serve_few};
+pub use connections::{Port, serve_monitoring};
 pub use credentials::{CredentialFiles, Credentials};
 pub use listener::{Address, Listener, Socket};

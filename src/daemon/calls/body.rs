@@ -15,19 +15,19 @@ use tokio_util::task::AbortOnDropHandle;
 use tonic::Status;
 use tonic::body::Body;
 
-use super::open::Place;
+use super::open::Permit;
 use super::record::Record;
 use crate::daemon::status::{panicked, reword, shutting_down};
 use crate::locks::lock;
 
 /// Dropping it cancels the work of a call, and frees its place among the open streams.
-struct Live {
+struct OpenResponse {
     body: Body,
-    _place: Place,
+    _permit: Permit,
 }
 
-pub struct Watched {
-    live: Arc<Mutex<Option<Live>>>,
+pub struct InterruptibleBody {
+    open: Arc<Mutex<Option<OpenResponse>>>,
     interruption: BoxFuture<'static, Status>,
     interrupted: Option<Status>,
     record: Record,
@@ -36,25 +36,25 @@ pub struct Watched {
 
 type Polled = Poll<Option<Result<Frame<Bytes>, Status>>>;
 
-impl Watched {
+impl InterruptibleBody {
     /// `expiry` resolves when the call's job is stopped.
     pub fn new(
         body: Body,
-        place: Place,
+        permit: Permit,
         expiry: BoxFuture<'static, ()>,
         stopping: CancellationToken,
         record: Record,
         max_message_size: u64,
     ) -> Self {
-        let live = Arc::new(Mutex::new(Some(Live {
+        let open = Arc::new(Mutex::new(Some(OpenResponse {
             body,
-            _place: place,
+            _permit: permit,
         })));
         // A task of its own, since a body that the client does not read is not polled.
-        let reaped = Arc::downgrade(&live);
+        let reaped = Arc::downgrade(&open);
         let reaper = AbortOnDropHandle::new(tokio::spawn(async move {
             expiry.await;
-            drop(reaped.upgrade().and_then(|live| lock(&live).take()));
+            drop(reaped.upgrade().and_then(|open| lock(&open).take()));
         }));
         let interruption = Box::pin(async move {
             tokio::select! {
@@ -63,7 +63,7 @@ impl Watched {
             }
         });
         Self {
-            live,
+            open,
             interruption,
             interrupted: None,
             record,
@@ -72,14 +72,14 @@ impl Watched {
     }
 
     fn end(&mut self, status: Status) -> Polled {
-        lock(&self.live).take();
+        lock(&self.open).take();
         let mut trailers = HeaderMap::new();
         let written = self.record.end(status).add_header(&mut trailers);
         Poll::Ready(Some(written.map(|()| Frame::trailers(trailers))))
     }
 }
 
-impl http_body::Body for Watched {
+impl http_body::Body for InterruptibleBody {
     type Data = Bytes;
     type Error = Status;
 
@@ -95,8 +95,8 @@ impl http_body::Body for Watched {
             this.interrupted = Some(status);
         }
         // A frame that is ready still goes out, such as a health watcher's NOT_SERVING.
-        let polled = catch_unwind(AssertUnwindSafe(|| match lock(&this.live).as_mut() {
-            Some(live) => Pin::new(&mut live.body).poll_frame(context),
+        let polled = catch_unwind(AssertUnwindSafe(|| match lock(&this.open).as_mut() {
+            Some(open) => Pin::new(&mut open.body).poll_frame(context),
             None => Poll::Ready(Some(Err(Status::cancelled("")))),
         }));
         match polled {
