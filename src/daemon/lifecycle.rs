@@ -29,7 +29,8 @@ use super::transport::{Address, Credentials, Listener, Port, serve_monitoring};
 use crate::store::{BucketUrl, Catalogue, Local, Replica};
 use crate::work::Capacity;
 
-/// After the drain, how long clients get to read their UNAVAILABLE, and then threads to stop.
+/// After the drain, the daemon waits up to this long for clients to read their UNAVAILABLE, and as
+/// long again for its threads to stop.
 const SHUTDOWN_GRACE: Duration = Duration::from_secs(1);
 
 const STORE_CHECK_INTERVAL: Duration = Duration::from_millis(500);
@@ -37,7 +38,7 @@ const STORE_CHECK_INTERVAL: Duration = Duration::from_millis(500);
 #[derive(Clone, Debug)]
 pub struct Addresses {
     pub grpc: Address,
-    /// The health service alone, never over TLS.
+    /// A port that serves only the health service, always without TLS.
     pub health: Option<Address>,
     pub metrics: Option<Address>,
 }
@@ -58,9 +59,9 @@ pub struct Config {
     pub stops_with_stdin: bool,
 }
 
-/// Serves until SIGTERM or SIGINT. `on_ready` gets the addresses as bound.
+/// Serves until SIGTERM or SIGINT. `on_ready` gets the addresses with the ports that were bound.
 pub fn run(config: Config, log: &Log, on_ready: impl FnOnce(Addresses)) -> anyhow::Result<()> {
-    // Each connection takes a file. If the limit cannot be raised, the lower one will do.
+    // Each connection takes a file descriptor. If the limit cannot be raised, keep the lower one.
     let maximum = getrlimit(Resource::Nofile).maximum;
     let _ = setrlimit(
         Resource::Nofile,
@@ -79,7 +80,7 @@ pub fn run(config: Config, log: &Log, on_ready: impl FnOnce(Addresses)) -> anyho
         stops_with_stdin,
     } = config;
     let capacity = Capacity::new(limits.max_builds, limits.max_build_memory);
-    // Every call may be waiting on the store, and a scrape must still find a thread.
+    // Even if every call is blocked on the store, a metrics scrape must still get a thread.
     let runtime = Builder::new_multi_thread()
         .max_blocking_threads(2 * limits.max_streams.min(8192) as usize + 64)
         .enable_all()
@@ -128,7 +129,8 @@ struct Signals {
 
 impl Signals {
     fn install(stops_with_stdin: bool) -> io::Result<Self> {
-        // Unhandled, a limit on file size would kill the daemon instead of failing one upload.
+        // Without a handler for SIGXFSZ, reaching the limit on file size would kill the daemon.
+        // With one, only the upload fails.
         drop(signal(SignalKind::from_raw(Signal::XFSZ.as_raw()))?);
         let stdin_closed = stops_with_stdin.then(CancellationToken::new);
         if let Some(closed) = stdin_closed.clone().map(CancellationToken::drop_guard) {
@@ -142,7 +144,7 @@ impl Signals {
         })
     }
 
-    /// Waits for the next order to stop, and reloads the credentials whenever it is asked to.
+    /// Waits for the next request to stop. Meanwhile, each SIGHUP reloads the credentials.
     async fn wait_for_stop(&mut self, daemon: &Arc<Daemon>) {
         let stdin_closed = self.stdin_closed.take().unwrap_or_default();
         loop {
@@ -226,9 +228,10 @@ async fn serve(
     Ok(())
 }
 
-/// Keeps the health status true, and tells the log when that or the certificate goes bad.
+/// Keeps the health status up to date. It logs each change, and the expiry of the certificate.
 async fn monitor_health(daemon: &Daemon) {
-    // A thread of its own, since a steady task would keep all the idle blocking threads alive.
+    // Use a dedicated thread. A recurring `spawn_blocking` would wake tokio's idle blocking threads
+    // in turn, so none of them would ever exit.
     let (catalogue, (outcomes, mut checks)) = (daemon.catalogue.clone(), mpsc::channel(1));
     thread::spawn(move || {
         while outcomes.blocking_send(catalogue.tend()).is_ok() {

@@ -1,4 +1,4 @@
-//! The log on standard error, behind a queue, so that a stalled reader holds up no call.
+//! The log on standard error. Lines go through a queue, so a stalled reader blocks no call.
 
 use std::fs::File;
 use std::io::{self, IsTerminal};
@@ -11,9 +11,9 @@ use tracing_appender::non_blocking::{ErrorCounter, NonBlockingBuilder, WorkerGua
 use tracing_subscriber::EnvFilter;
 
 const QUEUED_LINES: usize = 16_384;
-/// At the end, how long the queue gets to empty.
+/// How long the daemon waits at exit for the queued lines to be written.
 const FLUSH_TIMEOUT: Duration = Duration::from_secs(1);
-/// These would tell the bucket's endpoint.
+/// The logs of these libraries are off, because they would reveal the bucket's endpoint.
 const SILENCED: &str = "object_store=off,reqwest=off,hyper_util=off,rustls_platform_verifier=off";
 
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
@@ -29,7 +29,7 @@ pub struct Log {
 
 impl Log {
     pub fn start(format: LogFormat, filter: &str) -> io::Result<Self> {
-        // A handle of its own, so that a blocked write does not hold the lock of `stderr()`.
+        // Use a separate handle, so that a blocked write does not hold the lock of `stderr()`.
         let stderr = File::from(io::stderr().as_fd().try_clone_to_owned()?);
         let (writer, guard) = NonBlockingBuilder::default()
             .buffered_lines_limit(QUEUED_LINES)
@@ -39,7 +39,7 @@ impl Log {
         let log = tracing_subscriber::fmt()
             .with_env_filter(EnvFilter::new(format!("{filter},{SILENCED}")))
             .with_writer(writer)
-            // Reporting a failed write to standard error on standard error would panic.
+            // The library would report a failed write on standard error too, and then panic.
             .log_internal_errors(false);
         let colour = io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
         match format {
@@ -58,7 +58,8 @@ impl Log {
 }
 
 impl Drop for Log {
-    /// With a full queue the guard complains on standard output, which may be the same stalled pipe.
+    /// Drops the guard on another thread, because that can block. If the queue is full, the guard
+    /// prints to standard output, which may be the same stalled pipe as standard error.
     fn drop(&mut self) {
         let (guard, (done, is_done)) = (self.guard.take(), mpsc::channel::<()>());
         thread::spawn(move || drop((guard, done)));

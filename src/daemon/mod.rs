@@ -1,4 +1,4 @@
-//! The daemon: listeners, admission, the two services, monitoring and shutdown.
+//! The daemon: its listeners, the admission of calls, the gRPC services, monitoring and shutdown.
 
 mod calls;
 mod lifecycle;

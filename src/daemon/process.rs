@@ -12,7 +12,7 @@ use rustix::time::{ClockId, clock_gettime};
 
 #[derive(Debug)]
 pub struct Process {
-    /// Since the Unix epoch.
+    /// The start time, counted from the Unix epoch.
     start: Duration,
 }
 

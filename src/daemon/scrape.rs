@@ -20,7 +20,7 @@ use crate::snapshot::mapped_bytes;
 use crate::store::Traffic;
 
 const HEADER_TIMEOUT: Duration = Duration::from_secs(10);
-/// After this, a scrape goes out with the counts of corpora that it had before.
+/// If counting the corpora takes longer than this, the scrape reports the previous counts.
 const CENSUS_TIMEOUT: Duration = Duration::from_secs(2);
 
 fn raise_to(counter: &Counter, count: u64) {
@@ -39,7 +39,7 @@ async fn count_corpora(daemon: Arc<Daemon>) {
         }
         Ok::<_, crate::error::Error>(())
     });
-    // When the store fails, the other metrics matter most.
+    // Ignore a failure, because the other metrics are needed most when the store is failing.
     let _ = timeout(CENSUS_TIMEOUT, count).await;
 }
 
@@ -139,7 +139,7 @@ pub fn serve_connection(socket: Socket, gate: Arc<Gate>) -> BoxFuture<'static, (
             .header_read_timeout(HEADER_TIMEOUT)
             .max_buf_size(16 << 10)
             .keep_alive(false);
-        // A scraper that goes away is no concern of the daemon's.
+        // It is not an error if the scraper disconnects.
         let _ = http.serve_connection(TokioIo::new(socket), service).await;
     })
 }

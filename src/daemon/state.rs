@@ -1,4 +1,4 @@
-//! What all requests share.
+//! The state that all calls share.
 
 use std::sync::Arc;
 
@@ -13,7 +13,8 @@ use crate::store::Catalogue;
 use crate::work::Capacity;
 
 pub struct Daemon {
-    /// Calls use [`catalogue_for`](Self::catalogue_for).
+    /// Unrestricted. A call must use [`catalogue_for`](Self::catalogue_for), which applies the
+    /// limits of its token.
     pub catalogue: Arc<dyn Catalogue>,
     pub capacity: Arc<Capacity>,
     pub calls: Arc<OpenCalls>,

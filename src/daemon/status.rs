@@ -12,7 +12,7 @@ pub fn shutting_down() -> Status {
     Status::unavailable("the daemon is shutting down; retry or resume when it is back")
 }
 
-/// Gives tonic's own errors about a request message the codes and words of this service.
+/// Replaces tonic's errors for an oversized or malformed request with this service's own.
 pub fn reword(status: Status, max_message_size: u64) -> Status {
     let says = |words| status.message().contains(words);
     match status.code() {

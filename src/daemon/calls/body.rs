@@ -20,7 +20,7 @@ use super::record::Record;
 use crate::daemon::status::{panicked, reword, shutting_down};
 use crate::locks::lock;
 
-/// Dropping it cancels the work of a call, and frees its place among the open streams.
+/// Dropping this cancels the call's work and releases its permit.
 struct OpenResponse {
     body: Body,
     _permit: Permit,
@@ -50,7 +50,8 @@ impl InterruptibleBody {
             body,
             _permit: permit,
         })));
-        // A task of its own, since a body that the client does not read is not polled.
+        // Wait for the expiry in a separate task, because the body is not polled while the client
+        // is not reading.
         let reaped = Arc::downgrade(&open);
         let reaper = AbortOnDropHandle::new(tokio::spawn(async move {
             expiry.await;
@@ -94,7 +95,8 @@ impl http_body::Body for InterruptibleBody {
         if let Poll::Ready(status) = this.interruption.poll_unpin(context) {
             this.interrupted = Some(status);
         }
-        // A frame that is ready still goes out, such as a health watcher's NOT_SERVING.
+        // Even after an interruption, send a frame that is ready, such as the last NOT_SERVING for
+        // a health watcher.
         let polled = catch_unwind(AssertUnwindSafe(|| match lock(&this.open).as_mut() {
             Some(open) => Pin::new(&mut open.body).poll_frame(context),
             None => Poll::Ready(Some(Err(Status::cancelled("")))),

@@ -1,5 +1,5 @@
-//! What every call passes through: admission at its start, and then deadline, shutdown and panic
-//! handling until its last byte.
+//! Every call passes through the gate. The gate admits or refuses it, and then handles deadlines,
+//! shutdown and panics until the last byte of the response.
 
 use std::net::SocketAddr;
 use std::panic::AssertUnwindSafe;
@@ -24,15 +24,17 @@ use crate::error::{Error, ErrorKind};
 use crate::wire::FEATURE_HEADERS;
 use crate::work::Job;
 
-/// In a drain, how long a call that was sent before its client heard of it may take to arrive.
+/// A drain ends early only after no call has been open for this long. A client may have sent a call
+/// just before it learnt of the drain, and that call needs time to arrive.
 const QUIET_PERIOD: Duration = Duration::from_millis(250);
 
 pub struct Gate {
     pub daemon: Arc<Daemon>,
+    /// The grant of a call that needs no token.
     everything: Arc<Grant>,
-    /// Clients are told to make their next calls elsewhere.
+    /// Fires when shutdown begins. Clients are then told to make their next calls elsewhere.
     pub draining: CancellationToken,
-    /// Open calls end.
+    /// Fires when the drain is over. The calls that are still open then end.
     pub stopping: CancellationToken,
 }
 
@@ -50,7 +52,7 @@ impl Gate {
         self.daemon.calls.streams()
     }
 
-    /// Resolves after a lull with no call open.
+    /// Resolves once no call has been open for `QUIET_PERIOD`.
     pub async fn drained(&self) {
         let mut last_busy = Instant::now();
         while last_busy.elapsed() < QUIET_PERIOD {
@@ -61,7 +63,7 @@ impl Gate {
         }
     }
 
-    /// Finds out who is calling, and gives the call a place if it may have one.
+    /// Authenticates the caller, and admits the call if its token and the limits allow it.
     fn admit(
         &self,
         headers: &HeaderMap,
@@ -86,7 +88,8 @@ impl Gate {
         }));
         call.grant.ensure_allows(method.access)?;
         let permit = daemon.calls.admit(call)?;
-        // A reload since the look at the tokens would have missed this call.
+        // If the tokens were reloaded after we read them, the reload did not see this call, because
+        // it was not registered yet. So check it against the new tokens here.
         let now = daemon.credentials.current();
         if let Some(tokens) = tokens
             .and(now.tokens.as_ref())
@@ -97,7 +100,8 @@ impl Gate {
         Ok((call.clone(), permit))
     }
 
-    /// Resolves once the call's job is stopped, which it sees to itself at the call's time limits.
+    /// Resolves once the call's job is stopped. The future stops the job itself at the client's
+    /// deadline or at `--max-call-time`.
     fn expiry(&self, call: &Arc<Call>, deadline: Option<Instant>) -> BoxFuture<'static, ()> {
         let max_time =
             (self.daemon.limits.max_call_time).filter(|_| call.method.access != Access::Anyone);
@@ -174,7 +178,7 @@ impl Gate {
     }
 }
 
-/// gRPC-Web is another protocol.
+/// Does not accept `application/grpc-web`, which is a different protocol.
 fn is_grpc(headers: &HeaderMap) -> bool {
     let rest = headers
         .get(CONTENT_TYPE)

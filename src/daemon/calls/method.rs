@@ -1,4 +1,4 @@
-//! The name of a method, and what it needs of its caller.
+//! The name of a gRPC method, the access that it requires, and the limit that it counts against.
 
 use crate::daemon::services::flight;
 use crate::daemon::teams::Access;
@@ -15,7 +15,7 @@ pub struct Method {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Kind {
     Stream,
-    /// Listing and cancelling calls, which must work when the streams are all taken.
+    /// Listing and cancelling calls, which must work even when `--max-streams` is reached.
     Control,
     HealthWatch,
     HealthCheck,
@@ -31,7 +31,8 @@ const STANDARD_PATHS: [&str; 6] = [
 ];
 
 impl Method {
-    /// An unknown path needs a valid token, and shares one label with all such paths.
+    /// An unknown path still needs a valid token. All such paths are called `unknown`, so that a
+    /// client cannot add labels to the metrics.
     pub fn from_path(path: &str) -> Self {
         let known = PATHS
             .iter()

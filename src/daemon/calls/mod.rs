@@ -1,4 +1,4 @@
-//! What every call passes through, whatever its method: access, limits, deadline and its record.
+//! What applies to every call, whatever its method: access control, limits, deadlines and logging.
 
 mod body;
 pub mod gate;

@@ -15,11 +15,12 @@ use crate::store::Name;
 use crate::wire::pb;
 use crate::work::Job;
 
-/// These have limits of their own, so that they neither keep other calls out nor are kept out.
+/// Health watchers and control calls have separate limits, so they never compete with other calls
+/// for `--max-streams`.
 const MAX_HEALTH_WATCHERS: u64 = 4096;
 const MAX_CONTROL_CALLS: u64 = 256;
 
-/// A call whose caller is known.
+/// A call that has been authenticated.
 pub struct Call {
     pub method: Method,
     pub grant: Arc<Grant>,
@@ -31,7 +32,7 @@ pub struct Call {
 }
 
 impl Call {
-    /// Says which corpus it is about. Only a valid name gets into the log.
+    /// Records the call's corpus for the log and the list of calls. An invalid name is ignored.
     pub fn record_corpus(&self, name: &str) {
         if let Ok(name) = Name::new(name) {
             self.corpus.get_or_init(|| name);
@@ -56,12 +57,13 @@ pub struct OpenCalls {
     streams: AtomicU64,
     watchers: AtomicU64,
     control_calls: AtomicU64,
-    /// It starts at random, so that an id from another daemon or an earlier run matches nothing.
+    /// Starts at a random value, so that an id from another daemon or an earlier run matches
+    /// nothing.
     next_id: AtomicU64,
     by_id: Mutex<BTreeMap<u64, Arc<Call>>>,
 }
 
-/// A call's place among the open ones.
+/// Counts a call against the limits on open calls, until it is dropped.
 pub struct Permit {
     calls: Arc<OpenCalls>,
     call: Arc<Call>,
@@ -135,7 +137,7 @@ impl OpenCalls {
         })
     }
 
-    /// Those that `grant` may see, oldest first, each with its id.
+    /// The calls that `grant` may see, oldest first, each with its id.
     pub fn visible_to(&self, grant: &Grant) -> Vec<(String, Arc<Call>)> {
         let calls = lock(&self.by_id);
         let seen = calls
@@ -145,7 +147,7 @@ impl OpenCalls {
             .collect()
     }
 
-    /// Ends the calls whose token is gone from `tokens`, or has other rights there.
+    /// Ends the calls whose token is missing from `tokens`, or has different rights there.
     pub fn revoke(&self, tokens: &Tokens) {
         lock(&self.by_id)
             .values()
@@ -170,7 +172,7 @@ impl Call {
     }
 }
 
-/// Dropping a future does not stop a blocking thread. This does.
+/// Also cancels the call's job, because dropping a future does not stop work on a blocking thread.
 impl Drop for Permit {
     fn drop(&mut self) {
         self.call.job.cancel.cancel();

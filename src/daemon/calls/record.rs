@@ -17,9 +17,9 @@ pub struct Record {
     pub method: Method,
     pub peer: Option<SocketAddr>,
     pub start: Instant,
-    /// `None` until its caller is known.
+    /// `None` until the caller is authenticated.
     pub call: Option<Arc<Call>>,
-    /// `None` while it runs, and if the client left first.
+    /// `None` while the call runs. It stays `None` if the client leaves before the end.
     outcome: Option<Status>,
     metrics: Arc<Metrics>,
 }
@@ -36,7 +36,8 @@ impl Record {
         }
     }
 
-    /// Gives the status to send. Work that the daemon stopped knows only that it was cancelled.
+    /// Records the outcome, and returns the status to send. Work that the daemon stopped reports
+    /// only CANCELLED, so that status is replaced by the reason for the stop.
     pub fn end(&mut self, status: Status) -> Status {
         let reason = self.reason().filter(|_| status.code() == Code::Cancelled);
         self.outcome.insert(reason.unwrap_or(status)).clone()

@@ -1,4 +1,4 @@
-//! Runs blocking work for async handlers, each stretch as part of its call's job.
+//! Runs blocking work for async handlers, and charges its time to the call's job.
 
 use std::any::Any;
 
@@ -13,7 +13,7 @@ use crate::query::Responses;
 use crate::wire::Outgoing;
 use crate::work::Job;
 
-/// Holds what takes long to drop, and drops it on a blocking thread.
+/// Holds a value that is slow to drop, and drops it on a blocking thread.
 pub struct DropInBackground<T: Send + 'static>(pub Option<T>);
 
 impl<T: Send + 'static> Drop for DropInBackground<T> {
@@ -29,7 +29,7 @@ impl<T: Send + 'static> Drop for DropInBackground<T> {
 
 type Outcome = Result<Box<dyn Any + Send>>;
 
-/// Work and outcome are boxed, because tokio's task machinery is compiled anew for each type.
+/// The work and its outcome are boxed, so that tokio's task code is compiled only once.
 fn spawn(work: Box<dyn FnOnce() -> Outcome + Send>) -> JoinHandle<Outcome> {
     spawn_blocking(work)
 }
@@ -42,7 +42,7 @@ async fn join(task: JoinHandle<Outcome>) -> Result<Box<dyn Any + Send>, Status> 
     }
 }
 
-/// Starts `work` now, whenever the future is awaited.
+/// Starts `work` at once, without waiting for the returned future to be polled.
 pub fn run<T: Send + 'static, W: FnOnce() -> Result<T> + Send + 'static>(
     job: &Job,
     work: W,
@@ -57,13 +57,13 @@ async fn outcome_of<T: 'static>(task: JoinHandle<Outcome>) -> Result<T, Status> 
 
 pub type Answers = Responses<Box<dyn Outgoing>>;
 
-/// A response and those after it, or `None` at the end.
+/// Returns the next response and the rest of the iterator, or `None` at the end.
 fn step(mut answers: Answers) -> Result<Option<(Box<dyn Outgoing>, Answers)>> {
     Ok(answers.next().transpose()?.map(|next| (next, answers)))
 }
 
-/// Streams a query. It works one response ahead of the client, and holds a thread only while it
-/// does, so a client that stops reading costs that one response.
+/// Streams the responses of a query, computing one response ahead of the client. A thread is held
+/// only during that computation, so a client that stops reading holds one response and no thread.
 pub async fn stream(
     job: Job,
     query: impl FnOnce() -> Result<Answers> + Send + 'static,

@@ -1,4 +1,4 @@
-//! The calls on the catalogue.
+//! The RPCs that create, update, describe, list, verify and delete corpora.
 
 use std::sync::Arc;
 
@@ -15,7 +15,7 @@ use crate::store::{Catalogue, Name};
 use crate::wire::{Outgoing, Rpc, convert, decode, pb, token};
 
 const DEFAULT_PAGE_SIZE: u32 = 100;
-/// Descriptions with the most labels still fit 4 MiB.
+/// A page of this many corpora fits in 4 MiB, even if each has the most labels allowed.
 const MAX_PAGE_SIZE: u32 = 500;
 
 pub fn handlers() -> [Handler; 6] {
@@ -41,7 +41,8 @@ struct Context {
 }
 
 impl Context {
-    /// Does `work` on the corpus called `name`, which the log and any error then name.
+    /// Runs `work` on the corpus called `name`, and adds that name to the log line and to any
+    /// error.
     fn on<T>(&self, name: &str, work: impl FnOnce(&Name) -> Result<T>) -> Result<T> {
         self.call.record_corpus(name);
         let name = Name::new(name)?;

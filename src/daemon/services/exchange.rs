@@ -1,4 +1,4 @@
-//! What a handler takes and gives.
+//! The input and output types of a handler.
 
 use std::sync::Arc;
 
@@ -24,7 +24,7 @@ pub struct Incoming {
 }
 
 impl Incoming {
-    /// The request of a call that takes one.
+    /// Reads the request of an RPC that takes a single message.
     pub async fn only_message(&mut self) -> Result<Bytes, Status> {
         let message = self.messages.message().await?;
         self.messages.trailers().await?;

@@ -25,7 +25,7 @@ use crate::wire::{Resumable, convert, decode, each_question, labels, pb};
 
 pub const PATH: &str = "/arrow.flight.protocol.FlightService/DoGet";
 const TICKET_HINT: &str = r#"give one question and its request as JSON, as in {"FindShortest": {"source": {"corpus": "reads"}}}"#;
-/// The most memory that a parsed value of JSON takes, beside its text.
+/// The most memory that one parsed JSON value takes, not counting its text.
 const BYTES_PER_JSON_VALUE: u64 = 400;
 
 static DESCRIPTOR_POOL: LazyLock<DescriptorPool> = LazyLock::new(|| {
@@ -61,7 +61,7 @@ fn answer_ticket(message: Bytes, call: &Call, daemon: Arc<Daemon>) -> Result<Ans
 }
 
 fn parse(ticket: &[u8]) -> Result<(Start, Vec<u8>), String> {
-    // A message of the parser can repeat any length of the user's text.
+    // The parser's error can quote any amount of the user's text, so shorten it.
     let explain = |cause: serde_json::Error| quoted(&cause.to_string());
     let mut members: BTreeMap<String, &RawValue> = serde_json::from_slice(ticket)
         .map_err(|cause| format!("{}; {TICKET_HINT}", explain(cause)))?;
@@ -88,7 +88,7 @@ fn parse(ticket: &[u8]) -> Result<(Start, Vec<u8>), String> {
     ))
 }
 
-/// The schema, and then a batch for each response that completes some rows.
+/// Streams the schema, and then a record batch for each response that completes some rows.
 fn start<Q: Question + Tabular + NamesCorpus>(
     request: Bytes,
     call: &Call,
@@ -96,7 +96,8 @@ fn start<Q: Question + Tabular + NamesCorpus>(
 ) -> Result<Answers> {
     let scope = daemon.scope(call).for_tables();
     let (mut question, lease) = decode_blocking::<Q>(request, &call.job)?;
-    // The columns depend on its options. Its sequences must not be held twice.
+    // The columns depend on the question's options, so keep a copy of it. Leave the source out of
+    // the copy, because inline sequences can be large.
     let source = question.source().take();
     let options_only = question.clone();
     *question.source() = source;

@@ -1,4 +1,5 @@
-//! gRPC's health service. tonic's own lacks `List`, and ends a `Watch` on an unknown service.
+//! The gRPC health service. We do not use tonic's, because it lacks `List` and wrongly ends a
+//! `Watch` of an unknown service.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -13,7 +14,7 @@ use super::exchange::{Handler, Incoming, Replies, only_reply};
 use crate::daemon::state::Daemon;
 use crate::wire::decode;
 
-/// Its requests need no token, so they must be small.
+/// Anyone can send a health request without a token, so the limit on its size is small.
 pub const MAX_REQUEST_BYTES: usize = 1 << 10;
 const SERVICES: [&str; 4] = [
     "",

@@ -1,4 +1,4 @@
-//! From the path of a call to its handler.
+//! Routes each call to the handler for its path.
 
 pub mod blocking;
 mod calls;
@@ -37,7 +37,7 @@ type Serve = Box<
 pub struct Routes {
     daemon: Arc<Daemon>,
     handlers: Vec<Handler>,
-    /// Those that tonic implements, each after the start of its paths.
+    /// The services that tonic implements, each with the prefix of its paths.
     standard: Vec<(String, Serve)>,
 }
 
@@ -83,7 +83,8 @@ impl Routes {
         self
     }
 
-    /// Every kind of RPC is served as a stream in and a stream out, which is the same on the wire.
+    /// Every RPC is served as a bidirectional stream, because all four kinds look the same on the
+    /// wire.
     pub async fn serve(
         &self,
         request: http::Request<Body>,

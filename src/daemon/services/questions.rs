@@ -1,4 +1,4 @@
-//! The calls that `query` answers.
+//! The RPCs that the `query` module answers.
 
 use std::any::Any;
 use std::pin::pin;
@@ -94,7 +94,9 @@ pub(super) fn ask_decoded<Q: Question + NamesCorpus>(
 ) -> Result<Responses<Q::Response>> {
     question.record_corpus(call);
     let responses = question.answer(scope)?;
-    // Inline sequences are packed and counted anew. All else may be kept until the answer ends.
+    // Inline sequences are now packed under a lease of their own, so the request's lease can go. A
+    // request about a stored corpus may stay in memory until the answer ends, so it keeps its
+    // lease.
     let lease = call.corpus().map(|_| lease);
     Ok(Box::new(responses.inspect(move |response| {
         let _kept = &lease;
@@ -136,7 +138,7 @@ async fn check_covers(daemon: Arc<Daemon>, incoming: Incoming) -> Result<Replies
             checker.check(request)?,
             checker
         ))));
-        // The next request is received and decoded meanwhile.
+        // Receive and decode the next request while this one is being checked.
         let (response, checker) = tokio::select! {
             biased;
             checked = &mut check => checked?,
@@ -156,7 +158,7 @@ async fn decode_check(
     let decoded = decode_short_lived::<pb::CheckCoversRequest>(message.clone(), &call.job).await;
     match &decoded {
         Ok((request, _)) => call.record_source(&request.source),
-        // More memory would not help a request that has too many pairs anyway.
+        // If the request has too many pairs, report that, because more memory would not help.
         Err(_) => Checker::ensure_few(size::count_field(&message, PAIRS_FIELD))?,
     }
     decoded

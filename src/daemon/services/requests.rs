@@ -1,4 +1,5 @@
-//! Decodes requests within the budget of memory. One of many empty entries takes 80 times its size.
+//! Decodes requests within the memory budget. A request with many empty entries can take 80 times
+//! its encoded size.
 
 use bytes::Bytes;
 use prost::Message;
@@ -9,16 +10,18 @@ use crate::error::Result;
 use crate::wire::{decode, size};
 use crate::work::{Cost, Job, Lease};
 
-/// A reservation of at most this share of the budget is not worth a pass to make it smaller.
+/// If the quick upper bound is at most 1/64 of the budget, it is reserved as it is. A tighter bound
+/// would cost a pass over the message.
 const NEGLIGIBLE_SHARE: u64 = 64;
 
-/// The lease stands for the memory of the request.
+/// Decodes on this thread, which may wait for memory. The lease reserves the request's memory.
 pub fn decode_blocking<T: Message + Default>(message: Bytes, job: &Job) -> Result<(T, Lease)> {
     let lease = job.lease(size::decoded_bytes(&message))?;
     Ok((decode(message)?, lease))
 }
 
-/// Like [`decode_blocking`], for a request that is soon dropped. Its lease may be far too large.
+/// Like [`decode_blocking`], but async. The lease may be far larger than the request, so use this
+/// only for a request that is dropped soon.
 pub async fn decode_short_lived<T: Message + Default + 'static>(
     message: Bytes,
     job: &Job,

@@ -1,4 +1,4 @@
-//! The messages of an upload or of an update, checked for their order and their pace.
+//! Reads the messages of an upload or an update, checks their order, and applies the timeouts.
 
 use std::marker::PhantomData;
 use std::time::{Duration, Instant};
@@ -15,7 +15,7 @@ use crate::wire::pb::{self, create_corpus_request as create, update_corpus_reque
 use crate::work::{Job, Lease, POLL_INTERVAL};
 use create::Chunk;
 
-/// For how many upload timeouts empty chunks can keep an upload alive.
+/// An upload that sends only empty chunks times out after this many times `--upload-timeout`.
 const MAX_IDLE_TIMEOUTS: u32 = 60;
 
 pub enum Step<R: UploadRequest> {
@@ -25,7 +25,7 @@ pub enum Step<R: UploadRequest> {
     Finish(R::Finish),
 }
 
-/// A request that is one step of its call.
+/// A message of CreateCorpus or UpdateCorpus. Each message holds one step.
 pub trait UploadRequest: Message + Default + 'static {
     type Begin: Send;
     type Finish: Send + 'static;
@@ -65,9 +65,9 @@ pub struct UploadStream<R> {
     timeout: Duration,
     last_sequence: Instant,
     job: Job,
-    /// For the messages that are decoded and not yet packed.
+    /// Reserves the memory of the messages that are decoded but not yet packed.
     pub leases: Vec<Lease>,
-    /// The names to remove, with their memory.
+    /// The names to remove, and the lease for their memory.
     pub removed: (Vec<String>, Option<Lease>),
     request: PhantomData<R>,
 }
@@ -109,7 +109,8 @@ impl<R: UploadRequest> UploadStream<R> {
         self.step(message?).await
     }
 
-    /// An upload cannot be resumed, so it waits a while for memory that others hold.
+    /// Decodes a message. An upload cannot be resumed, so if other calls hold the memory that this
+    /// needs, it retries for up to the upload timeout.
     async fn step(&mut self, message: Option<Bytes>) -> Result<Option<Step<R>>, Status> {
         let (Some(message), start) = (message, Instant::now()) else {
             return Ok(None);
@@ -158,8 +159,8 @@ impl<R: UploadRequest> UploadStream<R> {
         Ok(())
     }
 
-    /// The next chunks, and `finish` if it follows them. Small chunks that have already arrived
-    /// come together, to share one trip to a blocking thread.
+    /// Returns the next chunks, and `finish` if it follows them. Small chunks that have already
+    /// arrived are batched, so that they share one switch to a blocking thread.
     pub async fn chunks(&mut self) -> Result<(Vec<Chunk>, Option<R::Finish>), Status> {
         const BATCH_BYTES: usize = 256 << 10;
         let (mut chunks, mut bytes) = (Vec::new(), 0);
@@ -173,7 +174,8 @@ impl<R: UploadRequest> UploadStream<R> {
                 }
                 Some(Step::Remove(names)) => {
                     self.note_progress(names.is_empty())?;
-                    // The list of them grows by doubling.
+                    // Count three `String`s a name, because a `Vec` that doubles briefly holds both
+                    // its old and its new buffer.
                     let size: usize = names
                         .iter()
                         .map(|name| name.len() + 3 * size_of::<String>())
@@ -183,7 +185,7 @@ impl<R: UploadRequest> UploadStream<R> {
                 }
                 Some(Step::Finish(finish)) => return Ok((chunks, Some(finish))),
                 Some(Step::Begin(_)) => return Err(out_of_order("`begin` came twice")),
-                // A cancelled stream looks like this too.
+                // A stream that the client cancelled also ends here.
                 None => return Err(out_of_order("the upload ended without `finish`")),
             }
             if bytes >= BATCH_BYTES {

@@ -106,7 +106,7 @@ impl Destination {
         })
     }
 
-    /// Indexes the sequences that `steps` brings. `commit` gets them, and the names to remove.
+    /// Indexes the sequences from `steps`, and passes them to `commit` with the names to remove.
     async fn store<R: UploadRequest, T: Send + 'static>(
         self,
         mut steps: UploadStream<R>,
@@ -128,7 +128,8 @@ impl Destination {
             .map_err(with_corpus_name)?;
         let received = self.receive(&mut upload, &mut steps, room).await;
         let (to, upload, (removed, _lease)) = (self.clone(), upload.0.take(), steps.removed);
-        // Also after a failure, so that the file is gone when the client hears of it.
+        // This runs after a failure too. It drops the upload, so that the temporary file is gone
+        // before the client gets the error.
         let end = move || match (received, upload) {
             (Ok(finish), Some(upload)) => commit(&to, upload, finish, removed).map(Ok),
             (received, _) => Ok(Err(received.err().unwrap_or_else(panicked))),
@@ -156,7 +157,8 @@ impl Destination {
                 chunks.iter().any(|chunk| !chunk.sequences.is_empty()),
             );
             *upload = blocking::run(&self.job, move || {
-                // The packer reserves for these sequences itself, and must not wait for their own lease.
+                // The upload reserves memory for these sequences itself. Release the messages'
+                // leases first, or it could wait for memory that this same call holds.
                 drop(leases);
                 for chunk in chunks {
                     open.push(convert::pieces(chunk.sequences), chunk.continues)?;

@@ -4,7 +4,7 @@ use super::pattern::Pattern;
 use crate::error::{Error, ErrorKind, Result};
 use crate::store::Name;
 
-/// What a method needs of its caller.
+/// The access that a method requires.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Access {
     /// Health checks.
@@ -14,14 +14,15 @@ pub enum Access {
 }
 
 pub struct Grant {
-    /// The token's digest. Digests have one length, so comparing them does not betray a token's.
+    /// The token's digest. All digests have the same length, so the time of a comparison does not
+    /// reveal the length of a token.
     pub(super) digest: [u8; 32],
-    /// For logs and for the list of calls. `None` without tokens.
+    /// The name in logs and in the list of calls. `None` if the call needed no token.
     pub name: Option<String>,
-    /// Equal for the tokens of one team. It may be secret.
+    /// Identifies the team. Never log it: for a token without a name, it holds the token's digest.
     pub(super) team: String,
     pub(super) may_write: bool,
-    /// `None` means all.
+    /// `None` means all corpora.
     pub(super) corpora: Option<Vec<Pattern>>,
     pub max_streams: Option<u64>,
     pub max_storage: Option<u64>,

@@ -1,4 +1,4 @@
-//! The catalogue as one token sees it. Every call reaches the corpora through this alone.
+//! The catalogue as one token sees it. Calls reach the corpora only through this wrapper.
 
 use std::sync::Arc;
 
@@ -18,7 +18,7 @@ pub struct Guarded {
     pub team: Arc<Team>,
 }
 
-/// Counts an upload against its team's storage until the store has it.
+/// Counts an upload against its team's storage until the commit is over.
 struct Pending<'a>(&'a Team, u64);
 
 impl Drop for Pending<'_> {
@@ -59,7 +59,8 @@ impl Guarded {
     }
 
     fn reserve(&self, name: &Name, bytes: u64, job: &Job) -> Result<Pending<'_>> {
-        // It is counted before the listing, so of two uploads at once at least one sees the other.
+        // Add our bytes before listing the corpora. Then, of two concurrent uploads, at least one
+        // sees the other.
         let others = {
             let mut pending = lock(&self.team.pending_bytes);
             *pending += bytes;
@@ -96,7 +97,7 @@ impl Catalogue for Guarded {
         self.all.describe(name, job)
     }
 
-    /// Whether more follow is judged by the token's own corpora, so it tells nothing of the others.
+    /// The "has more" flag counts only the token's own corpora, so it reveals nothing about others.
     fn list(
         &self,
         after: Option<&Name>,

@@ -16,16 +16,17 @@ pub use tokens::Tokens;
 use crate::locks::lock;
 use crate::work;
 
-/// The tokens of one name, or one token that has none. They share their turns and their limits.
+/// All tokens with the same name, or a single token without a name. A team has one share of the
+/// cores, and its calls are counted together against its tokens' limits.
 #[derive(Default)]
 pub struct Team {
     pub turns: Arc<work::Team>,
     pub open_streams: AtomicU64,
-    /// The size of its uploads that have passed the storage limit and are not yet listed.
+    /// The size of the team's uploads that are being committed, which a listing does not show yet.
     pending_bytes: Mutex<u64>,
 }
 
-/// They outlast a reload of the token file.
+/// All teams. They survive a reload of the token file, so their counts stay correct.
 #[derive(Default)]
 pub struct Teams(Mutex<HashMap<String, Arc<Team>>>);
 

@@ -1,4 +1,4 @@
-//! A pattern for names of corpora. `*` stands for any characters, and all else for itself.
+//! A pattern for corpus names. `*` matches any characters, and nothing else is special.
 
 use crate::store::Name;
 
@@ -6,7 +6,7 @@ use crate::store::Name;
 pub struct Pattern(String);
 
 impl Pattern {
-    /// `None` unless some name matches it.
+    /// `None` if the pattern is not a valid corpus name once each `*` is replaced by a letter.
     pub fn new(pattern: &str) -> Option<Self> {
         Name::new(&pattern.replace('*', "a"))
             .ok()

@@ -1,4 +1,4 @@
-//! The token file. Only the tokens' digests are kept, and no message repeats any part of a line.
+//! The token file. Only digests of the tokens are kept, and no error quotes any part of a line.
 
 use std::sync::Arc;
 
@@ -15,7 +15,7 @@ use crate::store::Name;
 pub struct Tokens(Vec<Arc<Grant>>);
 
 impl Tokens {
-    /// Reads lines of `read-only TOKEN` or `read-write TOKEN`, each with any settings and a comment.
+    /// Each line is `read-only TOKEN` or `read-write TOKEN`, with optional settings and a comment.
     pub fn parse(file: &str) -> Result<Self> {
         let mut grants: Vec<Arc<Grant>> = Vec::new();
         for (number, line) in (1..).zip(file.trim_start_matches('\u{feff}').lines()) {
@@ -32,7 +32,8 @@ impl Tokens {
                 token.bytes().all(|byte| byte.is_ascii_graphic()),
                 "the token on line {number} is not printable ASCII"
             );
-            // A line that lacks its token must not let everyone in with a setting or a `#`.
+            // If the token was left out, the first setting or the `#` of a comment would be taken
+            // for the token, and anyone could guess it.
             let is_setting = |key: &&str| {
                 token
                     .strip_prefix(key)
@@ -61,7 +62,7 @@ impl Tokens {
         Ok(Self(grants))
     }
 
-    /// What the token in a call's headers allows.
+    /// Returns the grant of the bearer token in a call's headers.
     pub fn authenticate(&self, headers: &HeaderMap) -> Result<Arc<Grant>, Status> {
         let presented = (headers.get(http::header::AUTHORIZATION))
             .and_then(|value| value.to_str().ok()?.split_once(' '))
@@ -75,12 +76,12 @@ impl Tokens {
             .ok_or_else(|| Status::unauthenticated("the token is not in the daemon's token file"))
     }
 
-    /// What the token of a grant from an earlier file allows now.
+    /// Looks up the token of a grant from before a reload. `None` if the token was removed.
     pub fn current_grant(&self, grant: &Grant) -> Option<Arc<Grant>> {
         self.find(&grant.digest)
     }
 
-    /// It takes the same time whichever token matches.
+    /// Takes the same time whichever token matches, so that timing reveals nothing.
     fn find(&self, digest: &[u8; 32]) -> Option<Arc<Grant>> {
         let mut found = u64::MAX;
         for (position, grant) in (0..).zip(&self.0) {

@@ -1,4 +1,5 @@
-//! Serves gRPC on each connection, with limits that no client can turn against another.
+//! Serves gRPC on each connection. The HTTP/2 limits are chosen so that one client cannot block
+//! another, even when both share the connection of a proxy.
 
 use std::collections::VecDeque;
 use std::convert::Infallible;
@@ -28,11 +29,12 @@ use crate::daemon::services::Routes;
 use crate::locks::lock;
 
 const HANDSHAKE_TIMEOUT: Duration = Duration::from_secs(10);
-/// The largest window of HTTP/2.
+/// The largest flow-control window that HTTP/2 allows.
 const MAX_WINDOW: u32 = i32::MAX as u32;
-/// What one call may send ahead, if there is room for all to do so.
+/// How much one call may send before the daemon reads it. The window is smaller if the windows of
+/// all streams together would exceed `MAX_WINDOW`.
 const STREAM_WINDOW: u32 = 1 << 20;
-/// Of a port for monitoring.
+/// The health port and the metrics port each keep this many connections.
 const MAX_MONITORING_CONNECTIONS: usize = 256;
 const MAX_HEALTH_STREAMS: u32 = 16;
 
@@ -59,27 +61,32 @@ pub struct Port {
     gate: Arc<Gate>,
     routes: Routes,
     http: http2::Builder<TokioExecutor>,
-    /// It has TLS if the daemon has, and it closes when the daemon drains.
+    /// Only the main port uses TLS, and only the main port closes when the daemon drains.
     is_main: bool,
     throttle: Mutex<WarningThrottle>,
 }
 
 impl Port {
     pub fn main(gate: Arc<Gate>, routes: Routes) -> Arc<Self> {
-        // Above the limit on streams, so that a call past it gets an answer instead of a queue.
+        // Allow more than `--max-streams`, so that an extra call reaches the daemon and is refused.
+        // Otherwise it would wait in the client's queue.
         let streams = gate.daemon.limits.max_streams as u32 + 64;
         let mut http = http2::Builder::new(TokioExecutor::new());
         http.max_concurrent_streams(streams)
-            // Unread streams can never fill the connection's window, which would stop all the others.
+            // Unread streams must never fill the connection's window, because that would block all
+            // its other streams.
             .initial_stream_window_size(STREAM_WINDOW.min(MAX_WINDOW / streams))
-            // h2 allows half of this for the overhead of small frames, so it is as large as can be.
+            // h2 closes a connection when the overhead of its unread small frames reaches half of
+            // this window, so use the largest window.
             .initial_connection_window_size(MAX_WINDOW)
-            // Calls that time out during a pause all come in as resets. h2 would allow 20.
+            // If the daemon pauses, the calls that timed out meanwhile arrive as a burst of resets.
+            // By default h2 closes the connection after 20 of those.
             .max_pending_accept_reset_streams(4 * streams.max(2048) as usize)
-            // This counts over a connection's whole life, and a proxy's carries many clients.
+            // h2 counts these over the whole life of a connection, and the connection of a proxy
+            // carries the calls of many clients.
             .max_local_error_reset_streams(1 << 16)
             .max_frame_size(256 << 10)
-            // Each call may have this much waiting for a slow reader, beside one response.
+            // Each call may buffer this much for a slow reader, in addition to one response.
             .max_send_buf_size(400 << 10)
             .max_header_list_size(16 << 10)
             .auto_date_header(false);
@@ -110,8 +117,8 @@ impl Port {
         })
     }
 
-    /// Takes connections until the daemon drains, and returns when the last has closed. A client
-    /// that can no longer connect turns to another replica.
+    /// Accepts connections until the daemon drains, and returns when the last one has closed. The
+    /// listener closes first, so that new clients turn to another replica.
     pub async fn serve(self: Arc<Self>, listener: Listener) {
         let connections = TaskTracker::new();
         while let Some((socket, peer)) = self
@@ -160,7 +167,7 @@ impl Port {
                     connection.await
                 }
             };
-            // A peer that merely goes away is no news.
+            // Do not log I/O errors. They only mean that the peer went away.
             if let Err(error) = outcome
                 && let Some(cause) =
                     iter::successors(error.source(), |&cause| cause.source()).last()
@@ -203,7 +210,7 @@ impl Port {
     }
 }
 
-/// Lets one line a second into the log, since anyone can cause them.
+/// Limits the warnings about connections to one a second, because anyone can cause them.
 #[derive(Default)]
 struct WarningThrottle {
     last: Option<Instant>,
@@ -211,7 +218,7 @@ struct WarningThrottle {
 }
 
 impl WarningThrottle {
-    /// If this one is to be logged, how many before it were not.
+    /// `None` if this warning must be skipped. Otherwise, how many were skipped since the last one.
     fn admit(&mut self) -> Option<u64> {
         if self
             .last
@@ -225,8 +232,8 @@ impl WarningThrottle {
     }
 }
 
-/// Serves a port that anyone may reach. When it is full the oldest connection goes, so that idle
-/// ones keep no one out.
+/// Serves the health or metrics port, which needs no authentication. When the port is full, the
+/// oldest connection is closed, so that idle connections cannot lock out a probe.
 pub async fn serve_monitoring(
     listener: Listener,
     serve_connection: impl Fn(Socket, Option<SocketAddr>) -> BoxFuture<'static, ()>,

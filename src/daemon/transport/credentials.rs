@@ -25,7 +25,7 @@ pub struct CredentialFiles {
 pub struct Loaded {
     pub tokens: Option<Tokens>,
     pub tls: Option<TlsAcceptor>,
-    /// Of the daemon's own certificate.
+    /// When the daemon's own certificate expires.
     pub expiry: Option<Timestamp>,
 }
 
@@ -53,7 +53,7 @@ impl Credentials {
             .clone()
     }
 
-    /// Takes all the new ones or none.
+    /// Reads the files again. If any of them is unusable, all the old credentials stay in force.
     pub fn reload(&self) -> Result<()> {
         let new = self.files.load()?;
         ensure!(
@@ -93,7 +93,7 @@ impl CredentialFiles {
         };
         let chain = certificates(chain, "--tls-cert")?;
         let expiry = not_after(&chain[0]);
-        // The parser's own error could repeat a line of the key.
+        // Discard the parser's error, because it could quote a line of the private key.
         let key = (PrivateKeyDer::from_pem_slice(read(key, "--tls-key")?.as_bytes()).ok())
             .with_context(|| {
                 format!(

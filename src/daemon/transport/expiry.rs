@@ -1,4 +1,4 @@
-//! When a certificate expires (RFC 5280, section 4.1), which rustls does not tell.
+//! Reads the expiry date of a certificate (RFC 5280, section 4.1), which rustls does not expose.
 
 use jiff::Timestamp;
 use jiff::civil::DateTime;

@@ -9,9 +9,10 @@ const METHODS: [&str; 7] = ["GET ", "HEAD", "POST", "PUT ", "DELE", "OPTI", "PAT
 const ANSWER: &[u8] = b"HTTP/1.1 415 Unsupported Media Type\r\nconnection: close\r\n\
     content-type: text/plain\r\ncontent-length: 36\r\n\r\nthis port speaks gRPC, over HTTP/2.\n";
 
-/// Gives the connection back, with nothing read from it, unless it starts a request of HTTP/1.
+/// If the connection starts with an HTTP/1 request, answers it and returns `None`. Otherwise
+/// returns the connection with no bytes consumed.
 pub async fn reject_http_1<T: AsyncRead + AsyncWrite + Unpin>(io: T) -> Option<BufReader<T>> {
-    // Reads that are larger than the buffer pass it by.
+    // The tiny buffer does not slow later reads, because larger reads bypass it.
     let mut io = BufReader::with_capacity(METHODS[0].len(), io);
     let start = io.fill_buf().await.ok()?;
     if !METHODS.iter().any(|method| start == method.as_bytes()) {

@@ -14,7 +14,7 @@ use rustix::process::umask;
 use tokio::net::{TcpListener, TcpSocket, TcpStream, UnixListener, UnixStream};
 use tokio_util::either::Either;
 
-/// A peer that has been silent this long is probed, which frees the streams of one that vanished.
+/// TCP keep-alive probes start after this much silence. They free the streams of a vanished peer.
 const KEEPALIVE: Duration = Duration::from_secs(60);
 const BACKLOG: u32 = 1024;
 
@@ -71,7 +71,7 @@ impl Listener {
                 Ok(accepted) => return accepted,
                 Err(cause) => tracing::warn!(%cause, "cannot accept a connection"),
             }
-            // Most likely no file is free, and trying again at once would spin.
+            // The usual cause is that no file descriptor is free, so retrying at once would spin.
             tokio::time::sleep(Duration::from_millis(100)).await;
         }
     }
@@ -80,7 +80,7 @@ impl Listener {
 impl Drop for Listener {
     fn drop(&mut self) {
         if let Self::Unix(_, path) = self {
-            // The next start removes one that is left.
+            // If this fails, the next start removes the stale socket.
             let _ = fs::remove_file(path);
         }
     }
