@@ -15,7 +15,7 @@ struct Shared {
     pacer: Option<Arc<dyn Pacer>>,
 }
 
-/// Holds up a thread that polls, for as long as other work should run instead.
+/// Blocks a thread at its poll for as long as other work should run instead.
 pub(super) trait Pacer: Send + Sync + RefUnwindSafe {
     /// It must return soon after the flag is raised.
     fn wait_for_turn(self: Arc<Self>, is_raised: &AtomicBool);

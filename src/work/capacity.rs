@@ -1,4 +1,4 @@
-//! What all jobs of a process share: places for builds, memory, threads and cores.
+//! What all jobs of a process share: build slots, memory, threads and cores.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
@@ -71,7 +71,7 @@ impl Capacity {
         Ok(Slot(self.clone()))
     }
 
-    /// A place for work that does not poll, unless `most` are taken.
+    /// A slot for work that does not poll. `None` if `limit` slots are already taken.
     pub(super) fn uninterruptible_slot(&self, limit: usize) -> Option<impl Drop> {
         struct Place<'a>(&'a AtomicUsize);
         impl Drop for Place<'_> {
@@ -87,7 +87,7 @@ impl Capacity {
     }
 }
 
-/// A place among the builds that run at once.
+/// Counts one build against `--max-builds`, until it is dropped.
 pub struct Slot(Arc<Capacity>);
 
 impl Drop for Slot {

@@ -4,14 +4,14 @@ use std::time::Duration;
 
 use rustix::time::{ClockId, clock_gettime};
 
-/// Of the calling thread, since its start.
+/// The processor time of the calling thread since it started.
 pub fn thread_time() -> Duration {
     clock_gettime(ClockId::ThreadCPUTime)
         .try_into()
         .unwrap_or_default()
 }
 
-/// Lets other threads read a thread's processor time. Only Linux has that.
+/// Lets other threads read a thread's processor time. This works only on Linux.
 #[derive(Clone, Copy)]
 pub struct ThreadClock(Option<libc::clockid_t>);
 
@@ -19,7 +19,8 @@ impl ThreadClock {
     #[cfg(target_os = "linux")]
     pub fn current() -> Self {
         let mut id = 0;
-        // SAFETY: the calling thread exists, and `id` is a valid place to write to.
+        // SAFETY: `pthread_getcpuclockid` needs a live thread, and `pthread_self` is one. `id` is
+        // valid for writes. We assume that libc does not keep the pointer after the call.
         let outcome = unsafe { libc::pthread_getcpuclockid(libc::pthread_self(), &mut id) };
         Self((outcome == 0).then_some(id))
     }
@@ -35,7 +36,9 @@ impl ThreadClock {
             tv_sec: 0,
             tv_nsec: 0,
         };
-        // SAFETY: `time` is a valid place to write to, and an id that is no longer valid gives an error.
+        // SAFETY: `time` is valid for writes. The clock's thread may have ended. We assume that the
+        // kernel checks the id, as Linux does, and returns an error. If a new thread has reused the
+        // id, we read that thread's time, which can misjudge a turn but is memory-safe.
         let outcome = unsafe { libc::clock_gettime(self.0?, &mut time) };
         (outcome == 0).then(|| Duration::new(time.tv_sec as u64, time.tv_nsec as u32))
     }

@@ -1,15 +1,15 @@
-//! The one rule for which work is a build, and so counts against the daemon's limit on those.
+//! The rule for which work is a "build", and so counts against `--max-builds`.
 
-/// Work of more steps than this is a build. They take about a hundredth of a second.
+/// Work of more steps than this is a build. This many take about a hundredth of a second.
 pub(super) const QUICK_STEPS: u64 = 10_000_000;
-/// So is work that needs this much memory. Less is neither counted nor refused.
+/// Work that needs this much memory is a build too. `Job::lease` does not count smaller amounts.
 pub(super) const LIGHT_BYTES: u64 = 1 << 20;
 
 /// What some work is expected to take.
 #[derive(Clone, Copy, Default)]
 pub struct Cost {
     pub steps: u64,
-    /// At its peak.
+    /// The peak memory.
     pub bytes: u64,
 }
 
@@ -19,7 +19,7 @@ impl Cost {
         Self { steps, bytes: 0 }
     }
 
-    /// For work whose time goes with its memory.
+    /// For work whose time is proportional to its memory.
     pub fn of_bytes(bytes: u64) -> Self {
         Self { steps: 0, bytes }
     }
@@ -42,7 +42,7 @@ impl Cost {
     }
 }
 
-/// The most memory that indexing takes, on the hardest texts, with the `held_bytes` of the text.
+/// The peak memory of indexing the hardest texts, including the `held_bytes` of the text itself.
 pub fn build_memory(symbols: usize, held_bytes: usize) -> u64 {
     15 * symbols as u64 + held_bytes as u64
 }

@@ -15,9 +15,9 @@ use super::turns::{Account, Team};
 use crate::error::{Error, ErrorKind, Result};
 use crate::locks::lock;
 
-/// How often work that is waiting looks whether its job is still wanted.
+/// How often waiting work checks whether its job was cancelled or has expired.
 pub const POLL_INTERVAL: Duration = Duration::from_millis(25);
-/// Memory that is held for long is counted from this size on.
+/// [`Job::hold`] does not count less memory than this.
 const MIN_HELD_BYTES: u64 = 256 << 10;
 /// A stream that has not been read for this long may be ended when others need its memory.
 const MIN_UNREAD_TIME: Duration = Duration::from_secs(10);
@@ -33,7 +33,7 @@ struct Shared {
     capacity: Arc<Capacity>,
     account: Option<Arc<Account>>,
     cancel: Cancel,
-    /// Why the daemon ended it.
+    /// Why the daemon ended the call.
     reason: OnceLock<Error>,
     stopped: CancellationToken,
     memory: AtomicU64,
@@ -50,11 +50,11 @@ struct Activity {
 #[derive(Clone, Copy, Default)]
 pub struct Progress {
     pub sequences_done: u64,
-    /// `None` if it is not known, as in an upload.
+    /// The total. `None` if it is not known, as in an upload.
     pub sequences: Option<u64>,
 }
 
-/// Ends a stretch of work, also after a panic.
+/// Marks the end of a [`Job::work`] when it is dropped, even after a panic.
 struct Working<'a>(&'a Shared);
 
 impl Drop for Working<'_> {
@@ -94,7 +94,7 @@ impl Job {
         }
     }
 
-    /// A job with the process to itself.
+    /// A job without limits, for a process that runs no other job.
     pub fn unlimited() -> Self {
         Self::new(
             &Capacity::on_cores(u64::MAX, u64::MAX, None),
@@ -115,8 +115,11 @@ impl Job {
             .map_or_else(rayon::current_num_threads, |turns| turns.cores)
     }
 
-    /// It reads the clock itself, because after a pause of the process the work may wake before
-    /// the timer that cancels it. It never waits, so it is safe under a lock.
+    /// Fails if the job was cancelled or its deadline has passed. It never waits, so it is safe to
+    /// call under a lock.
+    ///
+    /// It reads the clock itself, because after a pause of the process the work may wake before the
+    /// timer that would cancel it.
     pub fn ensure_wanted(&self) -> Result<()> {
         if self.deadline.is_some_and(|end| end <= Instant::now()) {
             return Err(Error::expired());
@@ -127,7 +130,7 @@ impl Job {
         }
     }
 
-    /// Waits while it is the turn of others. Loops that do not poll `cancel` call this.
+    /// Waits for this job's turn on a core. Long loops that do not poll `cancel` must call this.
     pub fn take_turn(&self) -> Result<()> {
         match self.cancel.is_cancelled() {
             true => Err(Error::cancelled()),
@@ -149,7 +152,7 @@ impl Job {
         }
     }
 
-    /// For a thread that is about to wait for something else.
+    /// Lets another thread have this one's turn. Call it before blocking on something else.
     pub(super) fn give_up_turn(&self) {
         self.shared
             .account
@@ -171,7 +174,7 @@ impl Job {
         self.shared.stopped.cancelled().await;
     }
 
-    /// Runs a stretch of the job's work on this thread, and charges its time to the job.
+    /// Runs `work` on this thread, and charges its processor time to the job.
     pub fn work<T>(&self, work: impl FnOnce() -> T) -> T {
         lock(&self.shared.activity).working += 1;
         self.shared
@@ -221,8 +224,9 @@ impl Job {
         Ok((work()?, lease))
     }
 
-    /// Runs a search whose steps are known only afterwards. `search` gets a limit on them, or `None`
-    /// for its own. It is tried within [`QUICK_STEPS`] if `cost` allows, and else runs as a build.
+    /// Runs a search whose number of steps is not known in advance. Unless `cost` already makes it
+    /// a build, it is first tried with a limit of [`QUICK_STEPS`]. If that is too few, it runs
+    /// again as a build. `search` gets the limit, or `None` to use its own.
     pub fn search<T>(&self, cost: Cost, search: impl Fn(Option<u64>) -> Result<T>) -> Result<T> {
         match (!cost.is_build()).then(|| search(Some(QUICK_STEPS))) {
             Some(Err(error)) if error.kind == ErrorKind::TooHard => {}
@@ -232,7 +236,8 @@ impl Job {
         Ok(self.run(cost.not_quick(), || search(None))?.0)
     }
 
-    /// Runs long work that never polls, and so keeps its core. Such work gets half of the cores at most.
+    /// Runs long work that never polls, and so never gives up its core. Such work gets at most half
+    /// of the cores.
     pub fn without_polling<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
         let limit = if self.shared.account.is_some() {
             (self.cores() / 2).max(1)
@@ -250,7 +255,7 @@ impl Job {
         work()
     }
 
-    /// Lets the daemon end this stream if it lies unread while others need its memory.
+    /// Lets the daemon end this stream if the client is not reading it and others need its memory.
     pub fn declare_resumable(&self) {
         let shared = Arc::downgrade(&self.shared);
         self.capacity().memory.add_reclaimable(shared);
@@ -260,12 +265,12 @@ impl Job {
         (self.shared.account.as_ref()).map_or(Duration::ZERO, |account| account.processor_time())
     }
 
-    /// What it has reserved.
+    /// The bytes that the job has reserved.
     pub fn memory(&self) -> u64 {
         self.shared.memory.load(Relaxed)
     }
 
-    /// `change` wraps around if it is negative.
+    /// Pass a decrease as its two's complement, because the addition wraps.
     pub(super) fn note_memory(&self, change: u64) {
         self.shared.memory.fetch_add(change, Relaxed);
     }

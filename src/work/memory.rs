@@ -1,4 +1,4 @@
-//! The budget of memory. When it runs short, streams that no one is reading give theirs back.
+//! The memory budget. When it runs short, memory is reclaimed from streams that nobody is reading.
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, Weak};
@@ -18,19 +18,20 @@ pub struct Memory {
     holders: Mutex<Vec<Weak<dyn Reclaimable>>>,
 }
 
-/// Memory that its holder can do without.
+/// A holder of memory that can be reclaimed while it is idle.
 pub(super) trait Reclaimable: Send + Sync {
-    /// `None` while it is in use.
+    /// `None` while the memory is in use.
     fn offer(&self) -> Option<Offer>;
 
-    /// Lets go of it, now or very soon.
+    /// Frees the memory, now or very soon.
     fn release(&self);
 }
 
 pub(super) struct Offer {
     pub bytes: u64,
     pub idle_since: Instant,
-    /// How long it must have been idle. That is longer for what is dearer to get back.
+    /// How long the memory must be idle before it is reclaimed. The more it costs the holder to
+    /// recover, the longer this is.
     pub min_idle: Duration,
 }
 
@@ -64,7 +65,8 @@ impl Memory {
         self.used.try_update(Relaxed, Relaxed, within).is_ok()
     }
 
-    /// Nothing is given up unless there is enough of it.
+    /// Reserves `bytes`, reclaiming idle memory if necessary. Nothing is reclaimed unless the idle
+    /// memory is enough to make room.
     fn take_or_reclaim(&self, bytes: u64, job: &Job) -> bool {
         let deadline = Instant::now() + LONGEST_WAIT;
         while !self.take(bytes) {
@@ -100,7 +102,7 @@ impl Memory {
     }
 }
 
-/// A job's share of the memory.
+/// A reservation from the memory budget, which is released when it is dropped.
 pub struct Lease {
     job: Job,
     bytes: u64,
@@ -127,7 +129,8 @@ impl Lease {
         let limit = self.job.capacity().memory.limit;
         let (kind, remedy) = match bytes <= limit {
             true if self.resize_by(bytes, Memory::take_or_reclaim) => return Ok(()),
-            // What the job itself holds will not come free by waiting.
+            // A retry can help only if this fits beside the job's other leases, because waiting
+            // will not free those.
             true if self.job.memory() - self.bytes <= limit - bytes => {
                 (ErrorKind::Busy, "try again when other builds have ended")
             }

@@ -2,7 +2,8 @@
 
 use super::Cancel;
 
-/// A poll costs as much as a few steps, and many searches spend only a few at a time.
+/// Polling is spaced out, because a poll costs a few steps and many searches spend only a few steps
+/// at a time.
 const STEPS_PER_POLL: u64 = 4096;
 
 /// Why a search must end.

@@ -1,7 +1,8 @@
-//! The one owner of heavy work: it counts steps, stops work, and shares cores and memory among calls.
+//! Controls all heavy work: it counts steps, cancels work, and shares cores and memory among calls.
 //!
-//! The library needs only [`Cancel`] and [`Meter`]. The rest is the daemon's. Each call is a `Job`.
-//! Long loops poll their job's `Cancel`, and that is also where they wait for their next turn.
+//! The library needs only [`Cancel`] and [`Meter`]. The rest is for the daemon, where each call is
+//! a `Job`. Long loops poll their job's `Cancel`, and that poll is also where a thread waits for
+//! its next turn on a core.
 
 mod cancel;
 mod meter;

@@ -1,4 +1,5 @@
-//! The state that a stream keeps between two responses, and can rebuild from its place in the answer.
+//! State that a stream keeps between two responses. The daemon may drop it when memory is short,
+//! and the stream then rebuilds it from its position in the answer.
 
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
@@ -6,7 +7,7 @@ use std::time::{Duration, Instant};
 use super::memory::{Lease, Offer, Reclaimable};
 use crate::locks::lock;
 
-/// A stream that is being read comes back for its state much sooner.
+/// State is dropped only after this much idle time. A stream that is being read uses it sooner.
 const MIN_IDLE: Duration = Duration::from_millis(500);
 
 pub struct Parked<T> {
@@ -26,7 +27,7 @@ impl<T> Default for Parked<T> {
 }
 
 impl<T: Send + 'static> Parked<T> {
-    /// `lease` stands for the memory of `state`. Both are dropped if others need that.
+    /// `lease` reserves the memory of `state`. Both are dropped if other calls need that memory.
     pub fn put(&mut self, state: T, lease: Lease) {
         if lease.bytes() > 0 && !std::mem::replace(&mut self.is_offered, true) {
             let place = Arc::downgrade(&self.place);

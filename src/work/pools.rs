@@ -1,7 +1,7 @@
 //! Threads for the parallel work of one job.
 //!
-//! A thread that waits for its turn blocks. In a pool that calls share it would block their work
-//! too, so each job borrows a whole pool while it needs one.
+//! A thread blocks while it waits for its turn. In a shared pool that would also block the work of
+//! other calls, so each job borrows a whole pool for as long as it needs one.
 
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::{Arc, Mutex, mpsc};
@@ -19,14 +19,14 @@ const MAX_IDLE_POOLS: usize = 4;
 #[derive(Default)]
 pub struct Pools(Mutex<Vec<ThreadPool>>);
 
-/// A thread for each core.
+/// A borrowed pool, with a thread for each core.
 pub struct Threads {
     /// `None` for `rayon`'s global pool.
     pool: Option<ThreadPool>,
     job: Job,
 }
 
-/// Work that runs while its starter goes on.
+/// A handle to work that runs in the background.
 pub struct Task<T> {
     outcome: mpsc::Receiver<thread::Result<T>>,
     early: Option<thread::Result<T>>,
@@ -52,7 +52,7 @@ impl Job {
         }))
     }
 
-    /// Runs `work` where `rayon` has a thread for each core. All use of `rayon` must be inside this.
+    /// Runs `work` in a `rayon` pool with a thread for each core. Use `rayon` only inside this.
     pub fn on_all_cores<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
         match &self.threads()?.pool {
             None => work(),
@@ -72,7 +72,7 @@ impl Threads {
         let (threads, (sender, outcome)) = (self.clone(), mpsc::sync_channel(1));
         let run = move || {
             let outcome = panic::catch_unwind(AssertUnwindSafe(|| threads.job.work(work)));
-            // No one waits for the work of an abandoned call.
+            // The send fails if the call was abandoned, and then nobody needs the outcome.
             let _ = sender.send(outcome);
         };
         match &self.pool {
@@ -105,7 +105,7 @@ impl<T> Task<T> {
         self.early.is_some()
     }
 
-    /// A panic of the work goes on in the caller.
+    /// Waits for the outcome. If the work panicked, the panic resumes in the caller.
     pub fn join(self) -> T {
         let outcome = self.early.unwrap_or_else(|| {
             self.job.give_up_turn();

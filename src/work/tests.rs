@@ -1,4 +1,4 @@
-//! Places, memory and cancellation, as jobs see them.
+//! Build slots, memory and cancellation, as jobs see them.
 
 use std::sync::Arc;
 use std::thread;

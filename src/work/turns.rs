@@ -1,8 +1,10 @@
-//! Fair turns on the cores: first between teams, and then between the calls of a team.
+//! A cooperative scheduler. It shares the cores fairly between teams, and then between the calls of
+//! each team.
 //!
-//! A working thread needs a turn, and there are as many as cores. Every few milliseconds it offers
-//! its turn again, at a place where it polls for cancellation, and the turn goes to whoever has had
-//! the least processor time. A thread that blocks or runs out of work loses its turn without asking.
+//! A working thread needs a turn, and there are as many turns as cores. Every few milliseconds,
+//! when it polls for cancellation, the thread hands its turn back. The turn then goes to the
+//! waiting thread with the least virtual time, which is processor time adjusted for idleness. A
+//! ticker thread takes the turn from any thread that has blocked or run out of work.
 
 use std::cell::Cell;
 use std::sync::atomic::{
@@ -25,19 +27,21 @@ const FREE_TIME: Duration = Duration::from_millis(4);
 /// How far ahead of the others a new call or an idle team starts, in nanoseconds. A call that needs
 /// no more than this hardly waits.
 const HEAD_START: i64 = 250_000_000;
-/// Within a team, one turn in so many goes to whoever has waited longest. A stream of new calls
-/// would otherwise starve an old one.
+/// Within a team, one turn in this many goes to the thread that has waited longest. Otherwise a
+/// steady flow of new calls would starve an old one.
 const AGEING_PERIOD: u64 = 4;
-/// After so many ticks a new call runs beside threads that do not poll, up to twice the cores.
+/// Threads that do not poll keep their turns. A new call that has waited this many ticks therefore
+/// gets an extra turn, until twice the usual number of threads are running.
 const NEWCOMER_TICKS: u64 = 5;
 const TICKS_BEFORE_SLEEP: u64 = 500;
 
-/// Those who share one part of the cores.
+/// A group of calls that together get one fair share of the cores.
 #[derive(Default)]
 pub struct Team {
-    /// Its processor time, moved up so that time spent idle earns only the head start.
+    /// The team's processor time. After an idle period it is raised to within `HEAD_START` of the
+    /// other teams, so that a team cannot save up time.
     virtual_time: AtomicI64,
-    /// The highest rank among its calls that has had a turn.
+    /// The highest virtual time at which one of the team's calls was given a turn.
     call_floor: AtomicI64,
     turns_given: AtomicU64,
 }
@@ -47,7 +51,7 @@ pub struct Account {
     turns: Arc<Turns>,
     team: Arc<Team>,
     nanoseconds: AtomicU64,
-    /// Like [`Team::rank`], among the calls of its team.
+    /// Like [`Team::virtual_time`], but compared among the calls of one team.
     virtual_time: AtomicI64,
 }
 
@@ -55,7 +59,7 @@ pub struct Turns {
     pub cores: usize,
     tick: AtomicU64,
     queue: Mutex<Queue>,
-    /// How many stretches of work are under way. The ticker sleeps while there are none.
+    /// How many calls of `Job::work` are under way. The ticker sleeps while there are none.
     working: AtomicUsize,
     is_asleep: AtomicBool,
     ticker: OnceLock<Thread>,
@@ -66,14 +70,14 @@ struct Queue {
     running: Vec<Running>,
     /// Oldest first.
     waiting: Vec<Waiting>,
-    /// The highest rank of a team that has had a turn.
+    /// The highest virtual time at which a team was given a turn.
     team_floor: i64,
 }
 
 struct Running {
     thread: ThreadId,
     clock: ThreadClock,
-    /// A tick, and what its clock read then.
+    /// The last tick at which the thread was seen to run, and its processor time then.
     last_seen: (u64, Option<Duration>),
 }
 
@@ -84,12 +88,12 @@ struct Waiting {
     since: u64,
 }
 
-/// What a thread knows without a lock.
+/// The scheduling state that a thread can read without a lock.
 #[derive(Clone, Copy)]
 struct ThreadState {
-    /// The tick from which it must look again.
+    /// The tick at which the thread must next ask for a turn.
     due: u64,
-    /// Its processor time when that was last charged.
+    /// The thread's processor time when it was last charged to a call.
     charged: Duration,
     may_have_turn: bool,
 }
@@ -116,7 +120,7 @@ impl Account {
         self.nanoseconds.load(Relaxed) < HEAD_START as u64
     }
 
-    /// From now on this thread's time is the call's.
+    /// Starts charging this thread's processor time to the call.
     pub fn begin_work(&self) {
         THREAD.set(ThreadState {
             due: 0,
@@ -224,7 +228,7 @@ impl Queue {
         self.running.retain(|running| running.thread != thread);
     }
 
-    /// The place of the waiting thread whose turn is next.
+    /// The index in `waiting` of the thread whose turn is next.
     fn next(&self) -> Option<usize> {
         let virtual_times = |(_, Waiting { account, .. }): &(usize, &Waiting)| {
             let head_start = if account.is_new() { HEAD_START } else { 0 };
@@ -278,7 +282,7 @@ impl Turns {
         turns
     }
 
-    /// With one core there are still two turns, so that a thread that does not poll stops no others.
+    /// Even one core has two turns, so that a thread that does not poll cannot block all others.
     fn max_running(&self) -> usize {
         self.cores.max(2)
     }
