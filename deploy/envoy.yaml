@@ -1,4 +1,4 @@
-# One address, port 7443, for all the replicas of replicas.yaml. Mount their secret at /etc/twocover.
+# A proxy on port 7443 for all the replicas of replicas.yaml. Mount their secret at /etc/twocover.
 static_resources:
   listeners:
     - address:
@@ -19,7 +19,7 @@ static_resources:
                 "@type": type.googleapis.com/envoy.extensions.filters.network.http_connection_manager.v3.HttpConnectionManager
                 stat_prefix: twocover
                 codec_type: HTTP2
-                # A reader may pause, and a build may be silent, for longer than the default 5 minutes.
+                # The default of 5 minutes is too short for a paused reader or a long, silent build.
                 stream_idle_timeout: 3600s
                 http2_protocol_options:
                   max_concurrent_streams: 1024
@@ -35,7 +35,7 @@ static_resources:
                             cluster: replicas
                             # Clients set their own deadlines.
                             timeout: 0s
-                            # Only calls that no replica has begun. Clients resume the others.
+                            # Retry only calls that no replica has begun. Clients resume the rest.
                             retry_policy:
                               retry_on: connect-failure,refused-stream,reset-before-request
                               num_retries: 4
@@ -60,7 +60,7 @@ static_resources:
         healthy_panic_threshold: {value: 0}
       circuit_breakers:
         thresholds:
-          # The defaults are 1,024 and 3.
+          # Envoy's defaults, 1,024 requests and 3 retries, are too low.
           - {max_requests: 100000, max_pending_requests: 100000, max_retries: 1000}
       load_assignment:
         cluster_name: replicas

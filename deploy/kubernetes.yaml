@@ -17,7 +17,8 @@ metadata:
   name: twocover
 spec:
   serviceName: twocover
-  # A second replica would hold other corpora. For several, see replicas.yaml.
+  # A second pod would have its own volume, and so different corpora.
+  # To run several daemons, use replicas.yaml.
   replicas: 1
   selector:
     matchLabels:
@@ -28,7 +29,7 @@ spec:
         app.kubernetes.io/name: twocover
     spec:
       automountServiceAccountToken: false
-      # Otherwise the service above would add TWOCOVER_* variables of its own.
+      # Otherwise Kubernetes would add TWOCOVER_* variables for the Service above.
       enableServiceLinks: false
       terminationGracePeriodSeconds: 30
       securityContext:
@@ -49,7 +50,7 @@ spec:
             - --tls-cert=/etc/twocover/tls.crt
             - --tls-key=/etc/twocover/tls.key
             - --token-file=/etc/twocover/tokens
-            # The kubelet's gRPC probes speak no TLS, so health has a plain port too.
+            # The kubelet's gRPC probes cannot use TLS, so health has a plain port too.
             - --health-listen=0.0.0.0:7421
             - --metrics-listen=0.0.0.0:7422
             - --expose-monitoring

@@ -1,5 +1,5 @@
-# Equal daemons on one bucket. The secret `twocover` has tls.crt, tls.key, ca.crt and tokens, and
-# the secret `twocover-store` has TWOCOVER_STORE and the AWS_* variables.
+# Identical daemons that share one bucket. The secret `twocover` holds tls.crt, tls.key, ca.crt and
+# tokens. The secret `twocover-store` holds TWOCOVER_STORE and the AWS_* variables.
 apiVersion: v1
 kind: Service
 metadata:
@@ -30,7 +30,7 @@ spec:
       labels:
         app.kubernetes.io/name: twocover-replica
     spec:
-      # Above the pre-stop wait, the drain and two more seconds.
+      # Keep this above the pre-stop wait plus --drain-timeout plus two seconds.
       terminationGracePeriodSeconds: 60
       automountServiceAccountToken: false
       enableServiceLinks: false
@@ -48,7 +48,7 @@ spec:
             - serve
             - --listen=0.0.0.0:7420
             - --data-dir=/var/lib/twocover
-            # The rest of the volume is for uploads, which are built there.
+            # Leave part of the volume free, because uploads are built there.
             - --cache-size=30GiB
             - --drain-timeout=40
             - --tls-cert=/etc/twocover/tls.crt
@@ -73,7 +73,7 @@ spec:
               containerPort: 7422
           lifecycle:
             preStop:
-              # Serves on while its address leaves the DNS.
+              # Keep serving until the pod's address has been removed from DNS.
               sleep:
                 seconds: 10
           readinessProbe:
@@ -144,7 +144,7 @@ spec:
           averageUtilization: 70
   behavior:
     scaleDown:
-      # A replica takes its cache with it.
+      # Scale down slowly, because removing a replica loses its cache.
       stabilizationWindowSeconds: 900
 ---
 apiVersion: batch/v1
@@ -171,7 +171,7 @@ spec:
           containers:
             - name: clean
               image: twocover:0.1.0
-              # A little under a day, so that each run deletes what the one before marked.
+              # The grace is 23 hours, so each daily run deletes what the previous run marked.
               args: [store, clean, --grace=82800]
               envFrom:
                 - secretRef:

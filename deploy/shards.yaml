@@ -1,5 +1,5 @@
-# An example: the loci of the corpus `genome`, in four shards. The pods' logs, in the order of their
-# indexes, are the whole answer. The secret `twocover-client` has ca.crt and token.
+# An example that finds the loci of the corpus `genome` in four shards. To get the whole answer,
+# concatenate the pods' logs in index order. The secret `twocover-client` holds ca.crt and token.
 apiVersion: batch/v1
 kind: Job
 metadata:
@@ -38,7 +38,8 @@ spec:
               valueFrom:
                 fieldRef:
                   fieldPath: metadata.annotations['batch.kubernetes.io/job-completion-index']
-            # From `twocover corpus show genome`. Left empty, it pins nothing.
+            # Set this to the content id from `twocover corpus show genome`, so that all shards read
+            # the same version of the corpus. If it is empty, the version is not checked.
             - name: CONTENT_ID
               value: ""
           securityContext:
