@@ -8,20 +8,23 @@
 //! holes. Along such a *chain* each table starts from the one before, and a stretch of the chain
 //! whose two ends have the same table needs no solving.
 
+use super::bounds;
 use super::classes::{self, Bands};
+use super::direction::Direction;
 use super::gallop::Stride;
-use super::holes::short::{Direction, ShortHoles};
-use super::holes::{HoleList, HoleReader};
+use super::holes::HoleReader;
+use super::holes::short::ShortHoles;
 use super::once::Excluded;
+use super::settings::Settings;
 use super::strings::borders::{self, Borders, Class, Member};
 use super::strings::copies::Copies;
 use super::strings::groups::{Group, Reference};
+use super::strings::hole_list::HoleList;
 use super::table::Table;
 use super::table::candidates::candidates;
 use super::table::sieve::Sieve;
 use super::table::sweep::{Rows, Sweep};
 use super::tiles::{GroupId, Tiles};
-use super::{Settings, bounds};
 use crate::Lengths;
 use crate::index::archive::BorderEntry;
 use crate::index::scan::Blocks;
@@ -88,7 +91,7 @@ impl BorderGroup {
     fn first_holes<'a>(&'a self, blocks: &'a Blocks<'a>) -> FirstHoles<'a> {
         match &self.holes {
             None => FirstHoles::Short(self.short_holes(blocks)),
-            Some(holes) => FirstHoles::Long(holes.reader()),
+            Some(holes) => FirstHoles::Long(HoleReader::new(holes)),
         }
     }
 
@@ -158,7 +161,7 @@ impl Partners<'_> {
                     .extend((0..count).map(|index| Task::LongPartners(chain, index..index + 1))),
             }
         }
-        self.settings.collect(tasks, |task, tiles| match task {
+        Tiles::collect(self.settings, tasks, |task, tiles| match task {
             Task::ShortPartners(group) => self.add_short_partners(group, tiles),
             Task::LongPartners(chain, indices) => {
                 let mut holes =

@@ -5,6 +5,7 @@ mod border_substring;
 mod bounds;
 mod classes;
 mod direct;
+mod direction;
 mod gallop;
 mod holes;
 mod once;
@@ -15,7 +16,7 @@ mod table;
 mod tiles;
 
 use border_substring::{BorderGroup, Partners};
-use holes::short::Direction;
+use direction::Direction;
 use once::Excluded;
 use prefix_suffix::Side;
 pub(super) use settings::Settings;

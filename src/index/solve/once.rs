@@ -33,7 +33,7 @@
 
 use std::ops::Range;
 
-use super::holes::short::Direction;
+use super::direction::Direction;
 use crate::Lengths;
 use crate::index::archive::BorderEntry;
 

@@ -6,9 +6,12 @@
 
 use std::ops::Range;
 
-use super::holes::short::{Direction, ShortHoles};
+use super::bounds;
+use super::direction::Direction;
+use super::holes::short::ShortHoles;
 use super::holes::suffix::SuffixHoles;
 use super::once::{Excluded, gives_rows};
+use super::settings::Settings;
 use super::strings::copies::Copies;
 use super::strings::groups::{Group, Reference};
 use super::table::candidates::candidates;
@@ -17,7 +20,6 @@ use super::table::sieve::Sieve;
 use super::table::sweep::{Rows, Sweep};
 use super::table::{Slab, Table};
 use super::tiles::{Band, GroupId, Tiles};
-use super::{Settings, bounds};
 use crate::index::scan::Blocks;
 use crate::steps::Meter;
 
@@ -52,7 +54,8 @@ impl<'a> Side<'a> {
             .filter(|partners| !partners.candidates.is_empty())
             .collect();
         let short_lengths = self.settings.first_level.min(self.blocks.text.len()) - 1;
-        self.settings.collect(
+        Tiles::collect(
+            self.settings,
             0..short_lengths + self.suffixes.groups.len(),
             |task, tiles| match task.checked_sub(short_lengths) {
                 None => self.short_row(task + 1, &partners, tiles),

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::Settings;
+use super::settings::Settings;
 use super::strings::groups::{Group, Reference};
 use super::table::{Strip, Table};
 use crate::index::archive::{GroupEntry, PackedTile, ReferenceEntry, Tables, Tile};
@@ -67,6 +67,25 @@ pub fn tiles_of(table: &Table, band: Band) -> impl Iterator<Item = Tile> {
 pub struct Tiles(BTreeMap<GroupId, Vec<PackedTile>>);
 
 impl Tiles {
+    /// The tiles of all tasks, in the order of the tasks however many threads run them.
+    pub fn collect<T: Send>(
+        settings: &Settings,
+        tasks: impl IntoIterator<Item = T>,
+        work: impl Fn(T, &mut Self) + Send + Sync,
+    ) -> Self {
+        let run = |mut tiles: Self, task| {
+            work(task, &mut tiles);
+            tiles
+        };
+        if !settings.parallel {
+            return tasks.into_iter().fold(Self::default(), run);
+        }
+        let parts = settings.map(tasks.into_iter().collect(), |task| {
+            run(Self::default(), task)
+        });
+        parts.into_iter().fold(Self::default(), Self::append)
+    }
+
     pub fn add(&mut self, id: GroupId, band: Band, table: &Table) {
         if !table.is_empty() {
             let tiles = tiles_of(table, band).map(PackedTile::from);
@@ -93,7 +112,7 @@ impl Tiles {
         self.0.entry(id).or_default().push(block.into());
     }
 
-    pub fn append(mut self, other: Self) -> Self {
+    fn append(mut self, other: Self) -> Self {
         for (id, tiles) in other.0 {
             append(self.0.entry(id).or_default(), tiles);
         }

@@ -10,7 +10,7 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
-use super::Bands;
+use super::bands::Bands;
 use super::envelope::{Block, Envelope};
 use super::planes::{Hole, Plane, holes, planes};
 use crate::Cancel;

@@ -7,8 +7,8 @@ pub mod suffix;
 use std::ops::Range;
 
 use crate::index::linear::{Horizon, Linear};
-use crate::index::scan::BLOCK;
 use crate::index::solve::gallop::gallop;
+use crate::index::solve::strings::hole_list::HoleList;
 
 /// In a prefix-suffix table this is the length of the row's string. In a border's table it is the
 /// partner's arm, which makes no difference to the holes.
@@ -53,68 +53,16 @@ pub enum Found {
     NoneFrom(i64),
 }
 
-/// The holes of one string, as disjoint ranges in order.
-#[derive(Default)]
-pub struct HoleList {
-    ranges: Vec<Range<u32>>,
-}
-
 /// Searches a [`HoleList`], each time from where the last search ended.
 pub struct HoleReader<'a> {
     ranges: &'a [Range<u32>],
     hint: usize,
 }
 
-impl HoleList {
-    pub fn push(&mut self, range: Range<i64>) {
-        if !range.is_empty() {
-            self.ranges.push(range.start as u32..range.end as u32);
-        }
-    }
-
-    /// The lists must share no position.
-    pub fn union<'a>(lists: impl Iterator<Item = &'a Self>) -> Self {
-        let mut ranges: Vec<_> = lists.flat_map(|list| list.ranges.iter().cloned()).collect();
-        ranges.sort_by_key(|range| range.start);
-        Self { ranges }
-    }
-
-    pub fn reader(&self) -> HoleReader<'_> {
-        let ranges = &self.ranges;
-        HoleReader { ranges, hint: 0 }
-    }
-
-    pub fn ranges(&self) -> impl Iterator<Item = Range<i64>> {
-        (self.ranges.iter()).map(|range| range.start.into()..range.end.into())
-    }
-
-    pub fn len(&self) -> usize {
-        self.ranges.len()
-    }
-
-    pub fn first(&self) -> Option<i64> {
-        self.ranges.first().map(|range| range.start.into())
-    }
-
-    pub fn contains(&self, position: i64) -> bool {
-        let next = self
-            .ranges
-            .partition_point(|range| i64::from(range.end) <= position);
-        self.ranges
-            .get(next)
-            .is_some_and(|range| i64::from(range.start) <= position)
-    }
-
-    /// Blocks with a mask of their holes. A block comes once for each range that it meets.
-    pub fn masks(&self) -> impl Iterator<Item = (usize, u64)> {
-        self.ranges.iter().flat_map(|range| {
-            let (start, last) = (range.start as usize, range.end as usize - 1);
-            (start / BLOCK..=last / BLOCK).map(move |block| {
-                let from_start = u64::MAX << start.saturating_sub(block * BLOCK);
-                let up_to_last = u64::MAX >> (block * BLOCK + BLOCK - 1).saturating_sub(last);
-                (block, from_start & up_to_last)
-            })
-        })
+impl<'a> HoleReader<'a> {
+    pub fn new(holes: &'a HoleList) -> Self {
+        let ranges = holes.as_slice();
+        Self { ranges, hint: 0 }
     }
 }
 

@@ -10,14 +10,8 @@ use super::{Answer, Found, Holes, RowNumber};
 use crate::compare::Text;
 use crate::index::linear::{Horizon, Linear};
 use crate::index::scan::{BLOCK, BlockMemo, Blocks};
+use crate::index::solve::direction::Direction;
 use crate::steps::{Step, count};
-
-/// The way the text is read.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Direction {
-    Forward,
-    Reversed,
-}
 
 /// The holes of one short string.
 pub struct ShortHoles<'a> {

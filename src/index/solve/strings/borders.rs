@@ -2,11 +2,11 @@
 //! occurrences. The holes and the classes of a group at level L take O(n / L · log n).
 
 use super::groups::{Group, Reference};
+use super::hole_list::HoleList;
 use crate::Lengths;
 use crate::compare::Text;
 use crate::index::linear::{Horizon, Linear};
 use crate::index::scan::Pivot;
-use crate::index::solve::holes::HoleList;
 
 /// One plain border, with step 0, or the periodic borders of one level, a period apart.
 #[derive(Clone, Copy)]

@@ -12,8 +12,8 @@ use std::ops::Range;
 
 use super::groups::Group;
 use crate::compare::Text;
+use crate::index::solve::direction::Direction;
 use crate::index::solve::gallop::gallop;
-use crate::index::solve::holes::short::Direction;
 use crate::text::merge_ranges;
 
 /// A group with fewer occurrences has too few clauses to save any.

@@ -9,7 +9,17 @@ use std::ops::Range;
 use crate::compare::Text;
 use crate::index::linear::{Horizon, Linear};
 use crate::index::scan::{Pivot, Root, pivots_about, roots_through};
-use crate::index::solve::{Settings, bounds};
+use crate::index::solve::settings::Settings;
+use crate::steps::{COUNTING, assert_at_most};
+
+/// The constant of Lemma A: a group has at most this many pivots in a stretch of text that is as
+/// long as its longest string.
+pub const DENSITY: usize = 32;
+
+/// How many powers of two there are up to `length`.
+pub fn levels(length: usize) -> usize {
+    length.ilog2() as usize + 1
+}
 
 /// A position, with the groups of the long strings that cover it.
 pub struct Reference {
@@ -87,8 +97,17 @@ impl Reference {
         let roots = roots_through(text, position, first_level, &pivots);
         let mut reference = Self::without_groups(position as i64);
         reference.add_levels(first_level as i64..text.len() as i64 + 1, pivots, roots);
-        bounds::check_groups(&reference, text.len());
+        reference.check_bounds(text.len());
         reference
+    }
+
+    /// A reference has O(log n) groups, and a group with lengths below M has O(n / M) pivots.
+    fn check_bounds(&self, text_length: usize) {
+        assert_at_most!("groups", self.groups.len(), 5 * levels(text_length));
+        for group in self.groups.iter().filter(|_| COUNTING) {
+            let stretches = text_length.div_ceil(group.lengths.end as usize);
+            assert_at_most!("pivots", group.pivots.len(), DENSITY * stretches);
+        }
     }
 
     /// The groups of the suffixes, as the prefixes of the reversed text.

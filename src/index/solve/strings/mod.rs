@@ -4,3 +4,4 @@
 pub mod borders;
 pub mod copies;
 pub mod groups;
+pub mod hole_list;
