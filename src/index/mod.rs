@@ -112,7 +112,7 @@ impl<'a, S: Symbol> Index<'a, S> {
     /// ```
     pub fn open(text: &'a [S], archive: &'a [u8]) -> Result<Self, Error> {
         match query::validate(archive, text.len())? {
-            Verdict::Sound => Ok(Self {
+            Verdict::Valid => Ok(Self {
                 text,
                 bytes: archive.into(),
             }),

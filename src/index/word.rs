@@ -23,7 +23,7 @@ pub struct Word {
     /// Each distinct substring. The prefixes come first, by rising length.
     strings: Vec<Substring>,
     /// A bit for each position.
-    everything: u32,
+    all_positions: u32,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -68,7 +68,7 @@ impl Word {
         let mut word = Self {
             symbols: text.iter().map(|&symbol| symbol.into()).collect(),
             strings: Vec::with_capacity(text.len() * (text.len() + 1) / 2),
-            everything: u32::MAX >> (u32::BITS as usize - text.len()),
+            all_positions: u32::MAX >> (u32::BITS as usize - text.len()),
         };
         let mut alike = [0; Self::MAX_LENGTH];
         for (positions, &symbol) in alike.iter_mut().zip(&word.symbols) {
@@ -94,7 +94,7 @@ impl Word {
     /// The lengths of the prefixes that cover the text alone, rising.
     pub fn one_covers(&self) -> impl Iterator<Item = usize> {
         (self.strings[..self.symbols.len()].iter())
-            .filter(|prefix| prefix.covered == self.everything)
+            .filter(|prefix| prefix.covered == self.all_positions)
             .map(|prefix| prefix.length as usize)
     }
 
@@ -168,7 +168,7 @@ impl Word {
         first: Pattern<'_, u32>,
         second: Pattern<'_, u32>,
     ) -> Result<bool, Error> {
-        Ok(self.covered_by(first)? | self.covered_by(second)? == self.everything)
+        Ok(self.covered_by(first)? | self.covered_by(second)? == self.all_positions)
     }
 
     fn positions_of(&self, symbol: u32) -> u32 {
@@ -200,9 +200,9 @@ impl Word {
         bounds: Bounds,
         one_covers_too: bool,
     ) -> impl Fn(Substring) -> bool + use<> {
-        let (own, everything) = (i64::from(prefix.length), self.everything);
+        let (own, all_positions) = (i64::from(prefix.length), self.all_positions);
         let is_allowed = (bounds.min_length..=bounds.max_length).contains(&own)
-            && (one_covers_too || prefix.covered != everything);
+            && (one_covers_too || prefix.covered != all_positions);
         let (least, most) = match bounds.balanced {
             _ if !is_allowed => (1, 0),
             true => (own, own),
@@ -210,8 +210,8 @@ impl Word {
         };
         let (least, most) = (least as i32, most.min(bounds.max_total - own) as i32);
         move |other| {
-            (prefix.covered | other.covered == everything)
-                & (one_covers_too | (other.covered != everything))
+            (prefix.covered | other.covered == all_positions)
+                & (one_covers_too | (other.covered != all_positions))
                 & (least <= other.length as i32)
                 & (other.length as i32 <= most)
         }

@@ -34,14 +34,15 @@ impl Shape {
         above(self.from) - above(self.to)
     }
 
-    /// In how many ways a row's `edge`, an offset and `free` natural numbers sum to `bound` or less.
-    fn sum_over_rows(&self, edge: Linear, bound: i64, free: u32) -> i128 {
+    /// In how many ways a row's `edge`, an offset and `slacks` natural numbers sum to `bound` or less.
+    fn sum_over_rows(&self, edge: Linear, bound: i64, slacks: u32) -> i128 {
         let room = bound - edge.value.min(edge.at(self.rows - 1));
         let lattice = self.lattice;
         match edge.slope.abs() {
-            0 => i128::from(self.rows) * lattice.sums_up_to(room, free),
+            0 => i128::from(self.rows) * lattice.sums_up_to(room, slacks),
             1 => {
-                lattice.sums_up_to(room, free + 1) - lattice.sums_up_to(room - self.rows, free + 1)
+                lattice.sums_up_to(room, slacks + 1)
+                    - lattice.sums_up_to(room - self.rows, slacks + 1)
             }
             // Only balanced pairs meet this slope: one string grows as the other shrinks.
             _ => {

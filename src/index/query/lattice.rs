@@ -104,17 +104,17 @@ impl Lattice {
         Some(found)
     }
 
-    /// In how many ways an offset and `free` natural numbers, at most two, sum to `bound` or less.
-    pub fn sums_up_to(self, bound: i64, free: u32) -> i128 {
+    /// In how many ways an offset and `slacks` natural numbers, at most two, sum to `bound` or less.
+    pub fn sums_up_to(self, bound: i64, slacks: u32) -> i128 {
         let Self { band, partner } = self;
         if band.count == 1 && partner.count == 1 {
             return if bound < 0 {
                 0
             } else {
-                binomial(bound + i64::from(free), free)
+                binomial(bound + i64::from(slacks), slacks)
             };
         }
-        let cone = |bound| cone_sums_up_to(band.step, partner.step, bound, free);
+        let cone = |bound| cone_sums_up_to(band.step, partner.step, bound, slacks);
         let (past_band, past_partner) = (band.count * band.step, partner.count * partner.step);
         cone(bound) - cone(bound - past_band) - cone(bound - past_partner)
             + cone(bound - past_band - past_partner)
@@ -159,13 +159,13 @@ fn first_multiple_in(step: i64, modulus: i64, low: i64, high: i64) -> Option<i64
 ///
 /// Each round sums the points under a line of whole slope in closed form. The points that remain
 /// lie in a like triangle, whose steps are the next pair of Euclid's algorithm.
-fn cone_sums_up_to(a: i64, b: i64, mut bound: i64, free: u32) -> i128 {
+fn cone_sums_up_to(a: i64, b: i64, mut bound: i64, slacks: u32) -> i128 {
     let (mut short, mut long) = (a.min(b), a.max(b));
     let mut sum = 0;
     while bound >= 0 {
         let (columns, slope, base) = (bound / long, long / short, bound % long / short);
         sum += sum_of_cubic(columns + 1, |k| {
-            let ways = |m| binomial(bound - k * long - m * short + i64::from(free), free);
+            let ways = |m| binomial(bound - k * long - m * short + i64::from(slacks), slacks);
             sum_of_cubic(slope * (columns - k) + base + 1, ways)
         });
         bound -= short * (slope * columns + base + 1);

@@ -13,12 +13,12 @@ use crate::{Error, Pattern, Span, Symbol};
 
 /// A [`Pattern`] of any symbol type.
 #[derive(Clone, Copy)]
-pub enum Given<'a> {
+pub enum AnyPattern<'a> {
     Span(Span),
     Text(Text<'a>),
 }
 
-impl<'a, S: Symbol> From<Pattern<'a, S>> for Given<'a> {
+impl<'a, S: Symbol> From<Pattern<'a, S>> for AnyPattern<'a> {
     fn from(pattern: Pattern<'a, S>) -> Self {
         match pattern {
             Pattern::Span(span) => Self::Span(span),
@@ -29,7 +29,7 @@ impl<'a, S: Symbol> From<Pattern<'a, S>> for Given<'a> {
 
 /// A string in a question.
 #[derive(Clone, Copy)]
-struct Asked<'a> {
+struct QueryString<'a> {
     symbols: Text<'a>,
     /// Where it occurs, if that is known and it is long enough to be placed by pivots.
     start: Option<usize>,
@@ -43,8 +43,8 @@ struct Placed {
 }
 
 impl<'a> Indexed<'a> {
-    pub fn is_cover(&self, first: Given<'a>, second: Given<'a>) -> Result<bool, Error> {
-        let (a, b) = (self.asked(first)?, self.asked(second)?);
+    pub fn is_cover(&self, first: AnyPattern<'a>, second: AnyPattern<'a>) -> Result<bool, Error> {
+        let (a, b) = (self.query_string(first)?, self.query_string(second)?);
         let (short, long) = if a.symbols.len() <= b.symbols.len() {
             (a, b)
         } else {
@@ -72,26 +72,26 @@ impl<'a> Indexed<'a> {
         })
     }
 
-    fn asked(&self, pattern: Given<'a>) -> Result<Asked<'a>, Error> {
+    fn query_string(&self, pattern: AnyPattern<'a>) -> Result<QueryString<'a>, Error> {
         match pattern {
-            Given::Text(symbols) if symbols.len() == 0 => Err(Error::EmptyPattern),
-            Given::Text(symbols) => Ok(Asked {
+            AnyPattern::Text(symbols) if symbols.len() == 0 => Err(Error::EmptyPattern),
+            AnyPattern::Text(symbols) => Ok(QueryString {
                 symbols,
                 start: None,
             }),
-            Given::Span(Span { length: 0, .. }) => Err(Error::EmptyPattern),
-            Given::Span(span) if span.end() > self.text.len() => Err(Error::SpanPastEnd {
+            AnyPattern::Span(Span { length: 0, .. }) => Err(Error::EmptyPattern),
+            AnyPattern::Span(span) if span.end() > self.text.len() => Err(Error::SpanPastEnd {
                 span,
                 text_length: self.text.len(),
             }),
-            Given::Span(span) => Ok(Asked {
+            AnyPattern::Span(span) => Ok(QueryString {
                 symbols: self.text.slice(span.range()),
                 start: (span.length as i64 >= self.archive.placed_from).then_some(span.start),
             }),
         }
     }
 
-    fn border_group(&self, string: Asked) -> Option<BorderEntry> {
+    fn border_group(&self, string: QueryString) -> Option<BorderEntry> {
         let length = string.symbols.len();
         let (begun, _) = (self.archive.borders).partition(|group| group.first <= length as i64);
         let group = begun.last()?;
@@ -99,7 +99,7 @@ impl<'a> Indexed<'a> {
     }
 
     /// Whether the string is a prefix, or a suffix.
-    fn is_at_end(&self, end: usize, string: Asked) -> bool {
+    fn is_at_end(&self, end: usize, string: QueryString) -> bool {
         let length = string.symbols.len();
         let start = match (string.start, end) {
             (None, PREFIXES) => return self.text.starts_with(string.symbols),
@@ -119,14 +119,14 @@ impl<'a> Indexed<'a> {
                 .is_some_and(|found| found.arm == 0 && fits(found.group))
     }
 
-    fn is_prefix_suffix_cover(&self, prefix: Asked, suffix: Asked) -> bool {
-        let in_table = |end: usize, row: Asked, partner: Asked| {
+    fn is_prefix_suffix_cover(&self, prefix: QueryString, suffix: QueryString) -> bool {
+        let in_table = |end: usize, row: QueryString, partner: QueryString| {
             let length = row.symbols.len() as i64;
             self.archive
                 .place(end, Span::new(0, partner.symbols.len()), Some(0))
                 .is_some_and(|partner| {
-                    let tiles = self.archive.latest_band(partner.group, length);
-                    let row = tiles.first().and_then(|tile| past_repeat(tile, length));
+                    let tiles = self.archive.table_for(partner.group, length);
+                    let row = tiles.first().and_then(|tile| offset_in_band(tile, length));
                     row.and_then(|row| tile_of(tiles, row, &partner)).is_some()
                 })
         };
@@ -135,7 +135,7 @@ impl<'a> Indexed<'a> {
             && (in_table(PREFIXES, suffix, prefix) || in_table(SUFFIXES, prefix, suffix))
     }
 
-    fn completes_border(&self, group: BorderEntry, border: i64, partner: Asked) -> bool {
+    fn completes_border(&self, group: BorderEntry, border: i64, partner: QueryString) -> bool {
         let (reference, length) = (group.reference as usize, partner.symbols.len());
         let placed = match partner.start {
             Some(start) => self
@@ -153,12 +153,12 @@ impl<'a> Indexed<'a> {
             }
         };
         placed.is_some_and(|partner| {
-            let tiles = self.archive.latest_band(partner.group, border);
+            let tiles = self.archive.table_for(partner.group, border);
             let tile = match tiles.first() {
                 Some(first) if first.is_block() => block_of(tiles, &partner),
                 _ => tile_of(tiles, partner.arm, &partner),
             };
-            tile.and_then(|tile| past_repeat(tile, border)) == Some(0)
+            tile.and_then(|tile| offset_in_band(tile, border)) == Some(0)
         })
     }
 }
@@ -194,15 +194,15 @@ impl<'a> Archive<'a> {
     }
 
     /// The only table that can serve rows' strings of this length.
-    fn latest_band(&self, group: GroupEntry, length: i64) -> List<'a, Tile> {
-        last_run(self.tiles.slice(group.tiles()), length, |tile| {
+    fn table_for(&self, group: GroupEntry, length: i64) -> List<'a, Tile> {
+        last_equal_range(self.tiles.slice(group.tiles()), length, |tile| {
             tile.band_first
         })
     }
 }
 
 /// How far `length` is past a repeat of the tile's band. `None` if it is beyond the band.
-fn past_repeat(tile: Tile, length: i64) -> Option<i64> {
+fn offset_in_band(tile: Tile, length: i64) -> Option<i64> {
     let offset = length - tile.band_first;
     let repeat = floor_div(offset, tile.band_step);
     (repeat < tile.band_count).then_some(offset - repeat * tile.band_step)
@@ -213,8 +213,8 @@ fn block_of(mut blocks: List<Tile>, partner: &Placed) -> Option<Tile> {
     let (arm, reach) = (partner.arm, partner.length - partner.arm);
     while let Some(width) = blocks.first().map(Tile::block_width) {
         let (alike, wider) = blocks.partition(|block| block.block_width() <= width);
-        let (begun, _) =
-            last_run(alike, reach, Tile::first_reach).partition(|block| block.first_row <= arm);
+        let (begun, _) = last_equal_range(alike, reach, Tile::first_reach)
+            .partition(|block| block.first_row <= arm);
         let holds = |block: &Tile| {
             arm < block.first_row + block.rows && reach < block.first_reach() + width
         };
@@ -230,7 +230,7 @@ fn block_of(mut blocks: List<Tile>, partner: &Placed) -> Option<Tile> {
 
 /// The tile of a table that holds this partner in `row`.
 fn tile_of(table: List<Tile>, row: i64, partner: &Placed) -> Option<Tile> {
-    let slab = last_run(table, row, |tile| tile.first_row);
+    let slab = last_equal_range(table, row, |tile| tile.first_row);
     let repeat = match partner.group.period {
         0 => 0,
         period => (partner.length - partner.group.min_length) / period,
@@ -245,7 +245,7 @@ fn tile_of(table: List<Tile>, row: i64, partner: &Placed) -> Option<Tile> {
 }
 
 /// The tiles with the greatest key that is at most `bound`.
-fn last_run(tiles: List<Tile>, bound: i64, key: impl Fn(Tile) -> i64) -> List<Tile> {
+fn last_equal_range(tiles: List<Tile>, bound: i64, key: impl Fn(Tile) -> i64) -> List<Tile> {
     let (tiles, _) = tiles.partition(|tile| key(tile) <= bound);
     let last = tiles.last().map_or(0, &key);
     tiles.partition(|tile| key(tile) < last).1

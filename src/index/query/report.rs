@@ -34,14 +34,14 @@ pub struct Report {
     bounds: Bounds,
     shapes: Vec<Shape>,
     one_cover_pairs: Option<OneCoverPairs>,
-    waiting: BinaryHeap<Reverse<Turn>>,
+    heap: BinaryHeap<Reverse<HeapEntry>>,
     current: Current,
     cursor: Cursor,
 }
 
 /// The next total of a shape, or of the pairs with a 1-cover, which come after the last shape.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Turn {
+struct HeapEntry {
     total: u32,
     source: u32,
 }
@@ -61,20 +61,20 @@ impl Report {
         one_cover_pairs: Option<OneCoverPairs>,
         cursor: Cursor,
     ) -> Result<Self, Error> {
-        let (waiting, current) = (BinaryHeap::new(), Current::NotStarted);
+        let (heap, current) = (BinaryHeap::new(), Current::NotStarted);
         let mut report = Self {
             text_length,
             bounds,
             shapes,
             one_cover_pairs,
-            waiting,
+            heap,
             current,
             cursor,
         };
         let total = cursor.total_length.min(bounds.max_total as u64 + 1) as i64;
-        let turns =
-            (0..=report.shapes.len() as u32).filter_map(|source| report.turn(source, total));
-        report.waiting = turns.map(Reverse).collect();
+        let entries =
+            (0..=report.shapes.len() as u32).filter_map(|source| report.next_entry(source, total));
+        report.heap = entries.map(Reverse).collect();
 
         let mut left = cursor.rank;
         while left > 0 {
@@ -96,14 +96,14 @@ impl Report {
         self.cursor
     }
 
-    fn turn(&self, source: u32, least: i64) -> Option<Turn> {
+    fn next_entry(&self, source: u32, least: i64) -> Option<HeapEntry> {
         let total = match self.shapes.get(source as usize) {
             Some(shape) => shape.next_total(least, self.bounds.balanced),
             None => self.one_cover_pairs.as_ref()?.next_total(least),
         };
         total
             .filter(|&total| total <= self.bounds.max_total)
-            .map(|total| Turn {
+            .map(|total| HeapEntry {
                 total: total as u32,
                 source,
             })
@@ -112,13 +112,13 @@ impl Report {
     /// Ends the current turn, starts the next, and returns its total.
     fn advance(&mut self) -> Option<u64> {
         if !matches!(self.current, Current::NotStarted) {
-            let Reverse(ended) = *self.waiting.peek()?;
-            match self.turn(ended.source, i64::from(ended.total) + 1) {
-                Some(next) => *self.waiting.peek_mut()? = Reverse(next),
-                None => drop(self.waiting.pop()),
+            let Reverse(ended) = *self.heap.peek()?;
+            match self.next_entry(ended.source, i64::from(ended.total) + 1) {
+                Some(next) => *self.heap.peek_mut()? = Reverse(next),
+                None => drop(self.heap.pop()),
             }
         }
-        let Reverse(Turn { total, source }) = *self.waiting.peek()?;
+        let Reverse(HeapEntry { total, source }) = *self.heap.peek()?;
         self.current = match self.shapes.get(source as usize) {
             Some(shape) => Current::Shape(Diagonal::new(shape, total.into(), self.bounds.balanced)),
             None => {

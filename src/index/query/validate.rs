@@ -8,7 +8,7 @@ use crate::{Error, MAX_TEXT_LENGTH};
 
 /// What bytes that belong to a text are good for.
 pub enum Verdict {
-    Sound,
+    Valid,
     /// An earlier release wrote them.
     Outdated,
 }
@@ -32,16 +32,16 @@ pub fn validate(bytes: &[u8], text_length: usize) -> Result<Verdict, Error> {
         return Ok(Verdict::Outdated);
     }
     let archive = &Archive::of(bytes).ok_or_else(not_an_index)?;
-    if !borders_are_sound(archive) {
+    if !borders_are_valid(archive) {
         return Err(bad("a border is out of range".into()));
     }
-    if references_are_sound(archive) != Some(true) {
+    if references_are_valid(archive) != Some(true) {
         return Err(bad("a table is out of range".into()));
     }
-    Ok(Verdict::Sound)
+    Ok(Verdict::Valid)
 }
 
-fn borders_are_sound(archive: &Archive) -> bool {
+fn borders_are_valid(archive: &Archive) -> bool {
     let mut longest = 0;
     let follows = |group: BorderEntry| {
         let [first, step, count] = [group.first, group.step, group.count].map(i128::from);
@@ -54,7 +54,7 @@ fn borders_are_sound(archive: &Archive) -> bool {
     archive.borders.iter().all(follows) && longest == i128::from(archive.text_length)
 }
 
-fn references_are_sound(archive: &Archive) -> Option<bool> {
+fn references_are_valid(archive: &Archive) -> Option<bool> {
     let text_length = archive.text_length;
     // Ranges that follow one another keep this check, and every later walk, linear.
     let (mut next_group, mut next_tile) = (0, 0);
@@ -76,7 +76,7 @@ fn references_are_sound(archive: &Archive) -> Option<bool> {
                     .all(|factor| (1..=text_length).contains(factor));
                 if !(bounded
                     && tile.first_repeat < tile.end_repeat
-                    && is_sound(&Shape::new(reference, group, tile), text_length))
+                    && is_valid(&Shape::new(reference, group, tile), text_length))
                 {
                     return Some(false);
                 }
@@ -86,7 +86,7 @@ fn references_are_sound(archive: &Archive) -> Option<bool> {
     Some(text_length == 0 || archive.references.len() > SUFFIXES)
 }
 
-fn is_sound(shape: &Shape, text_length: i64) -> bool {
+fn is_valid(shape: &Shape, text_length: i64) -> bool {
     let (band, partner) = (shape.lattice.band, shape.lattice.partner);
     let start = match shape.roles {
         Roles::BorderWithSubstring { start } => Linear::new(start, -1),

@@ -11,10 +11,10 @@ use crate::compare::{Symbols, Text, pack};
 pub const BLOCK: usize = 64;
 /// Symbols on either side of a block that a window holds. Short strings are shorter than this.
 const MARGIN: usize = 32;
-const WINDOW: usize = BLOCK + 2 * MARGIN;
+const NEIGHBOURHOOD: usize = BLOCK + 2 * MARGIN;
 
 /// How many blocks a reader takes one by one before it is worth labelling them all.
-const PATIENCE: usize = 32;
+const READS_BEFORE_LABELLING: usize = 32;
 
 /// A text, cut into blocks.
 pub struct Blocks<'t> {
@@ -41,10 +41,10 @@ impl<'t> Blocks<'t> {
         self.text.len().div_ceil(BLOCK)
     }
 
-    pub fn window(&self, block: usize) -> Window<'t> {
+    pub fn neighbourhood(&self, block: usize) -> Neighbourhood<'t> {
         let start = (block * BLOCK).saturating_sub(MARGIN);
         let end = self.text.len().min((block + 1) * BLOCK + MARGIN);
-        Window {
+        Neighbourhood {
             symbols: self.text.slice(start..end),
             missing: if block == 0 { MARGIN } else { 0 },
             recent: [None; 4],
@@ -54,12 +54,14 @@ impl<'t> Blocks<'t> {
 
     /// Blocks in rising order, among them the first with each distinct window.
     pub fn distinct(&self) -> impl Iterator<Item = usize> + use<'_, 't> {
-        let later = (self.count() > PATIENCE).then_some(self).into_iter();
+        let later = (self.count() > READS_BEFORE_LABELLING)
+            .then_some(self)
+            .into_iter();
         let later = later.flat_map(|blocks| &blocks.labels().first_blocks);
         let later = later
             .map(|&block| block as usize)
-            .filter(|&block| block >= PATIENCE);
-        (0..PATIENCE.min(self.count())).chain(later)
+            .filter(|&block| block >= READS_BEFORE_LABELLING);
+        (0..READS_BEFORE_LABELLING.min(self.count())).chain(later)
     }
 
     fn labels(&self) -> &Labels {
@@ -69,18 +71,18 @@ impl<'t> Blocks<'t> {
     /// Labels blocks in order of first sight. A collision in the table only costs a fresh label.
     fn label_all(&self) -> Labels {
         let table_bits = self.count().next_power_of_two().ilog2().clamp(1, 15);
-        let mut seen = vec![Sighting::default(); 1 << table_bits];
+        let mut seen = vec![SeenBlock::default(); 1 << table_bits];
         let (mut of_block, mut first_blocks) = (Vec::with_capacity(self.count()), Vec::new());
 
         for block in 0..self.count() {
-            let symbols = self.window(block).symbols;
+            let symbols = self.neighbourhood(block).symbols;
             let hash = symbols.hash();
-            let sighting = &mut seen[(hash >> (32 - table_bits)) as usize];
-            let twin = sighting.block as usize;
-            if sighting.hash == hash && twin != 0 && self.window(twin).symbols == symbols {
-                of_block.push(of_block[twin]);
+            let slot = &mut seen[(hash >> (32 - table_bits)) as usize];
+            let earlier = slot.block as usize;
+            if slot.hash == hash && earlier != 0 && self.neighbourhood(earlier).symbols == symbols {
+                of_block.push(of_block[earlier]);
             } else {
-                *sighting = Sighting {
+                *slot = SeenBlock {
                     hash,
                     block: block as u32,
                 };
@@ -96,13 +98,13 @@ impl<'t> Blocks<'t> {
 }
 
 #[derive(Clone, Copy, Default)]
-struct Sighting {
+struct SeenBlock {
     hash: u32,
     block: u32,
 }
 
 /// A block with its margins. Bit `MARGIN` of a wide mask is the block's first position.
-pub struct Window<'t> {
+pub struct Neighbourhood<'t> {
     symbols: Text<'t>,
     /// How much of the left margin lies before the text.
     missing: usize,
@@ -110,23 +112,24 @@ pub struct Window<'t> {
     oldest: usize,
 }
 
-impl Window<'_> {
+impl Neighbourhood<'_> {
     /// Where `symbol` stands.
-    pub fn places(&mut self, symbol: u32) -> u128 {
-        if let Some(&(_, places)) = self.recent.iter().flatten().find(|known| known.0 == symbol) {
-            return places;
+    pub fn positions_of(&mut self, symbol: u32) -> u128 {
+        if let Some(&(_, positions)) = self.recent.iter().flatten().find(|known| known.0 == symbol)
+        {
+            return positions;
         }
-        let mut flags = [[0; BLOCK]; WINDOW / BLOCK];
+        let mut flags = [[0; BLOCK]; NEIGHBOURHOOD / BLOCK];
         let present = &mut flags.as_flattened_mut()[self.missing..];
         match self.symbols.symbols() {
             Symbols::Narrow(symbols) => flag_equal(present, symbols, symbol as u8),
             Symbols::Medium(symbols) => flag_equal(present, symbols, symbol as u16),
             Symbols::Wide(symbols) => flag_equal(present, symbols, symbol),
         }
-        let places = u128::from(pack(&flags[0])) | u128::from(pack(&flags[1])) << BLOCK;
-        self.recent[self.oldest] = Some((symbol, places));
+        let positions = u128::from(pack(&flags[0])) | u128::from(pack(&flags[1])) << BLOCK;
+        self.recent[self.oldest] = Some((symbol, positions));
         self.oldest = (self.oldest + 1) % self.recent.len();
-        places
+        positions
     }
 
     /// The block's positions that occurrences of `length` symbols from these `starts` cover.
@@ -143,7 +146,7 @@ impl Window<'_> {
     pub fn holes(mut self, string: Text) -> u64 {
         let mut starts = u128::MAX;
         for (offset, symbol) in string.iter().enumerate() {
-            starts &= self.places(symbol) >> offset;
+            starts &= self.positions_of(symbol) >> offset;
             if starts == 0 {
                 break;
             }
@@ -161,7 +164,7 @@ fn flag_equal<S: Copy + Eq>(flags: &mut [u8], symbols: &[S], wanted: S) {
 
 /// Remembers one mask for each distinct window, once it has been asked often enough to pay.
 #[derive(Default)]
-pub struct BlockMemo {
+pub struct MaskCache {
     asked: usize,
     slots: Vec<Slot>,
 }
@@ -172,7 +175,7 @@ struct Slot {
     mask: Option<u64>,
 }
 
-impl BlockMemo {
+impl MaskCache {
     const SLOTS: usize = 4096;
 
     /// The mask kept for windows like this block's, to read or to set.
@@ -180,7 +183,7 @@ impl BlockMemo {
     pub fn entry(&mut self, blocks: &Blocks, block: usize) -> Option<&mut Option<u64>> {
         if self.slots.is_empty() {
             self.asked += 1;
-            if self.asked < PATIENCE {
+            if self.asked < READS_BEFORE_LABELLING {
                 return None;
             }
             self.slots = vec![Slot::default(); Self::SLOTS.min(blocks.labels().first_blocks.len())];

@@ -5,6 +5,6 @@ mod blocks;
 mod pivots;
 mod runs;
 
-pub(super) use blocks::{BLOCK, BlockMemo, Blocks, Window};
+pub(super) use blocks::{BLOCK, Blocks, MaskCache, Neighbourhood};
 pub(super) use pivots::{Pivot, pivots_about};
 pub(super) use runs::{Root, roots_through};

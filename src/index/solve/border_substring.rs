@@ -11,7 +11,7 @@
 use super::bounds;
 use super::classes::{self, Bands};
 use super::direction::Direction;
-use super::gallop::Stride;
+use super::gallop::Lookahead;
 use super::holes::HoleReader;
 use super::holes::short::ShortHoles;
 use super::once::Excluded;
@@ -199,8 +199,11 @@ impl Partners<'_> {
 
     fn sweep<'s>(&'s self, borders: &BorderGroup, partners: &'s Group) -> Sweep<'s> {
         let longest = (partners.lengths.end - 1).max(borders.lengths.last() as i64);
-        let (text_length, repeats) = (self.blocks.text.len() as i64, self.copies.repeats(longest));
-        Sweep::new(self.settings, partners, Rows::Arms, text_length, repeats)
+        let (text_length, skippable) = (
+            self.blocks.text.len() as i64,
+            self.copies.skippable(longest),
+        );
+        Sweep::new(self.settings, partners, Rows::Arms, text_length, skippable)
     }
 
     /// Two members of a chain are never a proper cover, so the first one's candidates serve all.
@@ -227,11 +230,11 @@ impl Partners<'_> {
             0,
             &candidates(self.reference, partners, text_length as i64, excluded),
         );
-        let (id, mut place, mut stride) = (GroupId::Long(index), 0, Stride::default());
+        let (id, mut place, mut lookahead) = (GroupId::Long(index), 0, Lookahead::default());
         // The nearest table ahead that is known to differ, and its place.
         let mut differing: Option<(usize, Table)> = None;
         while !table.is_empty() && self.settings.wants(chain[place].lengths.first) {
-            let ahead = (place + stride.length()).min(chain.len() - 1);
+            let ahead = (place + lookahead.length()).min(chain.len() - 1);
             let known = differing
                 .take_if(|(at, _)| *at == ahead)
                 .map(|(_, table)| table);
@@ -239,9 +242,9 @@ impl Partners<'_> {
             if next.as_ref() == Some(&table) {
                 (chain[place..ahead].iter())
                     .for_each(|group| group.bands(id, tiles).store_last(&table));
-                stride.note_no_change(ahead - place);
+                lookahead.note_no_change(ahead - place);
             } else if ahead > place + 1 {
-                stride.note_change_within(ahead - place);
+                lookahead.note_change_within(ahead - place);
                 differing = next.map(|table| (ahead, table));
                 continue;
             } else {
@@ -256,7 +259,7 @@ impl Partners<'_> {
                     self.settings,
                     bands,
                 );
-                stride = Stride::default();
+                lookahead = Lookahead::default();
             }
             place = ahead;
         }

@@ -75,7 +75,7 @@ impl Repeated {
     }
 
     /// Whether an occurrence of one of the strings can cover `position`.
-    fn reaches(&self, text: Text, position: usize) -> bool {
+    fn can_cover(&self, text: Text, position: usize) -> bool {
         let symbol = text.at(position);
         let mut alike = self
             .stretch
@@ -91,7 +91,7 @@ impl Repeated {
     fn leaves_a_hole_with(&self, other: &Self, text: Text) -> bool {
         (text.len() / 2..text.len())
             .take(TRIES)
-            .any(|position| !self.reaches(text, position) && !other.reaches(text, position))
+            .any(|position| !self.can_cover(text, position) && !other.can_cover(text, position))
     }
 }
 

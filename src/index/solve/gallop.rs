@@ -21,26 +21,26 @@ pub fn gallop<T>(items: &[T], hint: usize, is_before: impl Fn(&T) -> bool) -> us
 /// How far to look ahead in a row of tables, each a part of the one before. Where two are equal, so
 /// are all between them. It looks at each table once if all differ, and at O(log) of equal ones.
 #[derive(Default)]
-pub struct Stride {
-    passed: usize,
+pub struct Lookahead {
+    unchanged: usize,
     /// One of so many next tables is known to differ, or 0.
-    suspects: usize,
+    change_within: usize,
 }
 
-impl Stride {
+impl Lookahead {
     pub fn length(&self) -> usize {
-        match self.suspects {
-            0 => 1 + 2 * self.passed,
-            suspects => suspects.div_ceil(2),
+        match self.change_within {
+            0 => 1 + 2 * self.unchanged,
+            change_within => change_within.div_ceil(2),
         }
     }
 
     pub fn note_no_change(&mut self, tables: usize) {
-        self.passed += tables;
-        self.suspects = self.suspects.saturating_sub(tables);
+        self.unchanged += tables;
+        self.change_within = self.change_within.saturating_sub(tables);
     }
 
     pub fn note_change_within(&mut self, tables: usize) {
-        self.suspects = tables;
+        self.change_within = tables;
     }
 }

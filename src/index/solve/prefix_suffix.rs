@@ -183,15 +183,15 @@ impl<'a> Side<'a> {
 
     /// A sweep for rows of at most `longest` symbols.
     fn sweep<'p>(&'p self, partners: &Partners<'p>, longest: i64) -> Sweep<'p> {
-        let repeats = self
+        let skippable = self
             .copies
-            .repeats(longest.max(partners.group.lengths.end - 1));
+            .skippable(longest.max(partners.group.lengths.end - 1));
         Sweep::new(
             self.settings,
             partners.group,
             Rows::Lengths,
             self.text_length(),
-            repeats,
+            skippable,
         )
     }
 

@@ -45,7 +45,7 @@ fn lifetimes_match_brute_force() {
         let settings = Settings {
             first_level: 2 << random.u32(..2),
             placed_from: 4,
-            class_effort: usize::from(seed % 4 == 0),
+            class_budget: usize::from(seed % 4 == 0),
             ..some_settings(random)
         };
         let brute = Brute::new(&text);
@@ -57,11 +57,11 @@ fn lifetimes_match_brute_force() {
 
 /// Gives which kinds of blocks there were.
 fn compare(text: &[u8], settings: Settings, random: &mut Rng) -> [bool; 2] {
-    let build = |class_effort| {
+    let build = |class_budget| {
         Index::build_with(
             text,
             &Settings {
-                class_effort,
+                class_budget,
                 ..settings.clone()
             },
         )

@@ -23,7 +23,7 @@ pub struct Block {
 pub struct Envelope {
     first_column: i64,
     /// The value of a column that no interval holds.
-    top: Member,
+    default_value: Member,
     /// Node i has the children 2i and 2i + 1.
     nodes: Vec<Node>,
 }
@@ -37,14 +37,14 @@ struct Node {
     least: Member,
     greatest: Member,
     has_changed: bool,
-    shown: Shown,
+    state: State,
 }
 
 /// What a node was in the last row.
 #[derive(Clone, Copy)]
-enum Shown {
+enum State {
     /// Part of a larger block.
-    Not,
+    InLargerBlock,
     Block {
         value: Member,
         since: u32,
@@ -63,20 +63,20 @@ struct Move<'a> {
 }
 
 impl Envelope {
-    pub fn new(columns: Range<i64>, top: Member) -> Self {
+    pub fn new(columns: Range<i64>, default_value: Member) -> Self {
         let node = Node {
             intervals: BTreeMap::new(),
-            own: top,
-            least: top,
-            greatest: top,
+            own: default_value,
+            least: default_value,
+            greatest: default_value,
             has_changed: false,
-            shown: Shown::Not,
+            state: State::InLargerBlock,
         };
         let width = ((columns.end - columns.start) as usize).next_power_of_two();
         count(Step::Interval, width);
         Self {
             first_column: columns.start,
-            top,
+            default_value,
             nodes: vec![node; 2 * width],
         }
     }
@@ -113,7 +113,7 @@ impl Envelope {
         }
         let own = intervals
             .first_key_value()
-            .map_or(self.top, |(&least, _)| least);
+            .map_or(self.default_value, |(&least, _)| least);
         let (mut least, mut greatest) = (own, own);
         if columns.end - columns.start > 1 {
             let [from, to] =
@@ -134,12 +134,12 @@ impl Envelope {
     }
 
     /// Declares the present values to be those of `row`, and gives the blocks that end before it.
-    pub fn show(&mut self, row: i64, ended: &mut impl FnMut(Block)) {
-        self.show_node(ROOT, self.columns(), self.top, row, ended);
+    pub fn commit_row(&mut self, row: i64, ended: &mut impl FnMut(Block)) {
+        self.commit_node(ROOT, self.columns(), self.default_value, row, ended);
     }
 
     /// `cap` is the least value of the intervals above the node.
-    fn show_node(
+    fn commit_node(
         &mut self,
         node: usize,
         columns: Range<i64>,
@@ -152,28 +152,28 @@ impl Envelope {
             least,
             greatest,
             has_changed,
-            shown,
+            state,
             ..
         } = self.nodes[node];
         let (least, greatest) = (least.min(cap), greatest.min(cap));
         self.nodes[node].has_changed = false;
-        match shown {
-            Shown::Block { value, .. } if value == least && value == greatest => {}
-            Shown::Split { greatest: before } if before == greatest && !has_changed => {}
+        match state {
+            State::Block { value, .. } if value == least && value == greatest => {}
+            State::Split { greatest: before } if before == greatest && !has_changed => {}
             _ if least == greatest => {
                 self.end_node(node, columns, row, ended);
-                self.nodes[node].shown = Shown::Block {
+                self.nodes[node].state = State::Block {
                     value: least,
                     since: row as u32,
                 };
             }
             _ => {
-                if let Shown::Block { .. } = shown {
+                if let State::Block { .. } = state {
                     self.end_node(node, columns.clone(), row, ended);
                 }
-                self.nodes[node].shown = Shown::Split { greatest };
+                self.nodes[node].state = State::Split { greatest };
                 for (child, half) in children(node, columns) {
-                    self.show_node(child, half, cap.min(own), row, ended);
+                    self.commit_node(child, half, cap.min(own), row, ended);
                 }
             }
         }
@@ -191,9 +191,9 @@ impl Envelope {
         row: i64,
         ended: &mut impl FnMut(Block),
     ) {
-        match std::mem::replace(&mut self.nodes[node].shown, Shown::Not) {
-            Shown::Not => {}
-            Shown::Block { value, since } => {
+        match std::mem::replace(&mut self.nodes[node].state, State::InLargerBlock) {
+            State::InLargerBlock => {}
+            State::Block { value, since } => {
                 count(Step::Interval, 1);
                 ended(Block {
                     rows: since.into()..row,
@@ -201,7 +201,7 @@ impl Envelope {
                     value,
                 });
             }
-            Shown::Split { .. } => {
+            State::Split { .. } => {
                 for (child, half) in children(node, columns) {
                     self.end_node(child, half, row, ended);
                 }

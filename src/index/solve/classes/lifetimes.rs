@@ -12,7 +12,7 @@ use smallvec::SmallVec;
 
 use super::bands::Bands;
 use super::envelope::{Block, Envelope};
-use super::planes::{Hole, Plane, holes, planes};
+use super::planes::{Plane, Stretch, holes, planes};
 use crate::Cancel;
 use crate::index::linear::Linear;
 use crate::index::solve::bounds;
@@ -79,7 +79,7 @@ struct Clause {
 
 struct PlaneSweep<'a> {
     plane: &'a Plane,
-    holes: &'a [Hole],
+    holes: &'a [Stretch],
     envelope: Envelope,
     /// The next row.
     arm: i64,
@@ -94,7 +94,7 @@ struct PlaneSweep<'a> {
 }
 
 impl<'a> PlaneSweep<'a> {
-    fn new(plane: &'a Plane, holes: &'a [Hole], first_arm: i64, bands: &Bands) -> Self {
+    fn new(plane: &'a Plane, holes: &'a [Stretch], first_arm: i64, bands: &Bands) -> Self {
         let nothing = Clause {
             birth: bands.next,
             missing: Reaches::new(),
@@ -134,7 +134,7 @@ impl<'a> PlaneSweep<'a> {
             };
             self.outside.change_to(outside, &mut self.envelope);
             self.move_sites();
-            self.envelope.show(self.arm, store);
+            self.envelope.commit_row(self.arm, store);
             self.arm += 1;
         }
     }
@@ -201,7 +201,7 @@ impl<'a> PlaneSweep<'a> {
     }
 
     fn renew_hole(&mut self, index: usize) {
-        let Hole { positions, birth } = &self.holes[index];
+        let Stretch { positions, birth } = &self.holes[index];
         let clause = self.clause(positions.end - 1, *birth);
         self.of_holes[index].change_to(clause, &mut self.envelope);
     }

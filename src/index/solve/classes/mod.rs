@@ -11,7 +11,7 @@ mod planes;
 
 pub use bands::Bands;
 
-use super::gallop::Stride;
+use super::gallop::Lookahead;
 use super::holes::HoleReader;
 use super::settings::Settings;
 use super::strings::borders::Class;
@@ -21,7 +21,7 @@ use super::table::Table;
 use super::table::sweep::Sweep;
 
 /// Tiles take memory for good, so each counts as this many steps.
-const STEPS_A_TILE: usize = 256;
+const STEPS_PER_TILE: usize = 256;
 
 /// `table` holds for the members from `bands.next` up to the first of `classes`.
 pub fn add_tiles(
@@ -34,27 +34,27 @@ pub fn add_tiles(
 ) {
     let holes: usize = classes.iter().map(|class| class.new_holes.len()).sum();
     let budget = settings
-        .class_effort
+        .class_budget
         .saturating_mul(partners.cells() + holes);
     // Beside the sweep's own work.
-    let (mut spent, mut stride) = (0, Stride::default());
+    let (mut spent, mut lookahead) = (0, Lookahead::default());
     while !classes.is_empty() && !table.is_empty() && !settings.cancel.is_cancelled() {
         if spent + sweep.work() >= budget {
             return lifetimes::add_tiles(&table, classes, partners, bands, &settings.cancel);
         }
-        let (taken, rest) = classes.split_at(stride.length().min(classes.len()));
+        let (taken, rest) = classes.split_at(lookahead.length().min(classes.len()));
         let holes = HoleList::union(taken.iter().map(|class| &class.new_holes));
         let refined = sweep.refine(&table, &mut HoleReader::new(&holes), None);
         spent += holes.len();
         if refined.table == table {
-            stride.note_no_change(taken.len());
+            lookahead.note_no_change(taken.len());
             classes = rest;
         } else if let [class] = taken {
             bands.store(&table, class.first_member);
-            spent += STEPS_A_TILE * table.strips.len();
-            (table, classes, stride) = (refined.table, rest, Stride::default());
+            spent += STEPS_PER_TILE * table.strips.len();
+            (table, classes, lookahead) = (refined.table, rest, Lookahead::default());
         } else {
-            stride.note_change_within(taken.len());
+            lookahead.note_change_within(taken.len());
         }
     }
     bands.store_last(&table);

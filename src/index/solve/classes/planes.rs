@@ -26,7 +26,7 @@ pub struct Site {
 }
 
 /// Positions that `birth` is the first member to leave uncovered.
-pub struct Hole {
+pub struct Stretch {
     pub positions: Range<i64>,
     pub birth: Member,
 }
@@ -59,14 +59,14 @@ pub fn planes(group: &Group, reaches: Range<i64>) -> impl Iterator<Item = Plane>
 }
 
 /// The new holes of `classes` in order, less those that say nothing new about these partners.
-pub fn holes(classes: &[Class], partners: &Group) -> Vec<Hole> {
+pub fn holes(classes: &[Class], partners: &Group) -> Vec<Stretch> {
     let of_class = |class: &Class| {
         let birth = class.first_member;
         Vec::from_iter(
             class
                 .new_holes
                 .ranges()
-                .map(|positions| Hole { positions, birth }),
+                .map(|positions| Stretch { positions, birth }),
         )
     };
     let mut holes: Vec<_> = classes.iter().flat_map(of_class).collect();

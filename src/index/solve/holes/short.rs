@@ -9,7 +9,7 @@ use std::ops::Range;
 use super::{Answer, Found, Holes, RowNumber};
 use crate::compare::Text;
 use crate::index::linear::{Horizon, Linear};
-use crate::index::scan::{BLOCK, BlockMemo, Blocks};
+use crate::index::scan::{BLOCK, Blocks, MaskCache};
 use crate::index::solve::direction::Direction;
 use crate::steps::{Step, count};
 
@@ -18,7 +18,7 @@ pub struct ShortHoles<'a> {
     blocks: &'a Blocks<'a>,
     string: Text<'a>,
     direction: Direction,
-    memo: BlockMemo,
+    cache: MaskCache,
     latest: Option<(usize, u64)>,
     /// The end of each long stretch, by its start. Both count from the first block's first bit.
     stretches: BTreeMap<usize, usize>,
@@ -27,12 +27,12 @@ pub struct ShortHoles<'a> {
 impl<'a> ShortHoles<'a> {
     /// `string` is spelled forward. `direction` is that of the positions asked and answered.
     pub fn new(blocks: &'a Blocks<'a>, string: Text<'a>, direction: Direction) -> Self {
-        let (memo, stretches) = Default::default();
+        let (cache, stretches) = Default::default();
         Self {
             blocks,
             string,
             direction,
-            memo,
+            cache,
             latest: None,
             stretches,
         }
@@ -40,7 +40,9 @@ impl<'a> ShortHoles<'a> {
 
     /// For one question, read forward.
     pub fn is_hole(blocks: &Blocks, string: Text, position: i64) -> bool {
-        let holes = blocks.window(position as usize / BLOCK).holes(string);
+        let holes = blocks
+            .neighbourhood(position as usize / BLOCK)
+            .holes(string);
         holes >> (position as usize % BLOCK) & 1 == 1
     }
 
@@ -51,7 +53,7 @@ impl<'a> ShortHoles<'a> {
 
     /// Blocks with a mask of their holes, read forward, less most that repeat an earlier one.
     pub fn masks(&self) -> impl Iterator<Item = (usize, u64)> {
-        let holes = |block| (block, self.blocks.window(block).holes(self.string));
+        let holes = |block| (block, self.blocks.neighbourhood(block).holes(self.string));
         self.blocks
             .distinct()
             .map(holes)
@@ -88,8 +90,8 @@ impl<'a> ShortHoles<'a> {
     }
 
     fn forward_mask(&mut self, block: usize) -> u64 {
-        let read = || self.blocks.window(block).holes(self.string);
-        match self.memo.entry(self.blocks, block) {
+        let read = || self.blocks.neighbourhood(block).holes(self.string);
+        match self.cache.entry(self.blocks, block) {
             Some(known) => *known.get_or_insert_with(read),
             None => read(),
         }
@@ -98,9 +100,9 @@ impl<'a> ShortHoles<'a> {
     fn count_known(&self, run: impl Iterator<Item = usize>, mask: u64) -> usize {
         let last = self.blocks.count() - 1;
         match self.direction {
-            Direction::Forward => self.memo.count_known(self.blocks, run, mask),
+            Direction::Forward => self.cache.count_known(self.blocks, run, mask),
             Direction::Reversed => {
-                self.memo
+                self.cache
                     .count_known(self.blocks, run.map(|block| last - block), mask)
             }
         }

@@ -17,7 +17,7 @@ use crate::steps::{Step, count};
 
 /// After this many occurrences without a gap, a walk is worth remembering or looking up.
 const LONG_WALK: usize = 16;
-const WALKS_A_ROW: usize = 4;
+const CACHED_WALKS_PER_ROW: usize = 4;
 
 /// The holes of the suffixes of one group.
 pub struct SuffixHoles<'a> {
@@ -110,18 +110,18 @@ impl<'a> SuffixHoles<'a> {
         })
     }
 
-    fn recall(&self, row: i64, position: i64) -> Option<&Walk> {
+    fn cached_walk(&self, row: i64, position: i64) -> Option<&Walk> {
         let (_, walks) = self.walks.range(..=row).next_back()?;
         walks
             .iter()
             .find(|walk| row < walk.end_row && walk.covered.contains(&position))
     }
 
-    fn remember(&mut self, row: i64, walk: Walk) {
+    fn cache_walk(&mut self, row: i64, walk: Walk) {
         let walks = self.walks.entry(row).or_default();
         walks.push(walk);
         walks.sort_by_key(|walk| walk.covered.start - walk.covered.end);
-        walks.truncate(WALKS_A_ROW);
+        walks.truncate(CACHED_WALKS_PER_ROW);
     }
 
     /// The first position from `from` on that the row leaves uncovered, or one from `enough` on.
@@ -148,11 +148,11 @@ impl<'a> SuffixHoles<'a> {
             }
             horizon.keep_order(Linear::fixed(pivot.right), length);
             stable_until = stable_until.min(pivot.right.into());
-            let reach = group.reach(pivot, length, &mut horizon);
-            uncovered = horizon.max(uncovered, reach);
+            let covered_end = group.covered_end(pivot, length, &mut horizon);
+            uncovered = horizon.max(uncovered, covered_end);
             steps += 1;
             if steps % LONG_WALK == 0
-                && let Some(walk) = self.recall(row, uncovered.value)
+                && let Some(walk) = self.cached_walk(row, uncovered.value)
             {
                 horizon.limit(walk.end_row - row);
                 stable_until = stable_until.min(walk.stable_until);
@@ -161,7 +161,7 @@ impl<'a> SuffixHoles<'a> {
             }
         }
         if steps >= 2 * LONG_WALK {
-            self.remember(
+            self.cache_walk(
                 row,
                 Walk {
                     covered: from..uncovered.value,

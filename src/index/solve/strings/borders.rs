@@ -66,9 +66,9 @@ pub fn borders<'a>(text: Text, prefixes: &'a Reference, first_level: usize) -> V
 }
 
 /// One past what the border of `length` covers from `pivot` on.
-fn reach(group: &Group, pivot: Pivot, length: i64) -> i64 {
+fn covered_end(group: &Group, pivot: Pivot, length: i64) -> i64 {
     group
-        .reach(pivot, Linear::fixed(length), &mut Horizon { rows: 1 })
+        .covered_end(pivot, Linear::fixed(length), &mut Horizon { rows: 1 })
         .value
 }
 
@@ -82,7 +82,7 @@ pub fn holes(group: &Group, length: i64) -> HoleList {
         .filter(|pivot| i64::from(pivot.right) >= length)
     {
         holes.push(covered..pivot.position.into());
-        covered = reach(group, pivot, length);
+        covered = covered_end(group, pivot, length);
     }
     holes
 }
@@ -112,14 +112,14 @@ pub fn later_classes(group: &Group, lengths: Lengths) -> Vec<Class> {
     let members_in =
         |pivot: Pivot| ((i64::from(pivot.right) - first).div_euclid(step) + 1) as usize;
     let alive = |index: &usize| i64::from(group.pivots[*index].right) >= first;
-    let mut deaths: Vec<_> = (0..group.pivots.len())
+    let mut dropouts: Vec<_> = (0..group.pivots.len())
         .filter(|index| alive(index) && members_in(group.pivots[*index]) < lengths.count)
         .map(|index| (members_in(group.pivots[index]), index))
         .collect();
-    deaths.sort_unstable();
+    dropouts.sort_unstable();
 
-    let class = |deaths: &[(usize, usize)]| {
-        let first_member = deaths[0].0;
+    let class = |dropouts: &[(usize, usize)]| {
+        let first_member = dropouts[0].0;
         let survivor = |index: usize| {
             Some(index)
                 .filter(alive)
@@ -128,12 +128,13 @@ pub fn later_classes(group: &Group, lengths: Lengths) -> Vec<Class> {
         };
         let mut new_holes = HoleList::default();
         let mut listed = 0;
-        for &(_, index) in deaths {
+        for &(_, index) in dropouts {
             // The first and last siblings hold every border, so a dying one has two neighbours.
             let pivot = group.pivots[index];
-            let covered = survivor(index - 1).map_or(listed, |before| reach(group, before, first));
+            let covered =
+                survivor(index - 1).map_or(listed, |before| covered_end(group, before, first));
             let next = survivor(index + 1).map_or(i64::MAX, |after| after.position.into());
-            listed = reach(group, pivot, first).min(next);
+            listed = covered_end(group, pivot, first).min(next);
             new_holes.push(covered.max(pivot.position.into())..listed);
         }
         Class {
@@ -141,5 +142,5 @@ pub fn later_classes(group: &Group, lengths: Lengths) -> Vec<Class> {
             new_holes,
         }
     };
-    deaths.chunk_by(|a, b| a.0 == b.0).map(class).collect()
+    dropouts.chunk_by(|a, b| a.0 == b.0).map(class).collect()
 }

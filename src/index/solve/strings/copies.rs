@@ -46,11 +46,11 @@ impl Copies {
             let mut known = union(&interiors[level], widened);
             for group in groups().filter(|group| doublings(group) as usize == level) {
                 let starts = group.pivots.iter().map(|pivot| pivot.position as usize);
-                let anchors: Vec<_> = match direction {
+                let positions: Vec<_> = match direction {
                     Direction::Forward => starts.collect(),
                     Direction::Reversed => starts.rev().map(|start| text.len() - start).collect(),
                 };
-                known = union(&known, find(text, &anchors, margin as usize, &known));
+                known = union(&known, find(text, &positions, margin as usize, &known));
             }
             interiors[level] = known;
         }
@@ -70,11 +70,11 @@ impl Copies {
     }
 
     /// What can be skipped for strings of at most `length` symbols.
-    pub fn repeats(&self, length: i64) -> Repeats<'_> {
+    pub fn skippable(&self, length: i64) -> Skippable<'_> {
         let level = (length as usize).next_power_of_two().ilog2() as usize;
         let mut wide_enough = self.interiors.iter().skip(level);
         let narrowest = wide_enough.find(|interiors| !interiors.is_empty());
-        Repeats {
+        Skippable {
             interiors: narrowest.map_or(&[], Vec::as_slice),
             hint: 0,
         }
@@ -82,19 +82,19 @@ impl Copies {
 }
 
 /// Interiors of copies that start at an anchor: a gap that, with its margins, occurred before.
-fn find(text: Text, anchors: &[usize], margin: usize, known: &Interiors) -> Interiors {
-    let table_bits = (2 * anchors.len()).ilog2().min(14);
+fn find(text: Text, positions: &[usize], margin: usize, known: &Interiors) -> Interiors {
+    let table_bits = (2 * positions.len()).ilog2().min(14);
     // The hash and the start of a gap that was new. A collision only loses a copy.
     let mut seen = vec![(0, 0); 1 << table_bits];
     let (mut found, mut next_known, mut index) = (Interiors::new(), 0, 0);
     let mut covered = 0..0;
-    while let Some(&[from, to]) = anchors[index..].first_chunk() {
+    while let Some(&[from, to]) = positions[index..].first_chunk() {
         next_known = gallop(known, next_known, |range| range.start as usize <= from);
         if let Some(range) = known[..next_known].last() {
             covered.end = covered.end.max(range.end as usize);
         }
         if to <= covered.end {
-            index = gallop(anchors, index, |&anchor| anchor <= covered.end) - 1;
+            index = gallop(positions, index, |&position| position <= covered.end) - 1;
             continue;
         }
         index += 1;
@@ -129,14 +129,14 @@ fn union(first: &Interiors, second: impl IntoIterator<Item = Range<u32>>) -> Int
 }
 
 /// The positions whose clauses repeat earlier ones.
-pub struct Repeats<'a> {
+pub struct Skippable<'a> {
     interiors: &'a [Range<u32>],
     hint: usize,
 }
 
-impl Repeats<'_> {
+impl Skippable<'_> {
     /// The last stretch before `end` that repeats nothing.
-    pub fn fresh_before(&mut self, end: i64) -> Range<i64> {
+    pub fn unskipped_before(&mut self, end: i64) -> Range<i64> {
         let passed = gallop(self.interiors, self.hint, |interior| {
             i64::from(interior.end) < end
         });

@@ -75,7 +75,7 @@ impl Group {
 
     /// In the prefixes' group: one past what the prefix of `length` covers from `pivot` on.
     #[inline(always)]
-    pub fn reach(&self, pivot: Pivot, length: Linear, horizon: &mut Horizon) -> Linear {
+    pub fn covered_end(&self, pivot: Pivot, length: Linear, horizon: &mut Horizon) -> Linear {
         let Some(period) = self.period else {
             return length + i64::from(pivot.position);
         };

@@ -101,21 +101,21 @@ impl Row<'_> {
     /// Admits the periodic strings of this phase, and returns an origin at which all of them occur.
     fn admit_periodic(&mut self, period: i64, arm: Linear, horizon: &mut Horizon) -> i64 {
         let runs = self.group.runs_through(self.reference.position);
-        let mut roomiest = self.group.occurrence(runs[0], arm, horizon);
+        let mut best = self.group.occurrence(runs[0], arm, horizon);
         for &run in &runs[1..] {
             let other = self.group.occurrence(run, arm, horizon);
-            if horizon.less(roomiest.longest, other.longest) {
-                roomiest = other;
+            if horizon.less(best.longest, other.longest) {
+                best = other;
             }
         }
         let Range { start, end } = self.group.lengths;
         let (from, to) = (Linear::fixed(start), Linear::fixed(start + period));
         self.free
             .reset([Piece::new(from, to, ceil_div(end - start, period))]);
-        let too_long = horizon.min(Linear::fixed(end), roomiest.longest + 1);
+        let too_long = horizon.min(Linear::fixed(end), best.longest + 1);
         self.free
             .forbid_from(start..start + period, too_long, horizon);
-        (roomiest.start + arm).value
+        (best.start + arm).value
     }
 
     /// Forbids the prefixes with the `excluded` lengths, if this row holds them.

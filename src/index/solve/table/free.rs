@@ -63,17 +63,17 @@ pub struct Free {
     /// Disjoint, in rising order, and none of them empty in any row within the horizon.
     pieces: Pieces,
     /// With this many pieces, cuts wait.
-    crowded_from: usize,
+    batch_cuts_from: usize,
     waiting: Vec<Cut>,
     /// Set whenever a length is forbidden that was free.
     pub shrunk: bool,
 }
 
 impl Free {
-    pub fn new(crowded_from: usize) -> Self {
+    pub fn new(batch_cuts_from: usize) -> Self {
         Self {
             pieces: Pieces::new(),
-            crowded_from,
+            batch_cuts_from,
             waiting: Vec::new(),
             shrunk: false,
         }
@@ -144,7 +144,7 @@ impl Free {
 
     #[inline]
     fn cut(&mut self, from: Linear, to: Linear, end_repeat: i64, horizon: &mut Horizon) {
-        if self.pieces.len() < self.crowded_from {
+        if self.pieces.len() < self.batch_cuts_from {
             self.keep_repeats(from, to, 0..end_repeat, horizon);
         } else if horizon.less(from, to) {
             self.waiting.push(Cut {

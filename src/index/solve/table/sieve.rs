@@ -9,7 +9,7 @@ use super::free::{Piece, Pieces};
 use super::{Slab, Table};
 use crate::Cancel;
 use crate::index::linear::Linear;
-use crate::index::scan::{BlockMemo, Blocks, Window};
+use crate::index::scan::{Blocks, MaskCache, Neighbourhood};
 use crate::index::solve::once::Excluded;
 use crate::steps::{Step, count};
 
@@ -21,7 +21,7 @@ pub struct Sieve<'a> {
     free: [u32; 32],
     arms: usize,
     /// The holes that each distinct window has been tried with.
-    tried: BlockMemo,
+    tried: MaskCache,
 }
 
 impl<'a> Sieve<'a> {
@@ -54,7 +54,7 @@ impl<'a> Sieve<'a> {
             reference,
             free,
             arms,
-            tried: BlockMemo::default(),
+            tried: MaskCache::default(),
         }
     }
 
@@ -73,7 +73,7 @@ impl<'a> Sieve<'a> {
                 }
                 *tried |= mask;
             }
-            self.strike(self.blocks.window(block), mask);
+            self.strike(self.blocks.neighbourhood(block), mask);
             any_free = self.any_free();
         }
     }
@@ -82,7 +82,7 @@ impl<'a> Sieve<'a> {
         self.free[..self.arms].iter().any(|&lengths| lengths != 0)
     }
 
-    fn strike(&mut self, mut window: Window, holes: u64) {
+    fn strike(&mut self, mut neighbourhood: Neighbourhood, holes: u64) {
         for (arm, lengths) in self.free[..self.arms].iter_mut().enumerate() {
             let mut starts = u128::MAX;
             for (length, symbol) in (1..32).zip(self.blocks.text.from(self.reference - arm).iter())
@@ -90,11 +90,11 @@ impl<'a> Sieve<'a> {
                 if *lengths >> length == 0 {
                     break;
                 }
-                starts &= window.places(symbol) >> (length - 1);
+                starts &= neighbourhood.positions_of(symbol) >> (length - 1);
                 if starts == 0 {
                     *lengths &= (1 << length) - 1;
                 } else if *lengths >> length & 1 == 1
-                    && holes & !Window::covered(starts, length) != 0
+                    && holes & !Neighbourhood::covered(starts, length) != 0
                 {
                     *lengths &= !(1 << length);
                 }
