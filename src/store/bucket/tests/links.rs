@@ -232,7 +232,7 @@ async fn a_refused_create_leaves_the_pointer_known() {
         kind(Create(2).make_with(&mut editor).await),
         Some(ErrorKind::AlreadyExists)
     );
-    reader.names.learn_from(editor);
+    reader.names.record_edit(editor);
     reader.network.decide(|_| Fate::hung());
     assert_eq!(reader.resolve("c").await.unwrap(), 1);
 }

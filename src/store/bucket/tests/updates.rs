@@ -36,7 +36,7 @@ async fn update(editor: &mut Editor<'_>) -> Result<u64> {
                 .take(fastrand::usize(..6)),
         );
         if editor.staged.is_some() || fastrand::u8(..4) == 0 {
-            earlier.push(editor.upload_ahead(&CONTENTS[1]).await?);
+            earlier.push(editor.upload_staged(&CONTENTS[1]).await?);
         }
         let mut manifest = CONTENTS[0].stack.manifest.clone();
         manifest.update_count = count_of(&old) + 1;
@@ -56,7 +56,7 @@ async fn update_on(bucket: &Bucket) -> Result<u64> {
     let (name, job) = (name("c"), Job::unlimited());
     let mut editor = Editor::new(bucket, &name, &job);
     let outcome = update(&mut editor).await;
-    editor.release_ahead().await;
+    editor.release_staged().await;
     outcome
 }
 
