@@ -1,7 +1,8 @@
 //! Named steps at which a test can make the daemon fail.
 //!
 //! `TWOCOVER_TEST_FAULT=STEP:ACTION` takes the action every time the step is reached. Without the
-//! variable, reaching a step does nothing. Only debug builds and the feature `failpoints` read it.
+//! variable, reaching a step does nothing. `TWOCOVER_TEST_FAULT=WorkLimit:STEPS` lowers the work
+//! limit instead. Only debug builds and the feature `failpoints` read the variable.
 
 use std::io;
 use std::sync::LazyLock;
@@ -34,11 +35,21 @@ pub enum Step {
 static FAULT: LazyLock<Option<String>> =
     LazyLock::new(|| std::env::var("TWOCOVER_TEST_FAULT").ok());
 
-pub fn reach(step: Step) -> io::Result<()> {
+fn fault() -> Option<(&'static str, &'static str)> {
     if !cfg!(any(debug_assertions, feature = "failpoints")) {
-        return Ok(());
+        return None;
     }
-    let Some((at, action)) = FAULT.as_ref().and_then(|fault| fault.split_once(':')) else {
+    FAULT.as_ref()?.split_once(':')
+}
+
+/// A work limit for the searches of motifs and loci. Their own limits take too long to reach.
+pub fn work_limit() -> Option<u64> {
+    let (_, steps) = fault().filter(|&(at, _)| at == "WorkLimit")?;
+    steps.parse().ok()
+}
+
+pub fn reach(step: Step) -> io::Result<()> {
+    let Some((at, action)) = fault() else {
         return Ok(());
     };
     if at != format!("{step:?}") {

@@ -11,13 +11,13 @@ use super::shared::stream::{FRAME_BYTES, RESPONSE_BYTES, Room, Step};
 use super::units::{Lexicon, Wording, alphabet_of};
 use super::{Question, Responses, Scope};
 use crate::corpus::{ByWidth, Corpus, Sequence, each_width};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::unit::{Loci, Search};
 use crate::wire::pb::find_loci_response::{Batch, Locus};
 use crate::wire::token::Within;
 use crate::wire::{convert, pb};
 use crate::work::{Cost, Lease, Parked};
-use crate::{Cancel, Symbol};
+use crate::{Cancel, Symbol, faults};
 
 const DEFAULT_MAX_LENGTH: u32 = 500;
 /// About what the search of a satellite takes.
@@ -40,6 +40,7 @@ struct Finder {
     search: Search,
     min_saved: Option<u64>,
     wording: Wording,
+    keep_going: bool,
     open: Parked<Open>,
 }
 
@@ -56,12 +57,13 @@ impl Question for pb::FindLociRequest {
             Search::new().max_length(self.max_length.unwrap_or(DEFAULT_MAX_LENGTH) as usize);
         search.check()?;
         let mut finder = Finder {
-            search,
+            search: faults::work_limit().map_or(search, |steps| search.max_steps(steps)),
             min_saved: self.min_saved,
             wording: Wording {
                 text_limit: self.text_limit as usize,
                 ..Wording::default()
             },
+            keep_going: self.keep_going,
             open: Parked::default(),
         };
         Ok(scope.select(&mut self)?.batches(
@@ -92,6 +94,12 @@ impl Finder {
             Some(open) => open,
             None => self.open(selection, position, within).map_err(blame)?,
         };
+        let mut batch = Batch {
+            sequence: sequence.name.to_owned(),
+            sequence_length: sequence.length() as u64,
+            ..Default::default()
+        };
+        room.take(sequence.name.len() + 2 * FRAME_BYTES);
         if open.waiting.is_empty() {
             let search_on = || {
                 open.loci.with_dependent_mut(
@@ -102,21 +110,26 @@ impl Finder {
                 &selection.job,
                 Cost::of_steps(sequence.length(), STEPS_A_SYMBOL),
             );
-            (open.waiting, _) = (job.run(cost, || job.on_all_cores(search_on))).map_err(blame)?;
+            (open.waiting, _) = match job.run(cost, || job.on_all_cores(search_on)) {
+                Err(error) if self.keep_going && error.kind == ErrorKind::TooHard => {
+                    room.take(error.message.len());
+                    (batch.searched, batch.error) = (batch.sequence_length, error.message);
+                    return Ok(Step::new(batch, None));
+                }
+                found => found.map_err(blame)?,
+            };
             (open.waiting).retain(|(locus, part)| {
                 (locus.start, *part as u64) >= (within.position, within.sent)
             });
         }
-        room.take(sequence.name.len() + 2 * FRAME_BYTES);
-        let mut loci = Vec::new();
-        while (loci.is_empty() || room.has_bytes())
+        while (batch.loci.is_empty() || room.has_bytes())
             && let Some((locus, part)) = open.waiting.pop_front()
         {
             room.take(locus.encoded_len() + FRAME_BYTES);
             if part > 0 {
                 room.close();
             }
-            loci.push(locus);
+            batch.loci.push(locus);
         }
         let unsearched = each_width!(open.loci.borrow_dependent(), loci => loci.searched());
         let next = match open.waiting.front() {
@@ -124,12 +137,7 @@ impl Finder {
             None if unsearched as u64 <= within.position => within,
             None => Within::at(unsearched, 0),
         };
-        let batch = Batch {
-            sequence: sequence.name.to_owned(),
-            sequence_length: sequence.length() as u64,
-            loci,
-            searched: next.position.min(sequence.length() as u64),
-        };
+        batch.searched = next.position.min(batch.sequence_length);
         let within = (batch.searched < batch.sequence_length).then_some(next);
         if within.is_some() {
             self.open.put(open, lease);

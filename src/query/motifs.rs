@@ -12,7 +12,7 @@ use crate::motif::{Motif, Motifs};
 use crate::unit::Alphabet;
 use crate::wire::{convert, pb};
 use crate::work::{Cost, Job};
-use crate::{Cancel, Symbol, motif};
+use crate::{Cancel, Symbol, faults, motif};
 
 /// The most memory that a search takes.
 const BYTES_A_SYMBOL: u64 = 40;
@@ -104,7 +104,7 @@ impl Search {
             min_length: self.min_length,
             max_length: self.max_length,
             ignored,
-            max_steps,
+            max_steps: faults::work_limit().or(max_steps),
         };
         Ok(motif::find(text, &search, cancel)?)
     }

@@ -197,7 +197,7 @@ impl Tabular for pb::FindUnitsRequest {
     }
 }
 
-pub fn loci_columns(locus: Column) -> Vec<Column> {
+pub fn loci_columns(locus: Column, has_errors: bool) -> Vec<Column> {
     vec![
         Column::SEQUENCE.elastic(),
         Column::integer("start").headed("START"),
@@ -216,6 +216,7 @@ pub fn loci_columns(locus: Column) -> Vec<Column> {
         Column::integer("period"),
         Column::of(Real, "copies"),
         Column::of(Real, "identity"),
+        Column::ERROR.when(has_errors),
     ]
 }
 
@@ -262,6 +263,7 @@ pub fn push_locus(
         told(Cell::Number(locus.period)),
         told(Cell::Real(locus.copies)),
         told(Cell::Real(locus.identity)),
+        Cell::Null,
     ])
 }
 
@@ -269,7 +271,7 @@ impl Tabular for pb::FindLociRequest {
     type Unfinished = Option<pb::Parse>;
 
     fn columns(&self) -> Vec<Column> {
-        loci_columns(Column::NOWHERE)
+        loci_columns(Column::NOWHERE, self.keep_going)
     }
 
     fn rows(
@@ -280,6 +282,9 @@ impl Tabular for pb::FindLociRequest {
         sink: &mut dyn Sink,
     ) -> io::Result<bool> {
         for batch in response.batches {
+            if !batch.error.is_empty() {
+                sink.push_error(&batch.sequence, batch.sequence_length, &batch.error)?;
+            }
             for mut locus in batch.loci {
                 if pb::Parse::gather(unfinished, &mut locus.parse) {
                     push_locus(sink, &batch.sequence, &locus, &Place::default(), symbols)?;

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use serde_json::json;
 
-use crate::support::{Sandbox, random_dna};
+use crate::support::{Sandbox, finish, random_dna};
 
 fn huntingtin(copies: usize) -> String {
     format!("{}CAACAGCCGCCA{}", "CAG".repeat(copies), "CCG".repeat(8))
@@ -168,6 +168,17 @@ fn a_sequence_past_the_work_limit_fails_alone() {
         Vec::from_iter(answered),
         [("a", true), ("hard", false), ("b", true)]
     );
+}
+
+#[test]
+fn loci_goes_on_after_a_sequence_past_the_work_limit() {
+    let sandbox = Sandbox::new();
+    let (easy, hard) = ("CAG".repeat(12), random_dna(200, 1).repeat(50));
+    sandbox.write("a.fa", format!(">a\n{easy}\n>hard\n{hard}\n>b\n{easy}\n"));
+    let mut command = sandbox.command("loci a.fa --format bed");
+    let outcome = finish(command.env("TWOCOVER_TEST_FAULT", "WorkLimit:20000"), b"");
+    outcome.assert_fails(&["sequence 'hard'", "work limit", "the others were answered"]);
+    assert_eq!(outcome.stdout, "a\t0\t36\t(CAG)12\nb\t0\t36\t(CAG)12\n");
 }
 
 #[test]

@@ -2,7 +2,11 @@
 
 use std::fmt::Debug;
 
+use arrow_array::cast::AsArray;
+use arrow_flight::{FlightClient, Ticket};
+use futures_util::TryStreamExt;
 use tonic::Code;
+use tonic::transport::Channel;
 
 use crate::support::*;
 
@@ -148,4 +152,51 @@ async fn listings_and_exports_select_as_questions_do() {
         Code::InvalidArgument,
         &["not both"],
     );
+}
+
+#[tokio::test]
+async fn with_keep_going_a_sequence_past_the_work_limit_fails_alone() {
+    let daemon = Setup::new().fault("WorkLimit:20000").start();
+    let client = daemon.client().await;
+    let (easy, hard) = ("CAG".repeat(12), random_dna(200, 1).repeat(50));
+    let sequences = [("a", &easy), ("hard", &hard), ("b", &easy)];
+    let sequences = Vec::from_iter(sequences.map(|(name, text)| sequence(name, chars(text))));
+    client.create("c", sequences).await.unwrap();
+    macro_rules! check {
+        ($method:ident, $request:ident { $($fields:tt)* }, $items:ident, $item:ident => $is_answered:expr) => {
+            let ask = async |keep_going| {
+                let request = pb::$request { source: stored("c"), keep_going, $($fields)* ..Default::default() };
+                gather(client.covers().$method(request)).await
+            };
+            assert_fails(ask(false).await, Code::ResourceExhausted, &["\"hard\"", "work limit"]);
+            let items = ask(true).await.unwrap().into_iter().flat_map(|r| r.$items);
+            let outcomes = items.map(|$item| ($is_answered, $item.error.contains("work limit")));
+            assert_eq!(Vec::from_iter(outcomes), [(true, false), (false, true), (true, false)]);
+        };
+    }
+    check!(find_motifs, FindMotifsRequest {}, results, found => found.first.is_some());
+    check!(find_loci, FindLociRequest {}, batches, batch => !batch.loci.is_empty());
+    check!(get_coverage, GetCoverageRequest { best_pair: Some(pb::MotifSearch::default()), }, batches, batch => batch.totals.is_some());
+
+    for (method, fields) in [("FindLoci", ""), ("GetCoverage", r#", "bestPair": {}"#)] {
+        let request = format!(r#"{{"source": {{"corpus": "c"}}, "keepGoing": true{fields}}}"#);
+        let ticket = Ticket::new(format!(r#"{{"{method}": {request}}}"#));
+        let mut flight = FlightClient::new(
+            Channel::from_shared(daemon.url.clone())
+                .unwrap()
+                .connect_lazy(),
+        );
+        let batches: Vec<_> = flight
+            .do_get(ticket)
+            .await
+            .unwrap()
+            .try_collect()
+            .await
+            .unwrap();
+        let failed = batches.iter().flat_map(|batch| {
+            let [names, errors] = ["sequence", "error"].map(|name| batch[name].as_string::<i32>());
+            (names.iter().zip(errors)).filter_map(|(name, error)| error.and(name))
+        });
+        assert_eq!(Vec::from_iter(failed), ["hard"]);
+    }
 }

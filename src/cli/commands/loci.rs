@@ -10,6 +10,7 @@ use crate::cli::output::bed::{self, Listing, ListingArgs};
 use crate::cli::output::svg::{Origin, SvgFile};
 use crate::cli::output::{self, escape};
 use crate::cli::source::SourceArgs;
+use crate::cli::tally::Failures;
 use crate::input::Symbols;
 use crate::picture::{LociPicture, LociTrack, Sample, shortened};
 use crate::table::Place;
@@ -53,7 +54,7 @@ pub fn run(args: &Args) -> Result<()> {
         .map(|path| SvgFile::new(path, "--plot"))
         .transpose()?;
     let is_silent = file.as_ref().is_some_and(SvgFile::is_stdout);
-    let columns = loci_columns(args.source.locus_column());
+    let columns = loci_columns(args.source.locus_column(), false);
     let mut listing = (!is_silent)
         .then(|| args.listing.start(&columns))
         .transpose()?;
@@ -62,8 +63,10 @@ pub fn run(args: &Args) -> Result<()> {
         max_length: args.max_length,
         min_saved: args.min_saved,
         text_limit: args.listing.text_limit(),
+        keep_going: true,
         ..Default::default()
     };
+    let mut failures = Failures::default();
     args.source.for_each(|target| {
         let (mut unfinished, mut searched) = (None, 0);
         for response in target.ask(request.clone())? {
@@ -79,6 +82,9 @@ pub fn run(args: &Args) -> Result<()> {
                 if let Some(plot) = &mut plot {
                     plot.add(&batch, &place, symbols);
                 }
+                if !batch.error.is_empty() {
+                    failures.add(&batch.sequence, &batch.error);
+                }
                 target.searched(&mut searched, batch.searched, batch.sequence_length);
             }
             listing.iter_mut().try_for_each(Listing::flush)?;
@@ -88,7 +94,8 @@ pub fn run(args: &Args) -> Result<()> {
     if let (Some(file), Some(plot)) = (file, plot) {
         file.write(&plot.svg())?;
     }
-    Ok(listing.map_or(Ok(()), Listing::finish)?)
+    listing.map_or(Ok(()), Listing::finish)?;
+    failures.outcome()
 }
 
 #[derive(Default)]
