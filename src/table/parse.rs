@@ -73,20 +73,16 @@ impl<'a> Parsed<'a> {
         } else {
             "-mer"
         };
-        let start = unit.text.as_ref().map(|text| head(text, shown));
         match shown {
             0 => format!("{}{kind}", unit.length),
-            _ => format!(
-                "{}{kind} {}…",
-                unit.length,
-                Spelled {
-                    text: start.as_ref(),
-                    length: 0,
-                    symbols: self.symbols
-                }
-                .with_rest()
-            ),
+            _ => format!("{}{kind} {}", unit.length, self.opening(unit, shown)),
         }
+    }
+
+    /// The first `shown` symbols of a longer unit, and an ellipsis.
+    pub fn opening(self, unit: &Unit, shown: usize) -> String {
+        let start = unit.text.as_ref().map(|text| head(text, shown));
+        self.spelled(&start, 0).with_rest() + "…"
     }
 
     /// The segments in whole copies, in the units' orientation: `(CAG)20 (CCG)10`.

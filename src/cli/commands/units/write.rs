@@ -11,6 +11,7 @@ use crate::table::Place;
 use crate::table::parse::Parsed;
 use crate::table::repeats::{push_units, sign, units_columns};
 use crate::wire::pb::find_units_response::Result as Found;
+use crate::wire::pb::parse::Unit;
 
 /// Structures that go copy by copy are long, and their details are what the user came for.
 const COLUMNS_BY_COPY: usize = 160;
@@ -130,6 +131,16 @@ impl Writer {
     }
 }
 
+/// A loop of events is easier to recognise by its first event than by two halves of events.
+fn pure_label<'a>(parsed: Parsed<'a>, unit: &'a Unit) -> String {
+    let label = parsed.label(unit, |parsed, unit| parsed.brief(unit, 0));
+    let fitted = shortened(&label, PURE_LABEL_COLUMNS);
+    if fitted != label && parsed.symbols.are_tokens() && unit.name.is_empty() && unit.length > 1 {
+        return shortened(&parsed.opening(unit, 1), PURE_LABEL_COLUMNS + 1);
+    }
+    fitted
+}
+
 fn push_table(
     rows: &mut Rows,
     found: &Found,
@@ -142,14 +153,7 @@ fn push_table(
     // With a set, every row that has its first unit counts that one.
     let first = (parsed.parse.units.iter()).find(|unit| has_set && unit.place == Some(0));
     let counted = first.or(best);
-    let pure = counted.map(|unit| {
-        let label = parsed.label(unit, |parsed, unit| parsed.brief(unit, 0));
-        format!(
-            "({}){}",
-            shortened(&label, PURE_LABEL_COLUMNS),
-            unit.longest_pure
-        )
-    });
+    let pure = counted.map(|unit| format!("({}){}", pure_label(parsed, unit), unit.longest_pure));
     let share = Percent {
         part: found.covered,
         whole: found.sequence_length,
