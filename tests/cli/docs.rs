@@ -20,7 +20,7 @@ fn the_transcripts_are_true() {
     let sandbox = Sandbox::with_examples();
     for path in [
         "README.md",
-        "docs/cli.md",
+        "docs/covers.md",
         "docs/tutorial.md",
         "docs/sets.md",
         "docs/motifs.md",
@@ -29,7 +29,6 @@ fn the_transcripts_are_true() {
         "docs/alleles.md",
     ] {
         let transcripts = blocks(&page(path), "console").concat();
-        let transcripts = transcripts.replace("$ cargo run -- ", "$ twocover ");
         let steps: Vec<_> = transcripts.split("$ twocover ").skip(1).collect();
         assert!(!steps.is_empty(), "{path} has no transcript");
         for (line, shown) in steps.iter().map(|step| step.split_once('\n').unwrap()) {
