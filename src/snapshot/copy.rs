@@ -4,16 +4,9 @@ use std::io::Write;
 use std::sync::Arc;
 
 use super::writer::Writer;
-use crate::corpus::{Corpus, FULL_BLOCK_BYTES, IndexBlock, Layer, TextBlock};
+use crate::corpus::{Corpus, FULL_BLOCK_BYTES, IndexBlock, Layer};
 use crate::error::{Error, Result};
 use crate::work::Job;
-
-/// A block being filled with sequences from small blocks, and from blocks that have lost sequences.
-#[derive(Default)]
-pub(super) struct PartialBlock {
-    texts: TextBlock,
-    indexes: IndexBlock,
-}
 
 impl<W: Write> Writer<W> {
     /// Copies the layers from level `first` on, without the sequences at the rising positions `removed`.
@@ -74,13 +67,5 @@ impl<W: Write> Writer<W> {
             }
         }
         Ok(())
-    }
-
-    pub(super) fn flush_partial_block(&mut self) -> Result<()> {
-        let PartialBlock { texts, indexes } = std::mem::take(&mut self.partial_block);
-        match texts.texts().sequence_count() {
-            0 => Ok(()),
-            _ => self.append(&texts, &indexes),
-        }
     }
 }

@@ -9,7 +9,6 @@ use rkyv::ser::writer::IoWriter;
 use xxhash_rust::xxh3::Xxh3Default;
 
 use super::Scratch;
-use super::copy::PartialBlock;
 use super::format::{
     BlockEntry, HEADER_BYTES, Header, LAYER_MARK, LayerEntry, Manifest, Part, Summary,
     TableOfContents, UPDATED_FORMAT, UPLOADED_FORMAT,
@@ -45,6 +44,13 @@ impl Write for PartSink<'_> {
 
 type PartSerializer<'a, 'b, 'c> =
     HighSerializer<IoWriter<&'a mut PartSink<'b>>, ArenaHandle<'c>, Failure>;
+
+/// A block that a copy is filling with the sequences of small or partly removed blocks.
+#[derive(Default)]
+pub(super) struct PartialBlock {
+    pub texts: TextBlock,
+    pub indexes: IndexBlock,
+}
 
 pub struct Writer<W: Write> {
     file: BufWriter<W>,
@@ -120,6 +126,14 @@ impl<W: Write> Writer<W> {
     ) -> Result<()> {
         let parts = [self.bytes(archive)?, self.bytes(indexes)?];
         self.note_block(texts, parts)
+    }
+
+    pub(super) fn flush_partial_block(&mut self) -> Result<()> {
+        let PartialBlock { texts, indexes } = std::mem::take(&mut self.partial_block);
+        match texts.texts().sequence_count() {
+            0 => Ok(()),
+            _ => self.append(&texts, &indexes),
+        }
     }
 
     fn note_block(&mut self, block: Texts<'_>, [texts, indexes]: [Part; 2]) -> Result<()> {
