@@ -9,7 +9,8 @@ use crate::error::{Error, Result};
 use crate::work::Job;
 
 impl<W: Write> Writer<W> {
-    /// Copies the layers from level `first` on, without the sequences at the rising positions `removed`.
+    /// Copies layer `first` and all layers above it. Skips the sequences whose positions are in
+    /// `removed`, which must be sorted.
     pub fn copy_layers(
         &mut self,
         mut corpus: Arc<Corpus>,

@@ -1,4 +1,4 @@
-//! The frame of a snapshot file: its header and its tables. `docs/snapshot-format.md` gives every byte.
+//! The header and the tables of a snapshot file. `docs/snapshot-format.md` specifies them.
 //!
 //! ```text
 //! an upload:  header | texts 0 | indexes 0 | texts 1 | ... | name table | table of contents
@@ -41,7 +41,7 @@ pub struct Part {
 }
 
 impl Part {
-    /// Its bytes, if the file has them. They are not checked.
+    /// The bytes of this part, or `None` if the file is too short. The checksum is not checked.
     pub fn of(self, file: &[u8]) -> Option<&[u8]> {
         file.get(self.offset.try_into().ok()?..)?
             .get(..self.length.try_into().ok()?)
@@ -55,7 +55,7 @@ impl Part {
         bytes.len() as u64 == self.length && passes(bytes, self.checksum)
     }
 
-    /// The same part, in a layer that starts at `start`.
+    /// Turns an offset within a layer that starts at `start` into an offset within the file.
     pub fn after(self, start: u64) -> Self {
         Self {
             offset: self.offset.saturating_add(start),
@@ -150,7 +150,7 @@ impl LayerEntry {
         self.offset + self.length
     }
 
-    /// A file of format 1, as a layer.
+    /// Describes a whole file of format 1 as one layer.
     pub fn of_whole(header: Header) -> Self {
         Self {
             offset: 0,
@@ -237,7 +237,7 @@ impl Header {
         bytemuck::cast(words)
     }
 
-    /// The header of a whole file, which may end in an update that is unfinished.
+    /// Finds the current header of a file. The file may end in an unfinished update.
     pub fn of_file(file: &[u8]) -> Result<Self> {
         // A crash or a concurrent `cp` can tear the header while an update overwrites it. The
         // update has then already written a copy of the header at the end of the file.

@@ -26,7 +26,7 @@ impl Level {
         self.entry.index_layout == u64::from(crate::ARCHIVE_LAYOUT)
     }
 
-    /// `None` for indexes of another layout.
+    /// Where the wanted data is. `None` for indexes of another layout, which we cannot use.
     pub fn part(&self, wanted: Wanted) -> Option<Part> {
         match wanted {
             Wanted::Texts(block) => Some(self.table.blocks[block].texts),
@@ -128,7 +128,7 @@ impl Stack {
         ))
     }
 
-    /// The corpus that has a layer for each level.
+    /// Builds the corpus, calling `layer` to open each level.
     pub fn corpus(&self, layer: impl FnMut(&Arc<Level>) -> Arc<Layer>) -> Corpus {
         let layers = self.levels.iter().map(layer);
         Corpus::stored(layers, self.removed.clone(), self.summary().content_id)

@@ -17,7 +17,7 @@ use crate::corpus::{Corpus, ensure_content_id};
 use crate::error::{Error, ErrorKind, Result};
 use crate::work::Job;
 
-/// A retried request is recognised for this many later updates.
+/// A manifest remembers this many requests, so that it can recognise their retries.
 const MAX_RECEIPTS: usize = 256;
 /// The stored size may grow to this many tenths of the bytes in use.
 const MAX_STORED_TENTHS: u64 = 18;
@@ -214,7 +214,8 @@ impl<'a> Plan<'a> {
         }
     }
 
-    /// A target that copies no old layer. `None` if they cannot stay, because the form changes.
+    /// A target that keeps all old layers. `None` if the update changes the corpus's form, because
+    /// all layers must have the same form.
     pub fn target_on_top(&self) -> Option<Target> {
         let (kept, offset) = (self.stack.levels.len(), self.stack.header.file_length);
         let keeps_form = self.manifest.summary.form == self.stack.summary().form;

@@ -39,7 +39,7 @@ pub struct Upload {
     _slot: Slot,
 }
 
-/// A whole snapshot, synced, that has no name yet.
+/// A complete, synced snapshot that is still a temporary file.
 pub struct Finished {
     pub file: Scratch,
     pub summary: Summary,
@@ -61,7 +61,7 @@ impl Upload {
         })
     }
 
-    /// Blocks while every core is busy with this upload, which is its back-pressure.
+    /// Waits while every core is busy with this upload, so the sender cannot outrun the indexing.
     pub fn push(&mut self, pieces: impl IntoIterator<Item = Piece>, continues: bool) -> Result<()> {
         self.packer.push(pieces, continues)?;
         self.advance()
@@ -95,7 +95,7 @@ impl Upload {
         self.job.take_turn()
     }
 
-    /// Reserves memory, waiting for this upload's own earlier blocks if they are in the way.
+    /// Reserves memory. If there is too little, it first writes out earlier blocks to free theirs.
     fn reserve(&mut self, lease: &mut Lease, bytes: u64) -> Result<()> {
         while !lease.try_resize(bytes) {
             if !self.write_oldest()? {

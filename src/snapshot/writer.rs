@@ -22,7 +22,7 @@ struct PartSink<'a> {
     file: &'a mut dyn Write,
     hasher: Xxh3Default,
     length: u64,
-    /// rkyv would hide the kind of this error, which tells a full disk from a broken one.
+    /// Kept here because rkyv discards the error, and we need its kind to detect a full disk.
     failure: Option<io::Error>,
 }
 
@@ -148,7 +148,8 @@ impl<W: Write> Writer<W> {
         faults::reach(Step::WriteBlock).map_err(write_failed)
     }
 
-    /// Gives the part that holds the table of contents. Its summary gets the counts of this layer.
+    /// Writes the name table and the table of contents, and returns the latter's part. The counts
+    /// in `summary` are replaced by those of this layer.
     fn finish_layer(&mut self, summary: Summary) -> Result<Part> {
         self.flush_partial_block()?;
         let names = std::mem::take(&mut self.names).into_sorted();

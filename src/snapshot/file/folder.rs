@@ -142,7 +142,7 @@ impl Folder {
         })
     }
 
-    /// A second, temporary name for a file.
+    /// Makes a temporary hard link to a file.
     pub fn link(&self, name: &str) -> io::Result<Scratch> {
         let (file, link) = (self.read(name)?, temporary_name());
         fs::linkat(self.handle(), name, self.handle(), &link, AtFlags::empty())?;

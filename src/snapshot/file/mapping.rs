@@ -47,7 +47,7 @@ impl Mapping {
         let file = folder.read(name)?;
         let metadata = file.metadata()?;
         if !metadata.permissions().readonly() {
-            // It may belong to someone else, and can be read all the same.
+            // This fails if another user owns the file, but we can still read it.
             let _ = file.set_permissions(Permissions::from_mode(
                 metadata.permissions().mode() & !0o222,
             ));
@@ -88,7 +88,7 @@ impl Mapping {
         Ok(mapping)
     }
 
-    /// For a file that is about to get another name.
+    /// Records the file's new name, so that later checks of its stamp find it.
     pub fn renamed(mut self, name: String) -> Self {
         if let Some(origin) = &mut self.origin {
             origin.name = name;

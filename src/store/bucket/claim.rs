@@ -32,7 +32,7 @@ impl Claim {
 }
 
 impl Bucket {
-    /// Claims a piece that `new` makes. The caller may then upload it.
+    /// Names a piece by calling `new`, and claims it. The caller may then upload it.
     pub(super) async fn claim(
         &self,
         name: &Name,
@@ -80,7 +80,7 @@ impl Bucket {
     /// Makes sure that no writer can point to `snapshot` from now on. Returns true if the entry is
     /// known not to point to it, so that it can be deleted.
     pub(super) async fn revoke(&self, snapshot: &str, job: &Job) -> Result<bool> {
-        // Without a claim, the writer has just finished, and may have pointed to the snapshot.
+        // If the claim is gone, its writer has just finished, so the snapshot may be in use.
         let Some((name, _)) = self.read_claim(snapshot, job).await? else {
             return Ok(false);
         };

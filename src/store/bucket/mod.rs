@@ -52,12 +52,12 @@ pub struct Bucket {
 struct LocalCopy {
     file: Scratch,
     snapshot: Snapshot,
-    /// Its indexes pass their checks too.
+    /// Whether its indexes are also undamaged and of this release's layout.
     is_sound: bool,
 }
 
 impl Bucket {
-    /// Writes nothing, so credentials that only read will do.
+    /// Opening writes nothing, so read-only credentials are enough.
     pub fn open(url: BucketUrl) -> Result<Self> {
         block_on(Self::with_client(Client::new(url, LAYOUT)?))
     }

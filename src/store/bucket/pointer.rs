@@ -12,7 +12,7 @@ use crate::store::{Description, Name};
 const UPLOADED_VERSION: u32 = 1;
 /// Tombstones have version 2.
 pub const UPDATED_VERSION: u32 = 3;
-/// More than S3 takes in one object.
+/// A bound for validating pointers. It is above S3's limit for one object.
 const MAX_SNAPSHOT_BYTES: u64 = 1 << 43;
 
 /// An object that holds a contiguous range of a snapshot file.

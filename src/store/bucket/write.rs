@@ -11,7 +11,8 @@ use crate::snapshot::format::{Manifest, Summary};
 use crate::store::catalogue::not_found;
 use crate::store::{DataDir, Description, Overwrite};
 
-/// A write gives up after so many failed swaps, or after `clean` has revoked so many uploads.
+/// A write gives up after `MAX_CONFLICTS` failed swaps, or after `clean` has revoked `MAX_UPLOADS`
+/// of its uploads.
 const MAX_CONFLICTS: usize = 50;
 const MAX_UPLOADS: usize = 5;
 

@@ -24,7 +24,8 @@ use crate::work::Job;
 const MAX_PINNED_BYTES: u64 = 32 << 20;
 const MAX_READ_AHEAD_BYTES: u64 = 8 << 20;
 const MAX_READ_AHEAD_BLOCKS: usize = 32;
-/// A smaller name table is fetched whole. So is a larger one after `MAX_RANGE_LOOKUPS` look-ups.
+/// A name table of this size or more is read in ranges for a call's first `MAX_RANGE_LOOKUPS`
+/// look-ups. Otherwise it is fetched whole.
 const LARGE_NAME_TABLE_BYTES: u64 = 1 << 20;
 const MAX_RANGE_LOOKUPS: usize = 8;
 /// An outline holds only the names and lengths of a block's sequences. It is not worth a request of
@@ -168,7 +169,7 @@ impl View {
     fn indexes(&self, block: usize) -> Result<Option<Bytes>> {
         let (state, key) = (&self.state, self.state.rebuilt_key(block));
         let (object, stored) = (&state.object, state.level.part(Wanted::Indexes(block)));
-        // If we have rebuilt indexes, the bucket's were damaged, so do not fetch those again.
+        // Rebuilt indexes in the cache mean that the bucket's are unusable, so skip fetching them.
         if stored.is_some_and(|stored| object.has(stored) || !object.cache().has(&key))
             && let Some(stored) = state.part(block, &state.indexes, |entry| entry.indexes)?
         {

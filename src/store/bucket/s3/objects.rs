@@ -26,7 +26,7 @@ pub enum Condition<'a> {
 
 /// An object as a listing or a read describes it.
 pub struct Listed {
-    /// Without its folder.
+    /// The key without its folder.
     pub name: String,
     pub etag: String,
     pub bytes: u64,

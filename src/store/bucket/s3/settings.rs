@@ -16,7 +16,7 @@ use crate::error::{Error, Result};
 
 const ENDPOINTS: [&str; 3] = ["AWS_ENDPOINT_URL_S3", "AWS_ENDPOINT_URL", "AWS_ENDPOINT"];
 const REGIONS: [&str; 2] = ["AWS_REGION", "AWS_DEFAULT_REGION"];
-/// These go into headers as they are.
+/// The variables whose values are copied into HTTP headers unchanged.
 const HEADER_VALUES: [&str; 5] = [
     "AWS_ACCESS_KEY_ID",
     "AWS_SESSION_TOKEN",
@@ -97,7 +97,7 @@ impl Settings {
         }
     }
 
-    /// `object_store` panics on a value that does not fit a URL or a header.
+    /// Rejects values that are invalid in a URL or a header, because `object_store` panics on them.
     fn check(&self) -> Result<()> {
         let ensure = |names: &[&str], is_valid: fn(&str) -> bool, rule: &str| {
             let is_wrong = |name: &&&str| self.get(name).is_some_and(|value| !is_valid(value));
@@ -125,7 +125,7 @@ impl Settings {
         Ok(())
     }
 
-    /// The authorities to trust beside the system's, as PEM.
+    /// The certificate authorities to trust in addition to the system's, as PEM.
     fn authorities(&self) -> Result<Vec<u8>> {
         let Some(path) = self.get("AWS_CA_BUNDLE") else {
             return Ok(Vec::new());

@@ -10,7 +10,7 @@ pub enum Operation {
     Delete,
 }
 
-/// Counts since the start.
+/// Totals since the process started.
 #[derive(Default)]
 pub struct Traffic {
     /// In the order of [`Self::OPERATIONS`].

@@ -89,7 +89,8 @@ impl Truth {
                 let is_in_time = call.error.is_some() || step.at <= call.end;
                 is_in_time
                     && match change {
-                        // It may also store a copy of a twin that was replaced while it was compared.
+                        // A create may also overwrite equal content, if that was replaced while the
+                        // create was checking it.
                         Change::Create(new) => {
                             step.content() == Some(new) && before.is_none_or(|old| old == new)
                         }
@@ -225,7 +226,7 @@ async fn run(quirks: Quirks) -> (usize, usize) {
         }
     }))
     .await;
-    // Requests that are still under way arrive.
+    // Let the requests that are still in flight arrive.
     wait(10.0).await;
 
     let (truth, state, calls) = (lock(&truth), network.state(), calls.take());
@@ -250,7 +251,7 @@ async fn run(quirks: Quirks) -> (usize, usize) {
     (acknowledged.count(), revocations.count())
 }
 
-/// What `run` gives for each seed. `TWOCOVER_TEST_SEEDS` asks for a longer search.
+/// Calls `run` once for each seed. `TWOCOVER_TEST_SEEDS` sets the number of seeds.
 pub(super) fn run_seeded<T>(run: impl AsyncFn(Quirks) -> T) -> Vec<T> {
     let seeds = std::env::var("TWOCOVER_TEST_SEEDS").map_or(24, |seeds| seeds.parse().unwrap());
     Vec::from_iter((0..seeds).map(|seed: usize| {

@@ -148,7 +148,7 @@ struct Reader {
 }
 
 impl Reader {
-    /// It has seen content 0 in "c", which has content 1 by now.
+    /// The reader has seen content 0 in "c", and the other replica has replaced it with content 1.
     async fn new() -> Self {
         let network = Network::new(AMAZON);
         let (bucket, other) = (network.bucket(0).await, network.bucket(1).await);

@@ -40,7 +40,7 @@ const CEPH: Quirks = Quirks {
     ..AMAZON
 };
 
-/// Small snapshots of different content. A test calls each by its place here.
+/// Small snapshots of different content. Tests refer to each by its index in this list.
 static CONTENTS: LazyLock<Vec<Snapshot>> = LazyLock::new(|| {
     let (_home, directory) = directory();
     let build = |number: usize| {

@@ -1,4 +1,4 @@
-//! The way between clients and the server in memory. It delays, reorders and loses what it carries.
+//! A simulated network between clients and the server. It delays, reorders and loses messages.
 
 use std::fmt;
 use std::sync::{Arc, Mutex, MutexGuard};
@@ -27,7 +27,7 @@ const PACKET_BYTES: usize = 64 << 10;
 pub struct Fate {
     pub before: Duration,
     pub after: Duration,
-    /// An error that the server gives without looking at it.
+    /// The server answers with this error, and does not process the request.
     pub refusal: Option<(u16, &'static str)>,
     pub loses_reply: bool,
     /// The connection breaks after this much of the reply's body.
@@ -53,7 +53,7 @@ impl Fate {
         }
     }
 
-    /// It takes effect at once, and its connection breaks after `seconds`.
+    /// The request takes effect at once, and its connection breaks after `seconds`.
     pub fn reply_lost(seconds: f64) -> Self {
         Self {
             after: Duration::from_secs_f64(seconds),
@@ -77,9 +77,9 @@ type Witness = Box<dyn FnMut(&Sent, &Server) + Send>;
 pub struct State {
     pub server: Server,
     pub sent: Vec<Sent>,
-    /// Sees the server after each request.
+    /// Called after each request, to inspect the server.
     pub witness: Witness,
-    /// Of all bodies together.
+    /// The bandwidth, which all transfers share.
     pub bytes_a_second: f64,
     decide: Decide,
     busy_until: Instant,
@@ -108,7 +108,7 @@ impl Network {
         self.state().decide = Box::new(decide);
     }
 
-    /// The next request that `is_it` meets `fate`, and all others go well.
+    /// Applies `fate` to the next request that matches `is_it`. All other requests go through.
     pub fn once(&self, is_it: impl Fn(&Request) -> bool + Send + 'static, fate: Fate) {
         let mut fate = Some(fate);
         self.decide(move |sent| fate.take_if(|_| is_it(&sent.request)).unwrap_or_default());

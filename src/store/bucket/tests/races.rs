@@ -109,7 +109,7 @@ async fn a_delete_whose_reply_is_lost_spares_the_next_corpus() {
 
 #[tokio::test(start_paused = true)]
 async fn a_write_whose_reply_is_lost_is_not_made_twice() {
-    // After more later writes than an entry lists, the writer can no longer tell.
+    // If more writes follow than an entry lists, the writer cannot tell whether its own landed.
     for (later_writes, expected) in [(3, None), (9, Some(ErrorKind::Unavailable))] {
         let (network, a, b) = start(AMAZON).await;
         network.once(Request::is_swap, Fate::reply_lost(1.0));

@@ -23,7 +23,7 @@ pub struct Quirks {
 #[derive(Clone)]
 pub struct Request {
     pub method: Method,
-    /// Without the bucket's name.
+    /// The path without the bucket's name.
     pub key: String,
     pub query: HashMap<String, String>,
     pub headers: HeaderMap,

@@ -1,4 +1,4 @@
-//! Updates that race with each other and with `clean`. Their pieces hold nothing that is read.
+//! Updates that race with each other and with `clean`. Their pieces hold dummy bytes.
 
 use std::cell::Cell;
 use std::sync::{Arc, Mutex};
@@ -25,7 +25,8 @@ fn count_of(pointer: &Pointer) -> u64 {
     pointer.describe(&name("c")).update_count
 }
 
-/// Keeps some of the old pieces, perhaps with one that was uploaded ahead. Gives the update's number.
+/// Commits an update that keeps some of the old pieces, and may add a staged one. Returns the
+/// update's number.
 async fn update(editor: &mut Editor<'_>) -> Result<u64> {
     loop {
         editor.read().await?;
