@@ -6,7 +6,7 @@ use super::shared::selection::Selection;
 use super::{Question, Responses, Scope};
 use crate::allele::{Locus, Panel};
 use crate::corpus::{ByWidth, Form};
-use crate::error::{Error, Result, quoted};
+use crate::error::{Error, ErrorKind, Result, quoted};
 use crate::limits::MAX_NAME_BYTES;
 use crate::unit::Alphabet;
 use crate::wire::genotype::Pile;
@@ -27,6 +27,7 @@ const SHORT_TRACT: usize = 400;
 
 struct Caller {
     loci: Vec<call_alleles_request::Locus>,
+    keep_going: bool,
     /// The piles of the loci from the next one on.
     ahead: Parked<Round>,
 }
@@ -59,6 +60,7 @@ impl Question for pb::CallAllelesRequest {
         }
         let mut caller = Caller {
             loci: self.loci,
+            keep_going: self.keep_going,
             ahead: Parked::default(),
         };
         Ok(selection.results(
@@ -123,13 +125,21 @@ impl Caller {
         }
         let (job, name) = (&selection.job, &self.loci[position].name);
         let call = || Ok(locus.call(&pile.tracts, &job.cancel)?);
-        let (genotype, _) = job
-            .run(cost, call)
-            .map_err(|error| error.within(format!("locus {}", quoted(name))))?;
+        let called = match job.run(cost, call) {
+            Ok((genotype, _)) => pile.message(name, &genotype),
+            Err(error) if self.keep_going && error.kind == ErrorKind::TooHard => {
+                call_alleles_response::Result {
+                    locus: name.clone(),
+                    error: error.message,
+                    ..Default::default()
+                }
+            }
+            Err(error) => return Err(error.within(format!("locus {}", quoted(name)))),
+        };
         if !round.is_empty() {
             self.ahead.put(round, lease);
         }
-        Ok(pile.message(name, &genotype))
+        Ok(called)
     }
 
     /// Reads all sequences, for the loci from `first` on.

@@ -34,7 +34,7 @@ const LONGER_READ: Type = Struct(&[("name", Text), ("length", Integer), ("lower_
 const LONGEST_SPELLED_INTERRUPTION: usize = 15;
 
 /// Not for people, who get a table of their own.
-pub fn columns(has_sample: bool) -> Vec<Column> {
+pub fn columns(has_sample: bool, has_errors: bool) -> Vec<Column> {
     let list = |key| Column::data(key).only_in(&[Tsv]);
     vec![
         Column::text("sample").when(has_sample),
@@ -53,6 +53,7 @@ pub fn columns(has_sample: bool) -> Vec<Column> {
         list("copies"),
         list("longest_pure"),
         list("text"),
+        Column::ERROR.when(has_errors),
     ]
 }
 
@@ -131,6 +132,7 @@ pub fn push(sink: &mut dyn Sink, sample: &str, called: &Called) -> io::Result<()
         Cell::List(&each_motif(|motif| motif.copies.to_string())),
         Cell::List(&each_motif(|motif| motif.longest_pure.to_string())),
         Cell::List(&each_allele(|allele| Cell::Text(&allele.text))),
+        Cell::unless_empty(&called.error),
     ])
 }
 
@@ -166,7 +168,7 @@ impl Tabular for pb::CallAllelesRequest {
     type Unfinished = ();
 
     fn columns(&self) -> Vec<Column> {
-        columns(false)
+        columns(false, self.keep_going)
     }
 
     fn rows(

@@ -47,6 +47,7 @@ impl Pile {
                 .take(MOST_LONGER_READS)
                 .map(longer)
                 .collect(),
+            error: String::new(),
         }
     }
 }

@@ -51,6 +51,7 @@ async fn every_shard_and_every_resume_gives_its_part_of_the_same_calls() {
             source,
             loci,
             resume_token,
+            ..Default::default()
         }))
         .await
     };
@@ -125,4 +126,40 @@ async fn a_bad_request_names_its_locus_and_its_fault() {
         assert_eq!(status.code(), Code::InvalidArgument);
         assert!(status.message().contains(fault), "{}", status.message());
     }
+}
+
+#[tokio::test]
+async fn with_keep_going_a_locus_past_the_work_limit_fails_alone() {
+    let daemon = Setup::new().start();
+    let client = daemon.client().await;
+    let hard = Locus {
+        motifs: (0..256).map(|seed| random_dna(4000, 100 + seed)).collect(),
+        ..locus(0)
+    };
+    let read = |locus: &Locus, tract: &str| {
+        let text = [&locus.left_flank, tract, &locus.right_flank].concat();
+        sequence(&locus.name, chars(&text))
+    };
+    let reads = [
+        read(&hard, &random_dna(50_000, 99)),
+        read(&locus(1), &"CAG".repeat(9)),
+    ];
+    let ask = async |keep_going| {
+        gather(client.covers().call_alleles(pb::CallAllelesRequest {
+            source: inline(reads.to_vec()),
+            loci: vec![hard.clone(), locus(1)],
+            keep_going,
+            ..Default::default()
+        }))
+        .await
+    };
+    assert_fails(
+        ask(false).await,
+        Code::ResourceExhausted,
+        &["\"l0\"", "work limit"],
+    );
+    let results = ask(true).await.unwrap().into_iter().flat_map(|r| r.results);
+    let outcomes =
+        results.map(|called| (called.alleles.len(), called.error.contains("work limit")));
+    assert_eq!(Vec::from_iter(outcomes), [(0, true), (1, false)]);
 }

@@ -51,7 +51,7 @@ impl Writer {
             Column::table("ALLELE 1").elastic(),
             Column::table("ALLELE 2").elastic(),
         ];
-        let data = |format| Rows::of_answer(format, &alleles::columns(true)).map(Self::Data);
+        let data = |format| Rows::of_answer(format, &alleles::columns(true, false)).map(Self::Data);
         match format {
             Format::Table => Ok(Self::Table(Rows::new(Table, &table).within(TABLE_COLUMNS))),
             Format::Tsv => data(Tsv),
