@@ -46,8 +46,10 @@ class Front(socketserver.BaseRequestHandler):
             return
         call = server.channel.unary_stream(path)(body[5:])
         responses = b"".join(struct.pack(">BI", 0, len(each)) + each for each in call)
-        revision = [] if server.is_old else [("twocover-revision", "2")]
-        headers = [(":status", "200"), ("content-type", "application/grpc"), *revision]
+        features = [each for each in call.initial_metadata() if each.key.startswith("twocover-")]
+        headers = [(":status", "200"), ("content-type", "application/grpc")]
+        if not server.is_old(path):
+            headers += [(each.key, each.value) for each in features]
         self.h2.send_headers(stream, headers)
         self.h2.send_data(stream, responses)
         self.h2.send_headers(stream, [("grpc-status", "0")], end_stream=True)
@@ -60,7 +62,7 @@ def front(daemon, client):
         socketserver.ThreadingTCPServer(("127.0.0.1", 0), Front) as server,
         grpc.insecure_channel(daemon.address) as server.channel,
     ):
-        server.daemon_threads, server.refusals, server.is_old = True, 0, False
+        server.daemon_threads, server.refusals, server.is_old = True, 0, lambda _: False
         server.address = f"127.0.0.1:{server.server_address[1]}"
         threading.Thread(target=server.serve_forever, daemon=True).start()
         yield server
@@ -97,7 +99,7 @@ def test_a_lasting_503_is_named(front):
 
 
 def test_an_old_daemon_answers_all_that_it_understands(front):
-    front.is_old = True
+    front.is_old = lambda _: True
     with twocover.connect(front.address) as client:
         corpus = client.corpus("c")
         assert corpus.check([("A", "B")]) == [True]
@@ -115,3 +117,21 @@ def test_an_old_daemon_answers_all_that_it_understands(front):
     assert run(front, "check", "--pair", "A", "B").returncode == 0
     for flag in "--region=s:1-4", "--shard=0/1", f"--content-id={corpus.info.content_id}":
         assert "too old" in run(front, "shortest", flag).stderr
+
+
+def test_an_old_replica_among_new_ones_is_noticed(front, client):
+    front.is_old = lambda path: not path.endswith(("/Check", "/GetCorpus", "/ListSequences"))
+    assert run(front, "count").returncode == 0
+    assert "too old" in run(front, "count", "--max-strings=1").stderr
+    assert "too old" in run(front, "units", "--copies").stderr
+    condition = client.corpus("c").info.content_id
+    for arguments in ["export", "c", "--shard=0/1"], ["remove", "c", f"--content-id={condition}"]:
+        command = [BINARY, "corpus", *arguments, f"--server={front.address}"]
+        assert "too old" in subprocess.run(command, capture_output=True, text=True).stderr
+    client.create_corpus("c", {"s": "ABABAB"})
+    with twocover.connect(front.address) as through_front:
+        corpus = through_front.corpus("c")
+        with pytest.raises(twocover.FailedPreconditionError, match="too old"):
+            list(corpus.export(shard=(0, 1)))
+        with pytest.raises(twocover.FailedPreconditionError, match="too old"):
+            corpus.delete(if_content_id=condition)

@@ -2,6 +2,7 @@
 
 use std::error::Error as StdError;
 use std::pin::Pin;
+use std::sync::Mutex;
 use std::task::{Context, Poll};
 use std::time::Duration;
 
@@ -22,7 +23,8 @@ use tower::ServiceExt;
 
 use super::connection::ConnectionArgs;
 use super::retry::{Backoff, Busy, Doubtful, Interrupted};
-use crate::wire::{Codec, KNOWS_UPDATES, Outgoing, REVISION, Resumable, Rpc, decode, pb};
+use crate::locks::lock;
+use crate::wire::{Codec, Outgoing, REVISION, Resumable, Rpc, decode, pb};
 
 /// The responses of one call.
 pub type Replies<'a, T> = Box<dyn Iterator<Item = Result<T>> + 'a>;
@@ -45,6 +47,9 @@ pub struct Client {
     pub patience: Duration,
     /// The headers of its first response, which tell how new the daemon is.
     greeting: MetadataMap,
+    /// The headers that every later response must have too, each with the flags that need it.
+    /// Behind a proxy or after a reconnection, a call can reach an older replica.
+    needs: Mutex<Vec<(&'static str, &'static str)>>,
 }
 
 impl Client {
@@ -78,6 +83,7 @@ impl Client {
             url,
             patience: Duration::from_secs(args.retry_for),
             greeting: MetadataMap::new(),
+            needs: Mutex::default(),
         };
         client.greeting = client.greet()?;
         Ok(client)
@@ -130,13 +136,21 @@ impl Client {
         requests: Requests,
         needs_revision: bool,
     ) -> BoxFuture<'static, Opened> {
-        let response = self.send(path, requests);
+        let (response, needs) = (self.send(path, requests), lock(&self.needs).clone());
         Box::pin(async move {
             let response = response.await?;
             if needs_revision && !response.metadata().contains_key(REVISION.0) {
                 let message =
                     "this daemon is too old for regions, shards and content ids; upgrade it";
                 return Err(Status::failed_precondition(message));
+            }
+            for (header, flags) in needs {
+                if !response.metadata().contains_key(header) {
+                    return Err(Status::failed_precondition(format!(
+                        "the replica that answered is too old for {flags}, and may have acted \
+                         without that; upgrade every replica"
+                    )));
+                }
             }
             Ok(response.into_inner())
         })
@@ -218,12 +232,16 @@ impl Client {
         self.greeting.contains_key(header)
     }
 
-    /// For a flag that an older daemon would pass over in silence.
-    pub fn ensure_knows(&self, flag: &str, is_given: bool) -> Result<()> {
+    /// From here on, refuses a daemon without `header`, which would silently ignore `flags`.
+    pub fn require(&self, header: (&'static str, &str), flags: &'static str) -> Result<()> {
         ensure!(
-            !is_given || self.sends(KNOWS_UPDATES),
-            "this daemon is too old for {flag}; upgrade it"
+            self.sends(header),
+            "this daemon is too old for {flags}; upgrade it"
         );
+        let mut needs = lock(&self.needs);
+        if !needs.contains(&(header.0, flags)) {
+            needs.push((header.0, flags));
+        }
         Ok(())
     }
 

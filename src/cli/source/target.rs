@@ -151,11 +151,14 @@ impl Target<'_> {
         self.ensure_knows(is_needed, KNOWS_COPIES, "--copies and --units-from")
     }
 
-    fn ensure_knows(&self, is_needed: bool, header: (&str, &str), what: &str) -> Result<()> {
+    fn ensure_knows(
+        &self,
+        is_needed: bool,
+        header: (&'static str, &str),
+        flags: &'static str,
+    ) -> Result<()> {
         match self.backend {
-            Backend::Stored { client, .. } if is_needed && !client.sends(header) => {
-                bail!("this daemon is too old for {what}; upgrade it")
-            }
+            Backend::Stored { client, .. } if is_needed => client.require(header, flags),
             _ => Ok(()),
         }
     }

@@ -40,7 +40,6 @@ class Corpus(Source):
         self, *, shard: tuple[int, int] | None = None, content_id: str | None = None
     ) -> list[SequenceInfo]:
         """The name and length of each sequence, in their order. `export` explains the arguments."""
-        self._ensure_known(shard=shard, content_id=content_id)
         request = corpus_pb2.ListSequencesRequest(
             corpus=self.name, shard=_encode.shard(shard), content_id=content_id
         )
@@ -58,7 +57,6 @@ class Corpus(Source):
 
         `shard=(index, count)` gives one slice. With `content_id` it fails on any other version.
         """
-        self._ensure_known(shard=shard, content_id=content_id)
         request = corpus_pb2.ExportCorpusRequest(
             name=self.name,
             sequences=_encode.names(sequence),
@@ -139,7 +137,8 @@ class Corpus(Source):
         request = corpus_pb2.DeleteCorpusRequest(
             name=self.name, if_content_id=_encode.condition(if_content_id)
         )
-        self._ensure_known(if_content_id=if_content_id)
+        if if_content_id is not None:
+            self._ensure_knows_conditions()
         may_be_done = False
 
         def delete() -> None:
@@ -156,13 +155,12 @@ class Corpus(Source):
 
         self._transport.repeating(delete)
 
-    def _ensure_known(self, **arguments: object) -> None:
-        """An older daemon would pass over these in silence."""
-        if given := [name for name, value in arguments.items() if value is not None]:
-            self._describe()
-            if not self._transport.knows_updates:
-                message = f"this daemon is too old for `{given[0]}`; upgrade it"
-                raise FailedPreconditionError(message, "FAILED_PRECONDITION")
+    def _ensure_knows_conditions(self) -> None:
+        """An older daemon would delete all the same, so its response would tell too late."""
+        self._describe()
+        if not self._transport.knows_updates:
+            message = "this daemon is too old for `if_content_id`; upgrade it"
+            raise FailedPreconditionError(message, "FAILED_PRECONDITION")
 
     def pinned(self, content_id: str | None = None) -> Source:
         """A source whose questions fail unless the corpus has this content, by default `info`'s."""

@@ -93,6 +93,7 @@ class Transport:
         method = self._channel.unary_unary(*_method(response))
         with _ending(method.future(request, self._timeout, self._metadata)) as call:
             result: _Response = call.result()
+            _ensure_heeded(call, _needs(request))
             self.knows_content_ids = _has_header(call, _REVISION)
             self.knows_updates = _has_header(call, "twocover-updates")
         return self._heard(result)
@@ -306,6 +307,10 @@ def _has_header(call: grpc.Call, name: str) -> bool:
 
 # For each header: what a daemon without it would pass over in silence, in words and in fields.
 _FEATURES = {
+    "twocover-updates": (
+        "`shard`, `content_id` and `if_content_id`",
+        {"shard", "content_id", "if_content_id"},
+    ),
     "twocover-sets": (
         "sets, overhang, prefixes and proper covers",
         {"max_strings", "overhang", "together", "prefixes", "proper"},
@@ -321,6 +326,15 @@ def _needs(request: Message) -> list[str]:
     return [header for header, (_, fields) in _FEATURES.items() if not given.isdisjoint(fields)]
 
 
+def _ensure_heeded(call: grpc.Call, needs: list[str]) -> None:
+    """Each call is checked, because each can reach another replica."""
+    for header in needs:
+        if not _has_header(call, header):
+            what = _FEATURES[header][0]
+            message = f"this daemon is too old for {what}, and acted without that; upgrade it"
+            raise FailedPreconditionError(message, "FAILED_PRECONDITION")
+
+
 def _understood(call: Any, source: types_pb2.Source, needs: list[str]) -> Iterator[Any]:  # noqa: ANN401
     """The responses, unless they are from a daemon too old to heed all fields of the request.
 
@@ -331,10 +345,7 @@ def _understood(call: Any, source: types_pb2.Source, needs: list[str]) -> Iterat
         if needs_revision and not _has_header(call, _REVISION):
             message = "this daemon is too old for regions, shards and content ids; upgrade it"
             raise FailedPreconditionError(message, "FAILED_PRECONDITION")
-        for header in needs:
-            if not _has_header(call, header):
-                message = f"this daemon is too old for {_FEATURES[header][0]}; upgrade it"
-                raise FailedPreconditionError(message, "FAILED_PRECONDITION")
+        _ensure_heeded(call, needs)
         yield response
 
 

@@ -13,7 +13,7 @@ use crate::cli::client::{Backoff, Busy, Client, Interrupted, NotFound};
 use crate::cli::console::{self, Progress};
 use crate::cli::output::{Cell, Column, FormatArgs, Rows};
 use crate::cli::source::parse_shard;
-use crate::wire::pb;
+use crate::wire::{KNOWS_UPDATES, pb};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -48,7 +48,10 @@ struct ConditionArgs {
 
 impl ConditionArgs {
     fn ensure_known(&self, client: &Client) -> Result<()> {
-        client.ensure_knows("--if-content-id", self.if_content_id.is_some())
+        match self.if_content_id {
+            Some(_) => client.require(KNOWS_UPDATES, "--if-content-id"),
+            None => Ok(()),
+        }
     }
 
     /// Empty if there is no condition.
@@ -71,10 +74,9 @@ struct PartArgs {
 
 impl PartArgs {
     fn source(&self, client: &Client) -> Result<pb::Source> {
-        client.ensure_knows(
-            "--shard and --content-id",
-            self.shard.is_some() || self.content_id.is_some(),
-        )?;
+        if self.shard.is_some() || self.content_id.is_some() {
+            client.require(KNOWS_UPDATES, "--shard and --content-id")?;
+        }
         let content_id = self.content_id.clone().unwrap_or_default();
         Ok(pb::Source {
             shard: self.shard,
