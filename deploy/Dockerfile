@@ -1,4 +1,4 @@
-# Build from the repository's root: docker build -f deploy/Dockerfile -t twocover:0.1.0 .
+# Build from the repository's root: docker build -f deploy/Dockerfile -t twocover:0.1.1 .
 
 FROM rust:1.95-slim-bookworm AS build
 WORKDIR /source

@@ -42,7 +42,7 @@ spec:
           type: RuntimeDefault
       containers:
         - name: twocover
-          image: twocover:0.1.0
+          image: twocover:0.1.1
           args:
             - serve
             - --listen=0.0.0.0:7420

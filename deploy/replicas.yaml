@@ -43,7 +43,7 @@ spec:
           type: RuntimeDefault
       containers:
         - name: twocover
-          image: twocover:0.1.0
+          image: twocover:0.1.1
           args:
             - serve
             - --listen=0.0.0.0:7420
@@ -170,7 +170,7 @@ spec:
               type: RuntimeDefault
           containers:
             - name: clean
-              image: twocover:0.1.0
+              image: twocover:0.1.1
               # The grace is 23 hours, so each daily run deletes what the previous run marked.
               args: [store, clean, --grace=82800]
               envFrom:

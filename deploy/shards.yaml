@@ -23,7 +23,7 @@ spec:
           type: RuntimeDefault
       containers:
         - name: shard
-          image: twocover:0.1.0
+          image: twocover:0.1.1
           args:
             - loci
             - --corpus=genome
