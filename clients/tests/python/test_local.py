@@ -1,6 +1,7 @@
 """The private daemon lives exactly as long as its client."""
 
 import os
+import re
 import signal
 import stat
 import subprocess
@@ -14,6 +15,7 @@ import twocover
 from daemon import ROOT
 
 SCRIPT = """
+import re
 import signal, sys, twocover
 signal.signal(signal.SIGINT, lambda *_: None)
 corpus = twocover.local().create_corpus("c", {"a": "abab"})
@@ -66,3 +68,10 @@ def test_the_example_gives_a_table_and_the_picture_of_the_readme(tmp_path):
     table = subprocess.run(command, cwd=ROOT, stdout=subprocess.PIPE, text=True, check=True).stdout
     assert table.split()[:5] == ["unit", "AAAAG", "AAAGG", "AAGGG", "ACAGG"]
     assert (tmp_path / "a.svg").read_text() == (ROOT / "docs/images/reads.svg").read_text()
+
+
+def test_the_python_of_the_readme_draws_its_picture(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    [example] = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)
+    exec(example, names := {})
+    assert names["parses"]._repr_svg_() == (ROOT / "docs/images/reads.svg").read_text()
