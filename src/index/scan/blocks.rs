@@ -1,7 +1,13 @@
-//! Short strings as bit masks: which positions of a 64-symbol block a string covers.
+//! Computes which positions a short string covers, as a bit mask for each block of 64 positions.
 //!
-//! The answer depends only on the block and its margins, so on repetitive text it is worked out
-//! once for each distinct window. A mask takes O(1), and labelling all windows O(n).
+//! ```text
+//!     [ margin ][       block       ][ margin ]      together: the block's neighbourhood
+//!         32             64              32
+//! ```
+//!
+//! A mask depends only on the block's neighbourhood. So blocks with equal neighbourhoods get the
+//! same label, and on repetitive text a mask is computed once for each label. A mask takes O(1),
+//! and labelling all blocks takes O(n).
 
 use std::sync::OnceLock;
 
@@ -9,11 +15,12 @@ use crate::compare::{Symbols, Text, pack};
 
 /// Positions in a block: the bits of a mask.
 pub const BLOCK: usize = 64;
-/// Symbols on either side of a block that a window holds. Short strings are shorter than this.
+/// The symbols on either side of a block that belong to its neighbourhood. Short strings are
+/// shorter than this.
 const MARGIN: usize = 32;
 const NEIGHBOURHOOD: usize = BLOCK + 2 * MARGIN;
 
-/// How many blocks a reader takes one by one before it is worth labelling them all.
+/// Labelling reads the whole text, so it is done only after this many blocks have been read.
 const READS_BEFORE_LABELLING: usize = 32;
 
 /// A text, cut into blocks.
@@ -23,7 +30,7 @@ pub struct Blocks<'t> {
     labels: OnceLock<Labels>,
 }
 
-/// Blocks with equal labels have equal windows.
+/// Blocks with equal labels have equal neighbourhoods.
 struct Labels {
     of_block: Vec<u32>,
     first_blocks: Vec<u32>,
@@ -52,7 +59,8 @@ impl<'t> Blocks<'t> {
         }
     }
 
-    /// Blocks in rising order, among them the first with each distinct window.
+    /// Some of the blocks, in rising order. The first block with each distinct neighbourhood is
+    /// always among them.
     pub fn distinct(&self) -> impl Iterator<Item = usize> + use<'_, 't> {
         let later = (self.count() > READS_BEFORE_LABELLING)
             .then_some(self)
@@ -68,7 +76,8 @@ impl<'t> Blocks<'t> {
         self.labels.get_or_init(|| self.label_all())
     }
 
-    /// Labels blocks in order of first sight. A collision in the table only costs a fresh label.
+    /// Numbers the neighbourhoods in the order in which they first occur. A collision in the hash
+    /// table is harmless: it only gives a second label to a neighbourhood that has one.
     fn label_all(&self) -> Labels {
         let table_bits = self.count().next_power_of_two().ilog2().clamp(1, 15);
         let mut seen = vec![SeenBlock::default(); 1 << table_bits];
@@ -103,7 +112,7 @@ struct SeenBlock {
     block: u32,
 }
 
-/// A block with its margins. Bit `MARGIN` of a wide mask is the block's first position.
+/// A block with its margins. In a 128-bit mask, bit `MARGIN` is the first position of the block.
 pub struct Neighbourhood<'t> {
     symbols: Text<'t>,
     /// How much of the left margin lies before the text.
@@ -113,7 +122,7 @@ pub struct Neighbourhood<'t> {
 }
 
 impl Neighbourhood<'_> {
-    /// Where `symbol` stands.
+    /// A mask of the positions that hold `symbol`.
     pub fn positions_of(&mut self, symbol: u32) -> u128 {
         if let Some(&(_, positions)) = self.recent.iter().flatten().find(|known| known.0 == symbol)
         {
@@ -162,7 +171,8 @@ fn flag_equal<S: Copy + Eq>(flags: &mut [u8], symbols: &[S], wanted: S) {
     }
 }
 
-/// Remembers one mask for each distinct window, once it has been asked often enough to pay.
+/// Caches one mask for each distinct neighbourhood. It stays off for the first few requests,
+/// because it needs the labels, which cost a pass over the text.
 #[derive(Default)]
 pub struct MaskCache {
     asked: usize,
@@ -178,7 +188,7 @@ struct Slot {
 impl MaskCache {
     const SLOTS: usize = 4096;
 
-    /// The mask kept for windows like this block's, to read or to set.
+    /// The cache entry for the neighbourhood of `block`, or `None` while the cache is off.
     #[inline]
     pub fn entry(&mut self, blocks: &Blocks, block: usize) -> Option<&mut Option<u64>> {
         if self.slots.is_empty() {
@@ -196,7 +206,7 @@ impl MaskCache {
         Some(&mut slot.mask)
     }
 
-    /// How many of `run`, from its first on, are known to have this mask.
+    /// How many blocks at the start of `run` are cached with exactly this mask.
     pub fn count_known(
         &self,
         blocks: &Blocks,

@@ -1,5 +1,5 @@
-//! Everything of the index that reads the text at length. The geometry sees only what is exported.
-//! The scans about one reference position take O(n log n).
+//! The passes over the text: they find pivots, runs, and the positions that short strings cover.
+//! The solver works on their results. The passes for one reference position take O(n log n).
 
 mod blocks;
 mod pivots;

@@ -1,7 +1,10 @@
-//! Pivots: the places that look like a reference position. They stand in for the paper's LCP and
-//! internal pattern matching queries (Lemmas 15 and 16).
+//! Finds the pivots of a reference position: the places where the text matches the text around the
+//! reference. They replace the paper's LCP and internal pattern matching queries (Lemmas 15 and
+//! 16).
 //!
-//! Finding them takes at most four anchor scans, and time linear in the text.
+//! Every match that is needed contains one of at most four anchors, which are short strings near
+//! the reference. Each anchor takes one scan for its occurrences, and linear time to extend them.
+//! So the total is O(n).
 
 use std::ops::Range;
 
@@ -10,7 +13,8 @@ use rayon::prelude::*;
 use crate::compare::{Text, occurrences};
 use crate::steps::{Meter, assert_at_most};
 
-/// A position, and how far the text about it matches the text about the reference position.
+/// A position, and how far the text around it matches the text around the reference position.
+/// `right` includes the position itself.
 ///
 /// ```text
 ///     ───[ left ]│[ right ]───────[ left ]│[ right ]───
@@ -42,8 +46,8 @@ impl Pivot {
 
 /// The pivots of `reference` whose match has at least `min_length` symbols, in order.
 ///
-/// Matches that lie inside a run of period at most `min_length / 4` may be left out: there can be
-/// one at every position, and the run's siblings say the same in less.
+/// Matches that lie inside a run of period at most `min_length / 4` may be left out. There can be
+/// one at every position, and the siblings of the run describe them in less space.
 pub fn pivots_about(text: Text, reference: usize, min_length: usize, parallel: bool) -> Vec<Pivot> {
     let anchors = anchors(text, reference, min_length / 2);
     let with_anchor = |&anchor: &usize| pivots_with_anchor(text, reference, anchor, min_length);
@@ -94,7 +98,7 @@ fn pivots_with_anchor(
     pivots
 }
 
-/// The pivots of two ordered lists, in order and each once.
+/// Merges two sorted lists of pivots, and drops duplicates.
 fn merge(first: Vec<Pivot>, second: Vec<Pivot>) -> Vec<Pivot> {
     if first.is_empty() {
         return second;
@@ -115,10 +119,12 @@ fn merge(first: Vec<Pivot>, second: Vec<Pivot>) -> Vec<Pivot> {
     merged
 }
 
-/// Where the anchors start: strings of `width` symbols, one of which lies in every wanted match.
+/// The starts of the anchors: strings of `width` symbols, such that every match that is needed
+/// contains one of them.
 ///
-/// A match reaches `width` symbols to one side of the reference. If those lie in a run of short
-/// period, a wanted match also leaves the run, so the strings at the run's two breaks serve instead.
+/// A match extends at least `width` symbols to one side of the reference, so the symbols on each
+/// side are an anchor. But if they lie in a run of short period, they can occur too often. Matches
+/// inside that run are not needed, so the strings that cross its two ends are used instead.
 fn anchors(text: Text, reference: usize, width: usize) -> Vec<usize> {
     let sides = [
         (reference + 1).checked_sub(width),
@@ -147,8 +153,11 @@ enum Direction {
     Right,
 }
 
-/// The Z-function on the anchor's occurrences alone: how far each matches the one at index `own`,
-/// counted from the anchor's near end. `compare(start, known)` goes on after `known` symbols.
+/// The Z-algorithm, run only on the occurrences of the anchor. For each occurrence it returns how
+/// far the text matches, in `direction`, the text at the occurrence with index `own`. The lengths
+/// include the anchor.
+///
+/// `compare(start, known)` returns how many more symbols match after the first `known`.
 fn extend(
     starts: &[u32],
     own: usize,
@@ -159,7 +168,8 @@ fn extend(
     let mut lengths = vec![0; starts.len()];
     lengths[own] = (width + compare(starts[own] as usize, width)) as u32;
     let (before, after) = (0..own, own + 1..starts.len());
-    // Occurrences ahead of our own come first: the others are looked up among them.
+    // The occurrences that lie in `direction` from our own go first, because the others reuse their
+    // lengths.
     for indices in match direction {
         Direction::Left => [before, after],
         Direction::Right => [after, before],

@@ -1,5 +1,8 @@
-//! The runs through a reference position, and their siblings: the paper's `D_run` (Section 3), for
-//! the O(log n) roots that matter (Lemma 8). Each root costs one sparse pass over the text.
+//! Finds the runs through a reference position, and their siblings: the other runs with the same
+//! root. This is the paper's `D_run` (Section 3), for those roots only.
+//!
+//! There are O(log n) such roots (Lemma 8). Each takes one pass that samples the text, in O(n) at
+//! worst, so the total is O(n log n).
 
 use std::ops::Range;
 
@@ -10,8 +13,9 @@ use crate::steps::{Meter, assert_at_most};
 /// A primitive string that repeats through the reference position.
 pub struct Root {
     pub period: usize,
-    /// Every run of this root, in order. Each is kept as its first position in phase with the
-    /// reference, with arms that reach the run's ends.
+    /// Every run of this root that is long enough, in order. A run is stored as a pivot: `position`
+    /// is its first position with the same phase as the reference, and `left` and `right` extend to
+    /// the ends of the run.
     pub siblings: Vec<Pivot>,
 }
 
@@ -25,7 +29,8 @@ pub fn roots_through(
     // A string is periodic from the first level that holds three periods.
     let first_level = |period: usize| (3 * period).next_power_of_two().max(min_length);
 
-    // A run matches itself one period away. For short periods that match is too short for a pivot.
+    // A run matches itself one period further on, so its period is the distance to some pivot. For
+    // short periods that pivot may be missing, so each of them is tried directly.
     let close = (1..min_length / 2).flat_map(|period| {
         let starts = [Some(reference), reference.checked_sub(period)]
             .into_iter()
@@ -81,8 +86,9 @@ fn siblings(text: Text, root: Text, min_length: usize) -> Vec<Pivot> {
     let meter = Meter::start();
     let finder = Finder::new(root);
     let mut siblings = Vec::new();
-    // In such a run `min_length - period` positions in a row equal the one a period later. Probing
-    // for a few of them at once rules out nearly all other places.
+    // In such a run, at least `min_length - period` consecutive positions equal the position one
+    // period later. So it is enough to probe every `stride` positions. A probe compares `wanted`
+    // symbols, so that few succeed by chance.
     let wanted = (min_length - period).div_ceil(4).min(8);
     let stride = min_length - period - wanted + 1;
     let mut probe = stride - 1;
