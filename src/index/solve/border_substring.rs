@@ -1,12 +1,14 @@
-//! The border-substring tables (Appendix D.2): covers in which one string is a border.
+//! Computes the border-substring tables (Appendix D.2): the covers in which one string is a border.
 //!
-//! The partner has to cover a hole of the border, so that hole serves as its reference position.
-//! Each of O(log n) groups of borders has a table for each of O(log n) groups of partners. The first
-//! class of a group is solved here, in O(n log n) steps a table, and the later ones in [`classes`].
+//! The partner must cover every hole of the border, so one hole serves as its reference position.
+//! Each of the O(log n) groups of borders has a table for each of O(log n) groups of partners. The
+//! first class of a group is solved here, in O(n log n) steps for each table (Lemma C). The later
+//! classes are solved in [`classes`].
 //!
-//! A border that is at least half as long as the next one covers it, so the next one has all its
-//! holes. Along such a *chain* each table starts from the one before, and a stretch of the chain
-//! whose two ends have the same table needs no solving.
+//! A border that is at least half as long as the next border covers it. The longer one then has all
+//! the holes of the shorter. A sequence of such borders is a *chain*. Along a chain each table
+//! starts from the one before, and if two borders have the same table, those between them are not
+//! solved.
 
 use super::bounds;
 use super::classes::{self, Bands};
@@ -32,19 +34,20 @@ use crate::steps::Meter;
 
 /// A group of borders, split into the 1-covers and those that need a partner.
 pub struct BorderGroup {
-    /// Its place among all groups.
+    /// Its index among all groups of borders.
     pub index: usize,
     pub lengths: Lengths,
     /// How many of the shortest members cover the text alone.
     pub one_covers: usize,
-    /// The holes of the first member that has any. Those of a short border are not listed.
+    /// The holes of the shortest member that is not a 1-cover. `None` for a short border, whose
+    /// holes are read from the text when needed.
     holes: Option<HoleList>,
     /// The first position that every member but the 1-covers leaves uncovered.
     pub first_hole: Option<i64>,
     later_classes: Vec<Class>,
 }
 
-/// Reads the holes of the first member that has any.
+/// Reads the holes of the shortest member that is not a 1-cover.
 enum FirstHoles<'a> {
     Short(ShortHoles<'a>),
     Long(HoleReader<'a>),
@@ -103,7 +106,8 @@ impl BorderGroup {
         }
     }
 
-    /// Short and long borders are kept apart, since their chains are shared among threads differently.
+    /// Whether `next` continues a chain. A chain never mixes short and long borders, because the
+    /// two kinds are divided among threads in different ways.
     fn is_chained_to(&self, next: &Self) -> bool {
         self.index + 1 == next.index
             && 2 * self.lengths.last() >= next.lengths.first
@@ -127,14 +131,14 @@ pub struct Partners<'a> {
     pub blocks: &'a Blocks<'a>,
     pub reference: &'a Reference,
     pub copies: &'a Copies,
-    /// All groups of the text.
+    /// All groups of borders of the text.
     pub borders: &'a [BorderEntry],
 }
 
 /// Work that one thread does.
 enum Task<'a> {
     ShortPartners(&'a BorderGroup),
-    /// A chain, with these groups of the reference.
+    /// A chain of borders, and the indices of the groups of partners to solve it with.
     LongPartners(&'a [BorderGroup], std::ops::Range<usize>),
 }
 
@@ -155,7 +159,8 @@ impl Partners<'_> {
             .filter(|chain| is_wanted(&chain[0]))
         {
             match chain[0].holes {
-                // What one search learns of a short border's holes serves the next.
+                // Short borders take all groups of partners in one task, so that the holes that
+                // were read for one group are reused for the next.
                 None => tasks.push(Task::LongPartners(chain, 0..count)),
                 Some(_) => tasks
                     .extend((0..count).map(|index| Task::LongPartners(chain, index..index + 1))),
@@ -206,7 +211,10 @@ impl Partners<'_> {
         Sweep::new(self.settings, partners, Rows::Arms, text_length, skippable)
     }
 
-    /// Two members of a chain are never a proper cover, so the first one's candidates serve all.
+    /// Adds the tables of a chain with the group of partners at `index`.
+    ///
+    /// Two borders of one chain are never a proper cover, so no later border has to exclude an
+    /// earlier one. The candidates of the first border therefore serve the whole chain.
     fn add_long_partners(
         &self,
         chain: &[BorderGroup],
@@ -231,7 +239,8 @@ impl Partners<'_> {
             &candidates(self.reference, partners, text_length as i64, excluded),
         );
         let (id, mut place, mut lookahead) = (GroupId::Long(index), 0, Lookahead::default());
-        // The nearest table ahead that is known to differ, and its place.
+        // The nearest later table that is known to differ from `table`, with its index in the
+        // chain. It is kept so that it is not solved twice.
         let mut differing: Option<(usize, Table)> = None;
         while !table.is_empty() && self.settings.wants(chain[place].lengths.first) {
             let ahead = (place + lookahead.length()).min(chain.len() - 1);

@@ -1,15 +1,18 @@
-//! The tables of a short text whose ends hardly repeat, in closed form. Nearly every read is one.
+//! Computes the tables in closed form, for a short text whose ends hardly repeat. Nearly every
+//! sequencing read is such a text.
 //!
-//! A string that occurs once covers just its own span. Those that occur again and cover a given
-//! reference all lie in a short stretch about it. If some position is beyond the reach of them all,
-//! every cover holds a string that occurs once, and that string has to span its partner's holes:
+//! The strings that cover a given reference and occur more than once all lie in a short stretch
+//! around it. Suppose that some position of the text is covered by none of them. Then every cover
+//! has a string that occurs only once. Such a string covers just its own span, so it must extend
+//! from the first hole of the other string to the last:
 //!
 //! ```text
 //!     [ short prefix ]~~~~~│hole·····················[ suffix that occurs once ]
 //!                          └──────────────── its least length ─────────────────┘
 //! ```
 //!
-//! That takes two or three scans, O(n) in all, and no sweep. Any other text goes the general way.
+//! This takes two or three scans, O(n) in all, and no sweep. Any other text is solved by the
+//! general method.
 
 use std::ops::Range;
 
@@ -24,10 +27,14 @@ use crate::index::archive::{BorderEntry, GroupEntry, PackedTile, ReferenceEntry,
 use crate::index::linear::Linear;
 use crate::index::scan::Pivot;
 
+/// The length of the string whose occurrences are searched for. Shorter strings are assumed to
+/// repeat.
 const ANCHOR: usize = 4;
-/// Past this, the work below is no longer small.
+/// The closed form is given up if a repeat is longer than this, because its cost grows with the
+/// length of the repeats.
 const LONGEST_REPEAT: usize = 40;
-/// Half of the positions of DNA are out of reach, so a few tries find one.
+/// How many positions are tried in the search for one that no repeated string covers. In DNA about
+/// half of all positions qualify, so a few tries find one.
 const TRIES: usize = 24;
 
 /// A stretch of the text that holds every string that covers `reference` and occurs twice.
@@ -88,6 +95,7 @@ impl Repeated {
         })
     }
 
+    /// Whether some position was found that no string of either stretch can cover.
     fn leaves_a_hole_with(&self, other: &Self, text: Text) -> bool {
         (text.len() / 2..text.len())
             .take(TRIES)
@@ -95,8 +103,9 @@ impl Repeated {
     }
 }
 
-/// How many symbols from one end the string of `length` there covers without a hole.
-/// `recurs(shift)` says whether it occurs that much further in.
+/// How many consecutive symbols, counted from one end of the text, are covered by the string of
+/// `length` at that end. `recurs(shift)` says whether the string also occurs `shift` positions
+/// further in.
 fn covered_from_end(length: usize, recurs: impl Fn(usize) -> bool) -> usize {
     let (mut covered, mut shift) = (length, 1);
     while shift <= covered {
@@ -108,7 +117,7 @@ fn covered_from_end(length: usize, recurs: impl Fn(usize) -> bool) -> usize {
     covered
 }
 
-/// `None` if the text repeats too much.
+/// The tables of `text`, or `None` if it repeats too much for the closed form.
 pub fn tables(text: Text, placed_from: usize) -> Option<Tables> {
     let prefixes = Repeated::up_to(text, 0)?;
     let suffixes = Repeated::at_end(text)?;
@@ -148,7 +157,8 @@ pub fn tables(text: Text, placed_from: usize) -> Option<Tables> {
         count: 1,
     };
 
-    // In rows of suffixes: the prefixes that meet a suffix's last hole, and are above all borders.
+    // The first table has a row for each suffix. Its partners are the prefixes that reach the last
+    // hole of the suffix and are longer than every border.
     let mut table = Rows::about(0);
     for length in (1..=short_suffixes).filter(no_border) {
         table.add(length..length + 1, falling(n - tail(length)), fixed(n));
@@ -161,7 +171,8 @@ pub fn tables(text: Text, placed_from: usize) -> Option<Tables> {
     table.add(n - longest_border..n, fixed(longest_border + 1), fixed(n));
     table.store(all_lengths, &mut tables);
 
-    // In rows of prefixes: what those rows lack.
+    // The second table has a row for each prefix that may repeat. It holds the prefix-suffix covers
+    // that the first table lacks.
     let mut table = Rows::about(0);
     for length in (1..=short_prefixes).filter(no_border) {
         let end = if length < longest_border {
@@ -203,7 +214,7 @@ pub fn tables(text: Text, placed_from: usize) -> Option<Tables> {
     Some(tables)
 }
 
-/// The one table about a reference, with one interval of partners in each row.
+/// The only table of a reference. Each of its rows has one interval of partners.
 struct Rows {
     reference: usize,
     table: Table,
@@ -228,7 +239,8 @@ impl Rows {
         }
     }
 
-    /// Stores it under one group of all lengths, whose only pivot is the reference itself.
+    /// Stores the table with a single group of partners. That group holds all lengths, and its only
+    /// pivot is the reference itself.
     fn store(self, band: Band, tables: &mut Tables) {
         let (position, text_length) = (self.reference as u32, tables.text_length as u32);
         let (index, first_tile) = (tables.groups.len() as i64, tables.tiles.len() as i64);

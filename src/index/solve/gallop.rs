@@ -1,4 +1,4 @@
-//! Searches whose cost is logarithmic in how far they go.
+//! Galloping (exponential) searches, whose cost is logarithmic in the distance that they go.
 
 /// `items.partition_point(is_before)`, in time logarithmic in the distance from `hint`.
 #[inline(always)]
@@ -18,12 +18,15 @@ pub fn gallop<T>(items: &[T], hint: usize, is_before: impl Fn(&T) -> bool) -> us
     low + items[low..high].partition_point(is_before)
 }
 
-/// How far to look ahead in a row of tables, each a part of the one before. Where two are equal, so
-/// are all between them. It looks at each table once if all differ, and at O(log) of equal ones.
+/// Chooses how far to skip ahead in a sequence of tables, each of which is a subset of the one
+/// before. If two of them are equal, so are all between them, and those need not be solved.
+///
+/// The distance grows while nothing changes, and is halved to locate a change. So each table is
+/// solved once if all differ, and k equal tables take O(log k) solutions.
 #[derive(Default)]
 pub struct Lookahead {
     unchanged: usize,
-    /// One of so many next tables is known to differ, or 0.
+    /// A change is known to lie within this many tables ahead. 0 if none is known.
     change_within: usize,
 }
 

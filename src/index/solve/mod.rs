@@ -1,5 +1,8 @@
-//! Builds the tables of a text: one solved 2CNF structure for each pair of groups, as in
-//! the paper's Section 4. There are O(log² n) of them, and each takes O(n log² n) at worst.
+//! Computes the tables of a text. A table holds the covers that pair one group of strings with
+//! another. It is the solved form of one of the paper's 2CNF structures (Section 4).
+//!
+//! There are O(log² n) tables, and each takes O(n log² n) time at worst (the theorem of
+//! `docs/algorithm.md`).
 
 mod border_substring;
 mod bounds;
@@ -41,7 +44,7 @@ pub(super) fn archive(text: Text, settings: &Settings) -> Result<Vec<u8>, Error>
     Ok(tables.to_bytes())
 }
 
-/// They are incomplete if the settings' flag was cancelled.
+/// All tables of `text`. They are incomplete if the build was cancelled.
 fn tables(text: Text, settings: &Settings) -> Tables {
     if settings.direct
         && let Some(tables) = direct::tables(text, settings.placed_from)
@@ -57,7 +60,8 @@ fn tables(text: Text, settings: &Settings) -> Tables {
         return tables;
     }
     let blocks = &Blocks::new(text);
-    // The prefixes are scanned in any case, since they tell the 1-covers.
+    // The prefixes are scanned even if no long string is wanted, because the 1-covers are found
+    // among them.
     let wants_long = settings.wants(settings.first_level);
     let (prefixes, suffixes) = &settings.join(
         || Reference::new(text, 0, settings),
@@ -103,6 +107,7 @@ fn tables(text: Text, settings: &Settings) -> Tables {
     tables
 }
 
+/// Adds the border-substring tables, one reference position at a time.
 fn add_borders(
     mut waiting: Vec<BorderGroup>,
     blocks: &Blocks,
@@ -142,7 +147,8 @@ fn add_borders(
     }
 }
 
-/// The first hole of some group that the most groups have too. Each reference costs a scan.
+/// Chooses the next reference: among the first holes of the groups, the one that is a hole of the
+/// most groups. Each reference costs a scan of the text, so sharing them saves time.
 fn most_shared_hole(groups: &[BorderGroup], blocks: &Blocks) -> Option<i64> {
     let mut first_holes = Vec::from_iter(groups.iter().filter_map(|group| group.first_hole));
     first_holes.dedup();

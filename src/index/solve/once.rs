@@ -1,16 +1,16 @@
-//! Each proper cover lies in exactly one tile. Counts and reports rely on that, and remove nothing.
-//! Each question to this module takes O(log n).
+//! The rules that put each proper cover in exactly one tile. Counts and reports rely on them, and
+//! never remove duplicates. Each function here takes O(log n).
 //!
-//! The paper (Section 4) lets a cover be both prefix-suffix and border-substring. Four rules here
-//! give it one place:
+//! In the paper (Section 4), one cover can be both a prefix-suffix and a border-substring cover.
+//! Here four rules give it a single place:
 //!
-//! 1. A 1-cover is in no table, as a row or as a partner.
-//! 2. A cover with a border belongs to a border's table, and with two borders to the shorter one's.
-//!    So prefix-suffix tables hold no border at all.
-//! 3. A prefix and a suffix belong to the table whose rows come from the group that ends lower, and
-//!    to the suffix's rows if both end together.
-//! 4. A partner that covers its reference twice belongs to the row of its later occurrence. A
-//!    periodic partner has one row anyway, that of its phase.
+//! 1. A 1-cover is in no table, neither as a row's string nor as a partner.
+//! 2. A cover with a border belongs to that border's table. If both strings are borders, it belongs
+//!    to the table of the shorter one. So prefix-suffix tables hold no border at all.
+//! 3. In a cover of a prefix and a suffix, the string whose group ends at the lower length gives
+//!    the row. If both groups end at the same length, the suffix gives the row.
+//! 4. A partner that covers its reference with two occurrences belongs to the row of the later one.
+//!    A periodic partner has only one row anyway, that of its phase.
 //!
 //! The borders of `abaaaba` are `a`, `aba` and the whole text:
 //!
@@ -28,8 +28,8 @@
 //! | `ab`, `aaaba` | The row of the prefix `ab`, which is in a lower group than the suffix | 3 |
 //! | `aba`, `aa` | Border `aba`, arm 0; not arm 1, where `aa` covers position 3 too | 4 |
 //!
-//! [`Excluded`] carries the first two rules and [`gives_rows`] the third. The fourth is kept where
-//! a row's partners are first listed: in `candidates` and in `Sieve::new`.
+//! [`Excluded`] implements the first two rules, and [`gives_rows`] the third. The fourth is applied
+//! where the partners of a row are first listed, in `candidates` and in `Sieve::new`.
 
 use std::ops::Range;
 
@@ -45,7 +45,8 @@ impl Excluded {
         Self(borders.collect())
     }
 
-    /// For the partners of `borders[group]`: the shorter groups, and all 1-covers.
+    /// The borders that cannot be partners of `borders[group]`: those of the shorter groups, and
+    /// all 1-covers.
     ///
     /// Two members of one group are never a proper cover, since the longer covers nothing that the
     /// shorter does not (Lemma 7).
@@ -64,7 +65,7 @@ impl Excluded {
         self.0.iter().copied()
     }
 
-    /// The shortest that has at least `length` symbols.
+    /// The length of the shortest excluded border that has at least `length` symbols.
     pub fn first_from(&self, length: i64) -> Option<i64> {
         let first = self
             .groups()
@@ -75,8 +76,8 @@ impl Excluded {
 
 /// Whether a group with the lengths `rows` gives the rows of its table with `partners`.
 ///
-/// The rule also bounds the work. Merged groups can start low and hold nearly all lengths, so only
-/// a group's end says how many rows it has and how few occurrences.
+/// The rule also bounds the work. A merged group can start low and hold nearly all lengths, so only
+/// the end of its lengths bounds its number of rows and of pivots.
 pub fn gives_rows(rows: &Range<i64>, partners: &Range<i64>, direction: Direction) -> bool {
     match direction {
         Direction::Forward => rows.end <= partners.end,

@@ -1,8 +1,13 @@
-//! The prefix-suffix tables (Appendix D.1): covers in which neither string is a border.
+//! Computes the prefix-suffix tables (Appendix D.1): the covers in which neither string is a
+//! border.
 //!
-//! A group whose lengths end at L has fewer than L strings and O(n / L) occurrences, however many
-//! levels it spans. So the group that *ends* lower gives the rows, and a table has at most L rows of
-//! O(n / L) steps. The other half of the pairs is the same work on the reversed text.
+//! A group whose lengths end at M has fewer than M prefixes or suffixes and O(n / M) pivots,
+//! however many levels it spans (Lemma A). So of two groups, the one whose lengths *end* lower
+//! gives the rows. A table then has fewer than M rows of O(n / M) steps each, and takes O(n log n)
+//! steps with windows (Lemma C).
+//!
+//! The code always takes suffixes as rows and prefixes as partners. It runs a second time on the
+//! reversed text, for the tables in which the prefixes give the rows.
 
 use std::ops::Range;
 
@@ -23,7 +28,7 @@ use super::tiles::{Band, GroupId, Tiles};
 use crate::index::scan::Blocks;
 use crate::steps::Meter;
 
-/// The text in one direction: its suffixes are the rows, and its prefixes their partners.
+/// The text, read in one direction. Its suffixes are the rows, and its prefixes are the partners.
 pub struct Side<'a> {
     pub settings: &'a Settings,
     pub blocks: &'a Blocks<'a>,
@@ -108,7 +113,8 @@ impl<'a> Side<'a> {
             return;
         }
         let mut holes = SuffixHoles::new(suffixes, self.text_length());
-        // The longest partners skip nothing, so their walks serve all the others.
+        // The longest partners go first. Their sweep skips the fewest positions, so the walks that
+        // it leaves in the cache of `holes` serve all the other groups.
         for partners in partners.iter().rev() {
             if !gives_rows(&suffixes.lengths, &partners.group.lengths, self.direction) {
                 continue;
@@ -119,9 +125,13 @@ impl<'a> Side<'a> {
         }
     }
 
-    /// Periodic rows are solved a period at a time, and that table repeats until a sibling becomes too
-    /// short or the borders among the rows end. A row has all holes of the row a period before, so
-    /// after the first kind of end it is enough to take the holes of the siblings that dropped out.
+    /// Solves the rows with these `lengths` against one group of partners.
+    ///
+    /// For periodic rows, one period of rows is solved. Its table repeats until a sibling becomes
+    /// too short for the rows, or until the rows stop including borders. A row has all the holes of
+    /// the row one period before. So when a sibling becomes too short, the table is kept, and only
+    /// the holes in that sibling are applied to it. Where the borders end, a new period is solved
+    /// from scratch.
     fn add_bands(
         &self,
         lengths: Range<i64>,
@@ -171,7 +181,8 @@ impl<'a> Side<'a> {
         }
     }
 
-    /// Where the periodic borders among these lengths end, or else the lengths themselves.
+    /// The first length in `lengths` at which a group of borders has just ended, or `lengths.end`
+    /// if there is none.
     fn borders_end(&self, lengths: Range<i64>) -> i64 {
         let ends = self
             .borders
@@ -195,7 +206,7 @@ impl<'a> Side<'a> {
         )
     }
 
-    /// The partners, in each of `rows` that is not a border.
+    /// The table before any clause: all candidates, in each of `rows` that is not a border.
     fn unsolved(&self, partners: &Partners, rows: Range<i64>) -> Table {
         let pieces: Pieces = partners
             .candidates

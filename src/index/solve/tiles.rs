@@ -1,4 +1,5 @@
-//! Collects solved tables as tiles, and lays them out for the archive, in O(T log T) for T tiles.
+//! Converts solved tables into tiles, and sorts them into the order of the archive. That takes
+//! O(T log T) for T tiles.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -8,7 +9,7 @@ use super::strings::groups::{Group, Reference};
 use super::table::{Strip, Table};
 use crate::index::archive::{GroupEntry, PackedTile, ReferenceEntry, Tables, Tile};
 
-/// A group of partners about one reference position.
+/// Names one group of partners of a reference position.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum GroupId {
     Short,
@@ -16,7 +17,7 @@ pub enum GroupId {
     Long(usize),
 }
 
-/// The lengths `first`, `first + step`, ... of the strings that share a table.
+/// A band: the strings that share one table. Their lengths are `first`, `first + step`, and so on.
 #[derive(Clone, Copy)]
 pub struct Band {
     pub first: i64,
@@ -39,13 +40,13 @@ impl Band {
     }
 }
 
-/// Partners by how far they extend before the reference position, and from it on.
+/// The partners whose arm and reach lie in these ranges.
 pub struct Rectangle {
     pub arms: Range<i64>,
     pub reaches: Range<i64>,
 }
 
-/// A table as it is stored.
+/// The tiles of a table, one for each strip.
 pub fn tiles_of(table: &Table, band: Band) -> impl Iterator<Item = Tile> {
     table.strips.iter().map(move |&Strip { slab, piece }| Tile {
         band_first: band.first,
@@ -62,12 +63,13 @@ pub fn tiles_of(table: &Table, band: Band) -> impl Iterator<Item = Tile> {
     })
 }
 
-/// The tiles whose partners lie about one reference position.
+/// The tiles whose partners cover one reference position, by group of partners.
 #[derive(Default)]
 pub struct Tiles(BTreeMap<GroupId, Vec<PackedTile>>);
 
 impl Tiles {
-    /// The tiles of all tasks, in the order of the tasks however many threads run them.
+    /// Runs the tasks and joins their tiles in the order of the tasks, so that the result does not
+    /// depend on the number of threads.
     pub fn collect<T: Send>(
         settings: &Settings,
         tasks: impl IntoIterator<Item = T>,
@@ -119,10 +121,11 @@ impl Tiles {
         self
     }
 
-    /// Stores the tiles, with what the oracle needs to place a string about `reference`.
+    /// Appends the tiles to `tables`, together with the groups and pivots that the oracle needs to
+    /// find the arm of a string that covers `reference`.
     ///
-    /// It asks whether a string is a prefix or a suffix even where no tile follows, so the text's
-    /// ends `keep_all` their groups.
+    /// A group without tiles is normally dropped. The two ends of the text set `keep_all`, because
+    /// the oracle also uses their pivots to test whether a string is a prefix or a suffix.
     pub fn store(
         mut self,
         reference: &Reference,
@@ -174,7 +177,8 @@ impl Tiles {
     }
 }
 
-/// Reuses the larger list's memory, since one table can hold nearly all tiles.
+/// Appends `second` to `first`. It reuses the memory of the larger list, because one table can hold
+/// nearly all tiles.
 fn append(first: &mut Vec<PackedTile>, mut second: Vec<PackedTile>) {
     if first.len() < second.len() {
         second.reserve_exact(first.len());

@@ -1,4 +1,5 @@
-//! Stores one table for a band: consecutive members of a group of borders that share the table.
+//! Stores a table once for a whole band: the consecutive members of a group of borders that share
+//! it. That takes time linear in the table, however many members the band has.
 
 use crate::Lengths;
 use crate::index::solve::strings::borders::Member;
@@ -15,7 +16,7 @@ pub struct Bands<'a> {
 }
 
 impl Bands<'_> {
-    /// The members from the next up to but not including `end`.
+    /// The band of the members from `self.next` up to but not including `end`.
     pub(super) fn until(&self, end: Member) -> Band {
         let Lengths { first, step, .. } = self.borders;
         Band {

@@ -1,9 +1,18 @@
-//! For each column of a row, the least value among the intervals that hold it, as the intervals
-//! change from row to row.
+//! The lower envelope of a changing set of intervals. Each interval of columns has a value, and a
+//! column gets the least value among the intervals that contain it. The intervals change from row
+//! to row, and the result is reported as rectangles of equal value.
 //!
-//! It is a segment tree. A *block* is a node whose columns all have one value while its parent's do
-//! not, through as many rows as that lasts. Moving an interval costs O(log² w) for w columns, and
-//! each block O(log w).
+//! The structure is a segment tree over the columns. A *block* is a node whose columns all have one
+//! value while those of its parent do not, taken through as many rows as that lasts.
+//!
+//! ```text
+//!     columns   0 1 2 3 4 5 6 7
+//!     row 0     2 2 2 2 5 5 7 7      four blocks: columns 0..4 in both rows, 4..6 in row 0,
+//!     row 1     2 2 2 2 7 7 7 7      6..8 in row 0, and 4..8 in row 1
+//! ```
+//!
+//! For w columns, moving an interval costs O(log² w), and each block O(log w). Lemma G bounds the
+//! number of blocks.
 
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
@@ -30,9 +39,11 @@ pub struct Envelope {
 
 #[derive(Clone)]
 struct Node {
-    /// How many intervals of each value hold all its columns, but not all of its parent's.
+    /// For each value, the number of intervals that contain all of this node's columns, but not all
+    /// of its parent's.
     intervals: BTreeMap<Member, u32>,
-    /// The least of those values, and the extremes among its columns by this subtree alone.
+    /// The least value in `intervals`. `least` and `greatest` are the extreme values among the
+    /// columns of this node, counting only the intervals that are stored in its subtree.
     own: Member,
     least: Member,
     greatest: Member,
@@ -40,7 +51,7 @@ struct Node {
     state: State,
 }
 
-/// What a node was in the last row.
+/// What a node was in the last row that was committed.
 #[derive(Clone, Copy)]
 enum State {
     /// Part of a larger block.
@@ -49,7 +60,7 @@ enum State {
         value: Member,
         since: u32,
     },
-    /// Several blocks, of which this was the greatest value.
+    /// Split into several blocks, whose greatest value was `greatest`.
     Split {
         greatest: Member,
     },
@@ -81,7 +92,8 @@ impl Envelope {
         }
     }
 
-    /// It has a power of two of them, so there may be more than were asked for.
+    /// The columns. Their number is rounded up to a power of two, so there may be more than were
+    /// asked for.
     pub fn columns(&self) -> Range<i64> {
         self.first_column..self.first_column + self.nodes.len() as i64 / 2
     }
@@ -97,7 +109,7 @@ impl Envelope {
         }
     }
 
-    /// Takes the interval out of this subtree if `from` is stored in it, and likewise puts in `to`.
+    /// Removes the interval `change.from` from this subtree, and inserts `change.to`.
     fn apply(&mut self, node: usize, columns: Range<i64>, change: &Move) {
         let holds = |range: &Range<i64>| range.start <= columns.start && columns.end <= range.end;
         let value = change.value;
@@ -133,7 +145,8 @@ impl Envelope {
         (node.own, node.least, node.greatest, node.has_changed) = (own, least, greatest, true);
     }
 
-    /// Declares the present values to be those of `row`, and gives the blocks that end before it.
+    /// Records the current values as those of `row`, and calls `ended` on each block that does not
+    /// continue into it.
     pub fn commit_row(&mut self, row: i64, ended: &mut impl FnMut(Block)) {
         self.commit_node(ROOT, self.columns(), self.default_value, row, ended);
     }

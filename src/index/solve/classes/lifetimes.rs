@@ -1,10 +1,14 @@
-//! Solves all later classes at once, by finding each partner's *lifetime*: the first member of the
-//! group of borders that it does not complete. That is the least birth among the holes it misses.
+//! The fallback method, which solves all remaining classes of a group of borders at once.
 //!
-//! The sweep goes through a plane one arm at a time. Each hole puts its birth on the reaches that
-//! miss it, and an [`Envelope`] turns the least values into blocks. With P pivots and partners of
-//! length up to M, there are O(PM) moves and O(PM log n) blocks, and PM is O(n). See Lemmas G
-//! and H of `docs/algorithm.md`.
+//! The *birth* of a position is the first member of the group that leaves it uncovered. The
+//! *lifetime* of a partner is the least birth among the holes that it misses. A partner makes a
+//! cover with exactly the members before its lifetime, so the lifetimes describe the tables of all
+//! classes.
+//!
+//! The sweep goes through a plane of partners one arm at a time. Each hole labels the reaches that
+//! miss it with its birth, and an [`Envelope`] turns the least labels into blocks. With P pivots
+//! and partners shorter than M, there are O(PM log n) blocks (Lemma G), and PM is O(n). The time is
+//! O(n log² n) (Lemma H).
 
 use std::ops::Range;
 
@@ -25,7 +29,8 @@ use crate::steps::{Meter, Step, count};
 
 type Reaches = SmallVec<[Range<i64>; 1]>;
 
-/// `table` holds for the members from `bands.next` up to the first of `classes`, and is not empty.
+/// Adds the tiles of all members from `bands.next` on. `table` is that of the members up to the
+/// start of the first of `classes`, and must not be empty.
 pub fn add_tiles(
     table: &Table,
     classes: &[Class],
@@ -40,7 +45,7 @@ pub fn add_tiles(
     let slabs: Vec<_> = table.slabs().collect();
     for plane in planes(partners, reaches.unwrap_or_default()) {
         let mut sweep = PlaneSweep::new(&plane, &holes, slabs[0][0].slab.first_row, &bands);
-        // A tile has one origin.
+        // A tile has a single origin, so all blocks end where the origin changes.
         for alike in slabs.chunk_by(|one, next| one[0].slab.origin == next[0].slab.origin) {
             let origin = alike[0][0].slab.origin;
             let store = &mut |block: Block| {
@@ -83,13 +88,15 @@ struct PlaneSweep<'a> {
     envelope: Envelope,
     /// The next row.
     arm: i64,
-    /// Between two occurrences only the last position of a hole matters. That is the hole's own last
-    /// position, or the one just before an occurrence. So each hole and each site has one clause.
+    /// One clause for each stretch of holes, and in `of_sites` one for each site. Between two
+    /// occurrences, only the last position of a stretch needs a clause. That is either the last
+    /// position of the whole stretch, or the position just before an occurrence.
     of_holes: Vec<Clause>,
     of_sites: Vec<Clause>,
-    /// The reaches that the table lacks in this row. They complete no member at all.
+    /// The reaches that the table lacks in this row. They make a cover with no member.
     outside: Clause,
-    /// The sites that the arm still fits, each with how many holes end before its occurrence.
+    /// The sites that the arm still fits. Each is given as its index, and the number of stretches
+    /// of holes that end before its occurrence.
     open_sites: Vec<(usize, usize)>,
 }
 
@@ -113,7 +120,7 @@ impl<'a> PlaneSweep<'a> {
         sweep
     }
 
-    /// Takes every row up to the end of one slab of the table.
+    /// Processes every row up to the end of the slab that `strips` belong to.
     fn pass(
         &mut self,
         strips: &[Strip],
@@ -164,7 +171,8 @@ impl<'a> PlaneSweep<'a> {
         starts.zip(ends).map(|(start, end)| start..end).collect()
     }
 
-    /// Each occurrence starts one position earlier than in the row before, or is gone.
+    /// Updates the clauses for a new row. Each occurrence starts one position earlier than in the
+    /// row before, or disappears because the arm has outgrown its site.
     fn move_sites(&mut self) {
         let (holes, mut open_sites) = (self.holes, std::mem::take(&mut self.open_sites));
         open_sites.retain_mut(|(index, before)| {
@@ -172,7 +180,8 @@ impl<'a> PlaneSweep<'a> {
             let site = self.plane.sites[*index];
             let (start, is_open) = (site.first - self.arm, self.arm <= site.longest_arm);
             *before = gallop(holes, *before, |hole| hole.positions.end <= start);
-            // The holes whose last position it has just come to cover, or has ceased to.
+            // Renew the stretches whose last position this site has just begun or just ceased to
+            // cover.
             let end = if is_open {
                 start + 1
             } else {
@@ -206,7 +215,8 @@ impl<'a> PlaneSweep<'a> {
         self.of_holes[index].change_to(clause, &mut self.envelope);
     }
 
-    /// Only O(1) sites are near enough to cover a position, and the nearest needs the least reach.
+    /// The reaches that miss `position`. Only O(1) sites are near enough to cover it (Lemma A).
+    /// They are taken from the nearest on, because a nearer site needs a smaller reach.
     fn clause(&self, position: i64, birth: Member) -> Clause {
         count(Step::Clause, 1);
         let Plane { reaches, sites } = self.plane;

@@ -1,8 +1,10 @@
-//! Carries a table through the later classes of a group of periodic borders, in O(n log² n).
+//! Computes the tables of the later classes of a group of periodic borders, given the table of the
+//! first class. For one group of partners that takes O(n log² n) time.
 //!
-//! Holes only grow, so each class starts from the table of the one before and takes the clauses of
-//! its new holes alone. That is fast on nearly every text, but each class may copy a large table.
-//! So it has a budget, and the classes that are left then are solved all at once, by [`lifetimes`].
+//! A class has all the holes of the class before it (Lemma 7). So it starts from that table, and
+//! applies only the clauses of its new holes. This is fast on every text that we know, but has no
+//! near-linear bound, because each class may copy a large table. So it has a budget. When that runs
+//! out, [`lifetimes`] solves the remaining classes all at once.
 
 mod bands;
 mod envelope;
@@ -20,10 +22,11 @@ use super::strings::hole_list::HoleList;
 use super::table::Table;
 use super::table::sweep::Sweep;
 
-/// Tiles take memory for good, so each counts as this many steps.
+/// What a stored tile costs in the budget. It is high because a tile stays in memory.
 const STEPS_PER_TILE: usize = 256;
 
-/// `table` holds for the members from `bands.next` up to the first of `classes`.
+/// Stores `table`, and the tables of `classes`. `table` is that of the members from `bands.next` up
+/// to the start of the first class.
 pub fn add_tiles(
     mut table: Table,
     mut classes: &[Class],
@@ -36,7 +39,7 @@ pub fn add_tiles(
     let budget = settings
         .class_budget
         .saturating_mul(partners.cells() + holes);
-    // Beside the sweep's own work.
+    // `spent` is the work that `sweep.work()` does not count: merging holes and storing tiles.
     let (mut spent, mut lookahead) = (0, Lookahead::default());
     while !classes.is_empty() && !table.is_empty() && !settings.cancel.is_cancelled() {
         if spent + sweep.work() >= budget {

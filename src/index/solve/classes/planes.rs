@@ -1,8 +1,10 @@
-//! Lays out the partners of a group as points of planes, and their occurrences as sites.
+//! Lays out the partners of a group as the points of planes, and their occurrences as sites. Lemmas
+//! E and F are about these planes.
 //!
-//! A partner is a point (arm, reach): how far it extends before its anchor, and from the anchor on.
-//! A plain group is one plane. A periodic group has one for each number of whole periods in the
-//! reach. A plane has O(P) sites for P pivots, and finding them all takes O(P) for each plane.
+//! A partner is a point (arm, reach): its number of symbols before the reference, and from the
+//! reference on. A plain group is one plane, and each pivot is a site. A periodic group has a plane
+//! for each number of whole periods in the reach, and each sibling is at most three sites. So with
+//! P pivots a plane has O(P) sites, and takes O(P) time.
 
 use std::ops::Range;
 
@@ -16,7 +18,8 @@ pub struct Plane {
     pub sites: Vec<Site>,
 }
 
-/// A partner whose arm and reach fit covers the positions from `first - arm` up to `last + reach`.
+/// One occurrence, or several that overlap. A partner occurs here if its arm and reach are at most
+/// the longest ones. It then covers the positions `first - arm..last + reach`.
 #[derive(Clone, Copy)]
 pub struct Site {
     pub first: i64,
@@ -25,7 +28,7 @@ pub struct Site {
     pub longest_reach: i64,
 }
 
-/// Positions that `birth` is the first member to leave uncovered.
+/// Consecutive holes with the same birth: the first member that leaves them uncovered.
 pub struct Stretch {
     pub positions: Range<i64>,
     pub birth: Member,
@@ -45,7 +48,8 @@ pub fn planes(group: &Group, reaches: Range<i64>) -> impl Iterator<Item = Plane>
                 longest_arm: i64::from(pivot.left) + from * period,
                 longest_reach: i64::from(pivot.right) - to * period,
             };
-            // Only a sibling's outermost occurrences depend on the point within the plane.
+            // Within one plane, only the first and the last occurrence in a sibling depend on the
+            // arm and the reach. Those between them always exist, and make one site.
             let last = i64::from(pivot.right) / period - periods;
             sites.extend((last >= 0).then(|| site(0, 0)));
             sites.extend((last >= 2).then(|| site(1, last - 1)));
@@ -58,7 +62,8 @@ pub fn planes(group: &Group, reaches: Range<i64>) -> impl Iterator<Item = Plane>
     })
 }
 
-/// The new holes of `classes` in order, less those that say nothing new about these partners.
+/// The new holes of `classes`, in order. For periodic partners, stretches that have the same clause
+/// are reduced to one.
 pub fn holes(classes: &[Class], partners: &Group) -> Vec<Stretch> {
     let of_class = |class: &Class| {
         let birth = class.first_member;
@@ -72,7 +77,8 @@ pub fn holes(classes: &[Class], partners: &Group) -> Vec<Stretch> {
     let mut holes: Vec<_> = classes.iter().flat_map(of_class).collect();
     holes.sort_unstable_by_key(|hole| hole.positions.start);
     if let Some(period) = partners.period {
-        // Every plane reads all holes, so of those with the same clause only the earliest may stay.
+        // Every plane reads all stretches, so their number must be small (Lemma H). Of those with
+        // the same clause, one is kept, and it gets the least birth.
         holes.dedup_by(|hole, kept| {
             let is_alike = are_alike(kept.positions.start..hole.positions.end, partners, period);
             if is_alike {
@@ -84,8 +90,8 @@ pub fn holes(classes: &[Class], partners: &Group) -> Vec<Stretch> {
     holes
 }
 
-/// Whether every partner covers all of `positions` or none: they lie between two siblings, or
-/// more than a period inside one.
+/// Whether each partner covers either all of `positions` or none of them. That holds if they lie
+/// between two siblings, or at least a period inside one.
 fn are_alike(positions: Range<i64>, partners: &Group, period: i64) -> bool {
     let next = (partners.pivots).partition_point(|run| run.end() <= positions.start);
     partners.pivots.get(next).is_none_or(|run| {

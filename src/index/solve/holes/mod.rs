@@ -1,5 +1,6 @@
-//! The holes of a string: the positions that its partner has to cover. A search in a list of
-//! them takes O(log n).
+//! Searches for the holes of a string: the positions that it leaves uncovered, and that its partner
+//! must cover. The holes of a long border are a list, in which a search takes O(log n). The
+//! submodules compute the holes of other strings on demand.
 
 pub mod short;
 pub mod suffix;
@@ -10,14 +11,16 @@ use crate::index::linear::{Horizon, Linear};
 use crate::index::solve::gallop::gallop;
 use crate::index::solve::strings::hole_list::HoleList;
 
-/// In a prefix-suffix table this is the length of the row's string. In a border's table it is the
-/// partner's arm, which makes no difference to the holes.
+/// The number of a row. In a prefix-suffix table it is the length of the row's string. In a
+/// border's table it is the partner's arm, and the holes do not depend on it.
 #[derive(Clone, Copy)]
 pub struct RowNumber(pub i64);
 
-/// The positions that one string of a pair leaves uncovered, in the partner's direction.
+/// The holes of one string of a pair. Positions count in the direction in which the partner is
+/// read.
 pub trait Holes {
-    /// The last hole of `row` before `end`. The search may give up once it is down to `floor`.
+    /// Finds the last hole of `row` before `end`. The search goes left, and may stop when it
+    /// reaches `floor`.
     fn last_before(
         &mut self,
         row: RowNumber,
@@ -27,11 +30,11 @@ pub trait Holes {
     ) -> Answer;
 }
 
-/// What a search found in a row, and for which longer strings that is so too.
+/// What a search found in one row, and up to which length longer strings get the same result.
 pub struct Answer {
     pub found: Found,
-    /// Every occurrence that the search relied on holds the row's string up to this length. Periodic
-    /// strings that are whole periods longer therefore get the same answer, as far as that.
+    /// Every pivot that the search relied on still matches strings of this length. So a periodic
+    /// string that is longer by whole periods gets the same answer, up to this length.
     pub stable_until: i64,
 }
 
@@ -47,9 +50,9 @@ impl From<Found> for Answer {
 
 /// The outcome of a search for a hole.
 pub enum Found {
-    /// The position just before `end` is one.
+    /// The position just before `end` is a hole.
     Hole { end: Linear },
-    /// There is none from this position on.
+    /// There is no hole from this position up to where the search began.
     NoneFrom(i64),
 }
 

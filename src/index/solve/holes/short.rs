@@ -1,7 +1,8 @@
-//! The holes of a short string, read from the text a block at a time and only where asked for.
+//! The holes of a short string. They are read from the text one block at a time, and only where the
+//! sweep asks for them, because a short string can occur too often to list.
 //!
-//! A short string occurs too often to list. Each long stretch of holes, or of covered positions, is
-//! scanned once and remembered, so all searches together cost one pass and O(log n) each.
+//! A long stretch of holes, or of covered positions, is scanned once and then remembered. So all
+//! searches together cost one pass over the text, plus O(log n) for each search.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -20,12 +21,14 @@ pub struct ShortHoles<'a> {
     direction: Direction,
     cache: MaskCache,
     latest: Option<(usize, u64)>,
-    /// The end of each long stretch, by its start. Both count from the first block's first bit.
+    /// Maps the start of each remembered stretch to its end. Both count from the first bit of the
+    /// first block, so they include the padding.
     stretches: BTreeMap<usize, usize>,
 }
 
 impl<'a> ShortHoles<'a> {
-    /// `string` is spelled forward. `direction` is that of the positions asked and answered.
+    /// `string` is always spelled forward. `direction` says from which end of the text the
+    /// positions in searches and their results count.
     pub fn new(blocks: &'a Blocks<'a>, string: Text<'a>, direction: Direction) -> Self {
         let (cache, stretches) = Default::default();
         Self {
@@ -38,7 +41,7 @@ impl<'a> ShortHoles<'a> {
         }
     }
 
-    /// For one question, read forward.
+    /// Tests a single position, counted from the start of the text, without any cache.
     pub fn is_hole(blocks: &Blocks, string: Text, position: i64) -> bool {
         let holes = blocks
             .neighbourhood(position as usize / BLOCK)
@@ -51,7 +54,8 @@ impl<'a> ShortHoles<'a> {
         self.mask(bit / BLOCK) >> (bit % BLOCK) & 1 == 1
     }
 
-    /// Blocks with a mask of their holes, read forward, less most that repeat an earlier one.
+    /// The blocks that have holes, from the start of the text, each with a mask of them. Most
+    /// blocks whose neighbourhood repeats an earlier one are left out.
     pub fn masks(&self) -> impl Iterator<Item = (usize, u64)> {
         let holes = |block| (block, self.blocks.neighbourhood(block).holes(self.string));
         self.blocks
@@ -60,13 +64,14 @@ impl<'a> ShortHoles<'a> {
             .filter(|&(_, mask)| mask != 0)
     }
 
-    /// The first hole, read forward.
+    /// The first hole, counted from the start of the text.
     pub fn first(&self) -> Option<i64> {
         let (block, mask) = self.masks().next()?;
         Some((block * BLOCK) as i64 + i64::from(mask.trailing_zeros()))
     }
 
-    /// Read in reverse, the last block's unused bits come before position 0.
+    /// The number of bits before position 0. In the reversed text these are the unused bits of the
+    /// last block.
     fn padding(&self) -> usize {
         match self.direction {
             Direction::Forward => 0,
@@ -113,8 +118,8 @@ impl<'a> ShortHoles<'a> {
         Some(start..end)
     }
 
-    /// Where the stretch of holes, or of covered positions, that holds `position` starts.
-    /// The search stops at some position of it once that is down to `floor`.
+    /// The start of the stretch of holes, or of covered positions, that contains `position`. If the
+    /// stretch extends down to `floor`, the search may stop early, at or below `floor`.
     fn stretch_start(&mut self, position: i64, of_holes: bool, floor: i64) -> i64 {
         let (bit, floor) = (
             position as usize + self.padding(),

@@ -1,8 +1,12 @@
-//! The holes of a group of long suffixes, a row for each length, worked out only where asked for.
+//! The holes of a group of long suffixes, with a row for each length. They are computed only where
+//! the sweep asks for them.
 //!
-//! A search walks the occurrences until they leave a gap: O(n / L) steps for a whole row. The group
-//! holds the suffixes as prefixes of the reversed text. Only `last_before` and `HolesWithin` have
-//! mirrored positions: all others in this file count from the text's end.
+//! A search walks from one occurrence to the next until it finds a gap. At level L that takes
+//! O(n / L) steps for a whole row (Lemma A).
+//!
+//! The group holds the suffixes as prefixes of the reversed text, so positions in this file count
+//! from the end of the text. The exceptions are `last_before` and `HolesWithin`, whose positions
+//! count from its start, as those of the partners do.
 
 use std::cell::OnceCell;
 use std::collections::BTreeMap;
@@ -15,7 +19,8 @@ use crate::index::solve::gallop::gallop;
 use crate::index::solve::strings::groups::Group;
 use crate::steps::{Step, count};
 
-/// After this many occurrences without a gap, a walk is worth remembering or looking up.
+/// A walk consults the cache each time it has passed this many occurrences. A walk of twice as many
+/// is added to the cache.
 const LONG_WALK: usize = 16;
 const CACHED_WALKS_PER_ROW: usize = 4;
 
@@ -24,16 +29,18 @@ pub struct SuffixHoles<'a> {
     group: &'a Group,
     text_length: i64,
     hint: usize,
-    /// Each group of partners asks about the same rows, so the longest walks are kept, by first row.
+    /// A cache of the longest walks, keyed by their first row. It pays because every group of
+    /// partners asks about the same rows.
     walks: BTreeMap<i64, Vec<Walk>>,
-    /// The siblings by the longest suffix that they hold. Few texts need them.
+    /// The siblings, sorted by the longest suffix that they hold. They are sorted on first use,
+    /// because few texts need this.
     by_length: OnceCell<Vec<Pivot>>,
 }
 
 /// The holes within some stretches of the text, and perhaps a few more.
 pub struct HolesWithin<'a, 'g> {
     holes: &'a mut SuffixHoles<'g>,
-    /// Both their starts and their ends rise.
+    /// Sorted by start, and thereby also by end.
     stretches: Vec<Range<i64>>,
     hint: usize,
 }
@@ -43,11 +50,11 @@ struct Stop {
     uncovered: Linear,
     /// The rows for which that holds.
     horizon: Horizon,
-    /// Up to this length, every occurrence on the way stays alive.
+    /// Every pivot that the walk used still matches suffixes of this length.
     stable_until: i64,
 }
 
-/// Positions that are covered in some consecutive rows.
+/// The result of a walk: positions that are covered in every row from its own up to `end_row`.
 #[derive(Clone)]
 struct Walk {
     covered: Range<i64>,
@@ -70,7 +77,7 @@ impl<'a> SuffixHoles<'a> {
         self.group.period
     }
 
-    /// The siblings that hold a suffix of `length`, by the longest that they hold.
+    /// The siblings that hold the suffix of `length`, sorted by the longest suffix that they hold.
     fn siblings_from(&self, length: i64) -> &[Pivot] {
         let siblings = self.by_length.get_or_init(|| {
             let mut siblings = self.group.pivots.clone();
@@ -80,7 +87,7 @@ impl<'a> SuffixHoles<'a> {
         &siblings[siblings.partition_point(|sibling| i64::from(sibling.right) < length)..]
     }
 
-    /// Up to this length, every sibling that holds a suffix of `length` holds the longer ones too.
+    /// The greatest length that still fits into every sibling that holds the suffix of `length`.
     pub fn shortest_sibling_from(&self, length: i64) -> i64 {
         (self.siblings_from(length).first()).map_or(i64::MAX, |sibling| sibling.right.into())
     }
@@ -124,7 +131,8 @@ impl<'a> SuffixHoles<'a> {
         walks.truncate(CACHED_WALKS_PER_ROW);
     }
 
-    /// The first position from `from` on that the row leaves uncovered, or one from `enough` on.
+    /// Finds the first position from `from` on that the row leaves uncovered. The walk may stop
+    /// early, at a covered position, once it has reached `enough`.
     fn first_uncovered(&mut self, row: i64, from: i64, enough: i64) -> Stop {
         let (group, length) = (self.group, Linear::new(row, 1));
         let mut horizon = Horizon {

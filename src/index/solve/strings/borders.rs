@@ -1,5 +1,8 @@
-//! The borders of the text, in O(log n) groups (Lemmas 4 and 5), read off the prefixes'
-//! occurrences. The holes and the classes of a group at level L take O(n / L · log n).
+//! Finds the borders of the text, their holes and their classes, from the pivots of the prefixes.
+//!
+//! The borders form O(log n) groups (compare Lemmas 4 and 5). Within a group, a longer border has
+//! all the holes of a shorter one (Lemma 7). The holes and the classes of a group at level L take
+//! O(n / L · log n).
 
 use super::groups::{Group, Reference};
 use super::hole_list::HoleList;
@@ -8,11 +11,12 @@ use crate::compare::Text;
 use crate::index::linear::{Horizon, Linear};
 use crate::index::scan::Pivot;
 
-/// One plain border, with step 0, or the periodic borders of one level, a period apart.
+/// A group of borders. It is either one plain or short border, with step 0, or the periodic borders
+/// of one level, whose lengths are one period apart.
 #[derive(Clone, Copy)]
 pub struct Borders<'a> {
     pub lengths: Lengths,
-    /// The prefixes that they belong to. Short borders have no group.
+    /// The group of prefixes that holds these borders. `None` for a short border.
     pub group: Option<&'a Group>,
 }
 
@@ -65,7 +69,7 @@ pub fn borders<'a>(text: Text, prefixes: &'a Reference, first_level: usize) -> V
     borders
 }
 
-/// One past what the border of `length` covers from `pivot` on.
+/// The end (exclusive) of the stretch that the border of `length` covers at `pivot`.
 fn covered_end(group: &Group, pivot: Pivot, length: i64) -> i64 {
     group
         .covered_end(pivot, Linear::fixed(length), &mut Horizon { rows: 1 })
@@ -87,7 +91,7 @@ pub fn holes(group: &Group, length: i64) -> HoleList {
     holes
 }
 
-/// A border, by how many of its group are shorter.
+/// A member of a group of borders, numbered from 0 by rising length.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Member(pub u32);
 
@@ -97,7 +101,7 @@ impl Member {
     }
 }
 
-/// Where a class of periodic borders starts. Within a class all borders have the same holes.
+/// A class: consecutive periodic borders that have the same holes. It ends where the next starts.
 pub struct Class {
     pub first_member: Member,
     /// The holes that the class before does not have.
@@ -106,7 +110,8 @@ pub struct Class {
 
 /// The classes after the first. Each starts where a sibling has become too short for the border.
 ///
-/// Holes only grow, so all classes together list each sibling once: O(n / L log n).
+/// Each class lists only its new holes, so each sibling is listed at most once. That takes
+/// O(n / L · log n) at level L.
 pub fn later_classes(group: &Group, lengths: Lengths) -> Vec<Class> {
     let (first, step) = (lengths.first as i64, lengths.step.max(1) as i64);
     let members_in =
@@ -129,7 +134,8 @@ pub fn later_classes(group: &Group, lengths: Lengths) -> Vec<Class> {
         let mut new_holes = HoleList::default();
         let mut listed = 0;
         for &(_, index) in dropouts {
-            // The first and last siblings hold every border, so a dying one has two neighbours.
+            // The first and the last sibling hold every border, so a sibling that becomes too short
+            // has a neighbour on both sides.
             let pivot = group.pivots[index];
             let covered =
                 survivor(index - 1).map_or(listed, |before| covered_end(group, before, first));

@@ -1,12 +1,20 @@
-//! Stretches of the text that need no clauses, because they repeat an earlier stretch.
+//! Finds stretches of the text that need no clauses, because they are copies of an earlier stretch.
 //!
-//! Whether strings of length up to m cover a position depends only on the m symbols to either side.
-//! So deep inside a copy, a position has the same clause as its original. On self-similar text this
-//! leaves O(log n) short windows, where otherwise most rows would walk every gap.
+//! Whether a string of at most m symbols covers a position depends only on the m symbols to either
+//! side. So a position that is at least m symbols inside a copy has the same clause as its
+//! original. We call m the margin, and those positions the interior of the copy.
 //!
-//! Copies are looked for at the gaps between a group's occurrences, which is where clauses are.
-//! A copy that serves one margin serves all smaller ones, so the search goes from the widest down,
-//! and reads only what is left: O(n) for each group at worst, and for all of them on most texts.
+//! ```text
+//!     ──[      original      ]────[ margin │ interior │ margin ]──
+//! ```
+//!
+//! On self-similar text, skipping the interiors leaves only O(log n) short stretches. Without it,
+//! most rows would visit every gap between occurrences.
+//!
+//! Copies are looked for only at the gaps between the pivots of a group, because the clauses are
+//! there. An interior for one margin is also one for every smaller margin. So the search starts
+//! with the widest margin, and then reads only the text that is left. It reads O(n) symbols for
+//! each group at worst, and on most texts O(n) for all groups together.
 
 use std::ops::Range;
 
@@ -16,7 +24,7 @@ use crate::index::solve::direction::Direction;
 use crate::index::solve::gallop::gallop;
 use crate::text::merge_ranges;
 
-/// A group with fewer occurrences has too few clauses to save any.
+/// A group with fewer pivots than this has so few clauses that skipping some is not worth a search.
 const LEAST_PIVOTS: usize = 4;
 
 /// Disjoint ranges in order, no two of which touch.
@@ -30,7 +38,8 @@ pub struct Copies {
 }
 
 impl Copies {
-    /// These copies and those that show at `groups`, whose positions count in `direction`.
+    /// Returns these copies, together with those found at the pivots of `groups`. The positions of
+    /// the pivots count in `direction`.
     pub fn with(&self, text: Text, groups: &[Group], direction: Direction) -> Self {
         let doublings = |group: &Group| (group.lengths.end as u32).next_power_of_two().ilog2();
         let groups = || groups.iter().filter(|g| g.pivots.len() >= LEAST_PIVOTS);
@@ -57,7 +66,8 @@ impl Copies {
         Self { interiors }
     }
 
-    /// The same for the reversed text, in which the originals come later. That serves as well.
+    /// The same copies, with the positions of the reversed text. There an original comes after its
+    /// copy, which does no harm, because the sweep may take clauses in any order.
     pub fn mirrored(&self, text_length: usize) -> Self {
         let end = text_length as u32;
         let mirror = |ranges: &Interiors| {
@@ -81,10 +91,12 @@ impl Copies {
     }
 }
 
-/// Interiors of copies that start at an anchor: a gap that, with its margins, occurred before.
+/// Finds new interiors. Each starts at a gap between two of `positions` that, together with its
+/// margins, has occurred before. Gaps within `known` are skipped.
 fn find(text: Text, positions: &[usize], margin: usize, known: &Interiors) -> Interiors {
     let table_bits = (2 * positions.len()).ilog2().min(14);
-    // The hash and the start of a gap that was new. A collision only loses a copy.
+    // A hash table of the gaps seen so far, each as its hash and its start. A collision is
+    // harmless: it only means that a copy is not found.
     let mut seen = vec![(0, 0); 1 << table_bits];
     let (mut found, mut next_known, mut index) = (Interiors::new(), 0, 0);
     let mut covered = 0..0;
@@ -135,7 +147,7 @@ pub struct Skippable<'a> {
 }
 
 impl Skippable<'_> {
-    /// The last stretch before `end` that repeats nothing.
+    /// The last stretch before `end` that cannot be skipped.
     pub fn unskipped_before(&mut self, end: i64) -> Range<i64> {
         let passed = gallop(self.interiors, self.hint, |interior| {
             i64::from(interior.end) < end

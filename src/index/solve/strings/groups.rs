@@ -1,8 +1,10 @@
-//! The strings about a reference position, sorted into the paper's groups (Section 4).
+//! Sorts the strings that cover a reference position into groups, like those of the paper's Section
+//! 4.
 //!
-//! Level L holds the lengths L to 2L - 1. There a string is periodic if it lies in a run whose
-//! period is at most L / 3, and plain otherwise. A group has O(n / L) occurrences, and each level's
-//! list is a filter of the one before, so all levels together take linear time.
+//! Level L holds the lengths L to 2L - 1. A string of that level is periodic if it lies in a run
+//! whose period is at most L / 3, and plain otherwise. A group at level L has O(n / L) pivots
+//! (Lemma A). The pivots of each level are filtered from those of the level before, so all levels
+//! together take linear time.
 
 use std::ops::Range;
 
@@ -28,8 +30,9 @@ pub struct Reference {
     pub groups: Vec<Group>,
 }
 
-/// Strings of similar length. One is named by its length and its arm: how far before the reference
-/// it starts. In a periodic group the arm is a phase, below the period.
+/// Strings of similar length that cover the reference. A string is named by its length and its arm,
+/// which is the number of its symbols before the reference. In a periodic group the arm is taken
+/// modulo the period, and is also called the phase.
 pub struct Group {
     pub lengths: Range<i64>,
     /// `None` for plain strings.
@@ -38,21 +41,23 @@ pub struct Group {
     pub pivots: Vec<Pivot>,
 }
 
-/// Where the strings of one row start about a pivot.
+/// Where the strings of one row occur at a pivot. They have the same arm, so they share a start.
 #[derive(Clone, Copy)]
 pub struct Occurrence {
     pub start: Linear,
-    /// The longest of them that occurs there.
+    /// The length of the longest of them that occurs there.
     pub longest: Linear,
 }
 
 impl Group {
-    /// Its pivots times its longest length. That is O(n), and about the work of solving every row.
+    /// The number of pivots times the end of the lengths: PM in `docs/algorithm.md`. It is O(n) by
+    /// Lemma A, and is about the work of solving every row separately.
     pub fn cells(&self) -> usize {
         self.pivots.len() * self.lengths.end as usize
     }
 
-    /// The first occurrence about `pivot` with this arm. A plain pivot must reach that far left.
+    /// The first occurrence at `pivot` of the strings with this arm. In a plain group the arm must
+    /// be at most `pivot.left`.
     #[inline(always)]
     pub fn occurrence(&self, pivot: Pivot, arm: Linear, horizon: &mut Horizon) -> Occurrence {
         let mut offset = Linear::fixed(pivot.left) - arm;
@@ -66,14 +71,15 @@ impl Group {
         }
     }
 
-    /// The siblings that hold `position`. Two can, where they overlap.
+    /// The siblings that contain `position`. There are two where siblings overlap.
     pub fn runs_through(&self, position: i64) -> &[Pivot] {
         let first = self.pivots.partition_point(|run| run.end() <= position);
         let count = self.pivots[first..].partition_point(|run| run.start() <= position);
         &self.pivots[first..first + count]
     }
 
-    /// In the prefixes' group: one past what the prefix of `length` covers from `pivot` on.
+    /// The end (exclusive) of the stretch that the prefix of `length` covers at `pivot`. It is only
+    /// for a group of prefixes.
     #[inline(always)]
     pub fn covered_end(&self, pivot: Pivot, length: Linear, horizon: &mut Horizon) -> Linear {
         let Some(period) = self.period else {
@@ -90,7 +96,7 @@ impl Reference {
         Self { position, groups }
     }
 
-    /// The groups about `position`, for lengths from the first level up.
+    /// Finds the groups of the strings that cover `position`, from the first level up.
     pub fn new(text: Text, position: usize, settings: &Settings) -> Self {
         let first_level = settings.first_level;
         let pivots = pivots_about(text, position, first_level, settings.parallel);
@@ -117,7 +123,8 @@ impl Reference {
         for group in &mut reference.groups {
             group.pivots.reverse();
             for pivot in &mut group.pivots {
-                // A sibling's first position in phase is its last one before the reversal.
+                // A sibling is stored at its first position in phase. In the reversed text, that is
+                // the position in phase nearest to the sibling's old end.
                 let left = (pivot.right - 1) % group.period.map_or(1, |period| period as u32);
                 *pivot = Pivot {
                     position: (text.len() as i64 - pivot.end()) as u32 + left,
@@ -165,7 +172,8 @@ impl Reference {
                         .any(|run| run.start() <= start && end <= run.end())
             };
             match self.groups.iter_mut().rfind(|group| group.period.is_none()) {
-                // Levels with the same occurrences make one group: on ordinary text, nearly all.
+                // Consecutive levels with the same pivots are merged into one group. On ordinary
+                // text that is nearly all of them.
                 Some(last)
                     if last_was_all_plain
                         && runs.is_empty()

@@ -1,4 +1,4 @@
-//! The holes of a long border, listed in full. Testing one position takes O(log n).
+//! The holes of a long border, as a sorted list of ranges. Testing one position takes O(log n).
 
 use std::ops::Range;
 
@@ -17,7 +17,7 @@ impl HoleList {
         }
     }
 
-    /// The lists must share no position.
+    /// Merges the lists, which must have no position in common.
     pub fn union<'a>(lists: impl Iterator<Item = &'a Self>) -> Self {
         let mut ranges: Vec<_> = lists.flat_map(|list| list.ranges.iter().cloned()).collect();
         ranges.sort_by_key(|range| range.start);
@@ -49,7 +49,8 @@ impl HoleList {
             .is_some_and(|range| i64::from(range.start) <= position)
     }
 
-    /// Blocks with a mask of their holes. A block comes once for each range that it meets.
+    /// The blocks of the text that have holes, each with a mask of them. A block is listed once for
+    /// each range of holes that it overlaps.
     pub fn masks(&self) -> impl Iterator<Item = (usize, u64)> {
         self.ranges.iter().flat_map(|range| {
             let (start, last) = (range.start as usize, range.end as usize - 1);

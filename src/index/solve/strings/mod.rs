@@ -1,5 +1,5 @@
-//! The strings that can be in a cover, in groups, and where they occur. Finding them takes
-//! O(n log n) for each reference position.
+//! The strings that can be part of a cover, sorted into groups, and where they occur. Finding the
+//! groups takes O(n log n) for each reference position.
 
 pub mod borders;
 pub mod copies;

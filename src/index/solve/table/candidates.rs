@@ -1,5 +1,8 @@
-//! The table that a group starts from: each of its strings once, less the borders that are paired
-//! [elsewhere](crate::index::solve::once). Costs O(log n) for each slab, and a group has few.
+//! Computes the candidates of a group: the table before any clause is applied. It holds each string
+//! of the group once, except the borders whose covers are stored
+//! [elsewhere](crate::index::solve::once).
+//!
+//! A slab takes O(log n), and a group has few slabs.
 
 use std::ops::Range;
 
@@ -65,7 +68,7 @@ struct Row<'a> {
 }
 
 impl Row<'_> {
-    /// Admits the plain strings with this arm, and returns their origin.
+    /// Makes the plain strings with this arm free, and returns the origin of their slab.
     fn admit_plain(&mut self, text_length: i64, arm: Linear, horizon: &mut Horizon) -> i64 {
         let (position, lengths) = (self.reference.position, &self.group.lengths);
         let mut least = horizon.max(Linear::fixed(lengths.start), arm + 1);
@@ -74,7 +77,8 @@ impl Row<'_> {
                 least = horizon.max(least, arm + (run.end() - position + 1));
             }
         }
-        // Rule 4: leave out the strings that cover the reference again from a later start.
+        // Rule 4 of `once.rs`: leave out the strings that cover the reference again from a later
+        // start.
         let later = self
             .group
             .pivots
@@ -98,7 +102,7 @@ impl Row<'_> {
         position
     }
 
-    /// Admits the periodic strings of this phase, and returns an origin at which all of them occur.
+    /// Makes the periodic strings of this phase free. Returns an origin at which all of them occur.
     fn admit_periodic(&mut self, period: i64, arm: Linear, horizon: &mut Horizon) -> i64 {
         let runs = self.group.runs_through(self.reference.position);
         let mut best = self.group.occurrence(runs[0], arm, horizon);
@@ -130,7 +134,8 @@ impl Row<'_> {
         {
             let first = lengths.first as i64;
             if self.group.lengths.contains(&first) && first <= longest_prefix {
-                // Periodic borders start in the level's first period, so they are the first repeats.
+                // The shortest periodic border lies in the level's first period, so the borders are
+                // the first repeats of that length.
                 debug_assert!(lengths.step == 0 || first < level + lengths.step as i64);
                 let length = Linear::fixed(first);
                 self.free
@@ -139,7 +144,8 @@ impl Row<'_> {
         }
     }
 
-    /// How long a string of this row can be and still be a prefix of the text.
+    /// The greatest length at which a string of this row is also a prefix of the text. `None` if
+    /// the row holds no prefix.
     fn longest_prefix(&self, arm: i64, horizon: &mut Horizon) -> Option<i64> {
         let pivots = &self.group.pivots;
         let next = pivots.partition_point(|pivot| i64::from(pivot.position) < arm);

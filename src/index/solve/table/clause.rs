@@ -1,12 +1,13 @@
-//! The clause of one hole: the partner lengths that leave it uncovered in one row. These are the
-//! paper's rectangles (Lemma 19) and cuboids (Lemma 26), cut along the row.
+//! Applies the clause of one hole: it forbids the partner lengths that leave the hole uncovered in
+//! one row. A clause is one row of the paper's rectangles (Lemma 19) or cuboids (Lemma 26).
 //!
 //! ```text
 //!     ──[ earlier ]──[ nearest ]···hole│end··[ next ]──
 //! ```
 //!
-//! As the length grows the nearest occurrence dies, and the one before it has to reach the hole.
-//! Only O(1) occurrences are near enough, so a clause is one search and O(1) cuts.
+//! The nearest occurrence covers the hole if the partner is long enough to reach it. A partner that
+//! is too long for the match there needs an earlier occurrence to reach the hole instead. Only O(1)
+//! occurrences are near enough (Lemma A), so a clause takes one search and O(1) cuts.
 
 use super::free::Free;
 use crate::index::linear::{Horizon, Linear};
@@ -35,8 +36,8 @@ impl<'a> Partners<'a> {
 
     /// Forbids the lengths that leave the position just before `end` uncovered.
     ///
-    /// Returns where the last occurrence before `end` starts, since holes from there on need no
-    /// clause of their own, or `None` if nothing is free any more.
+    /// Returns the start of the last occurrence before `end`, because the holes from there to `end`
+    /// need no clause of their own. Returns `None` if no length is free any more.
     pub fn cover(&mut self, end: Linear, horizon: &mut Horizon) -> Option<Linear> {
         count(Step::Clause, 1);
         let earlier = self.pivots_before(end, horizon);
@@ -50,7 +51,8 @@ impl<'a> Partners<'a> {
         nearest.filter(|_| !self.free.is_empty())
     }
 
-    /// A plain occurrence covers the hole from the length that reaches it until its match ends.
+    /// The clause for a plain group. An occurrence covers the hole for an interval of lengths: from
+    /// the length that just reaches the hole, up to the longest that fits the match of its pivot.
     fn cover_plain(
         &mut self,
         earlier: &[Pivot],
@@ -58,7 +60,7 @@ impl<'a> Partners<'a> {
         horizon: &mut Horizon,
     ) -> Option<Linear> {
         let mut nearest = None;
-        // Shorter lengths are settled by the occurrences that were looked at.
+        // The lengths below `least` have been decided by nearer occurrences.
         let mut least = Linear::fixed(self.group.lengths.start);
         for &pivot in earlier.iter().rev() {
             count(Step::Pivot, 1);
@@ -89,8 +91,8 @@ impl<'a> Partners<'a> {
         Some(nearest)
     }
 
-    /// The occurrences in a sibling cover it to within a period of its end. How near they come
-    /// depends on the residue of the length.
+    /// The clause for a periodic group. The occurrences in a sibling cover it up to less than a
+    /// period from its end. How close they come depends on the length modulo the period.
     fn cover_periodic(
         &mut self,
         earlier: &[Pivot],

@@ -1,8 +1,10 @@
-//! The free points of one row (Definition 32): the partner lengths that no clause has forbidden yet.
+//! The free lengths of one row: those that no clause has forbidden yet. They are the paper's free
+//! points (Definition 32). They are kept as a sorted list of intervals, called pieces, and a cut
+//! removes a range of lengths from them.
 //!
-//! A row nearly always has a few intervals, which a cut changes in place. It can have Θ(√n), so in
-//! a crowded row cuts wait until there are as many of them, and are then made in one sorted pass.
-//! Either way a cut costs O(log n), amortised.
+//! A row nearly always has only a few pieces, and a cut changes them in place. But it can have
+//! Θ(√n). In such a row the cuts are collected until they are as many as the pieces, and are then
+//! made in one sorted pass. Either way a cut costs O(log n), amortised.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -13,9 +15,10 @@ use smallvec::SmallVec;
 use crate::index::linear::{Horizon, Linear};
 use crate::steps::{Step, count};
 
-/// The lengths `from..to`, each moved up by `first_repeat..end_repeat` whole periods.
+/// The lengths `from..to`, each plus k whole periods for every k in `first_repeat..end_repeat`.
 ///
-/// In a periodic group `from..to` lies in the level's first period. A plain piece has repeat 0 only.
+/// In a periodic group, `from..to` lies in the level's first period. A plain piece has only repeat
+/// 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Piece {
     pub from: Linear,
@@ -47,10 +50,11 @@ impl Piece {
     }
 }
 
-/// A row seldom has more than two, and on short texts allocation would be a fifth of the build.
+/// Two pieces are stored inline. A row seldom has more, and on short texts allocating them would
+/// take a fifth of the build.
 pub type Pieces = SmallVec<[Piece; 2]>;
 
-/// Leaves the lengths `from..to` no repeat from `end_repeat` on.
+/// Forbids the repeats from `end_repeat` on, for the lengths `from..to`.
 #[derive(Clone, Copy)]
 struct Cut {
     from: Linear,
@@ -58,11 +62,11 @@ struct Cut {
     end_repeat: i64,
 }
 
-/// What is free in one row.
+/// The free lengths of one row.
 pub struct Free {
     /// Disjoint, in rising order, and none of them empty in any row within the horizon.
     pieces: Pieces,
-    /// With this many pieces, cuts wait.
+    /// From this many pieces on, cuts are collected in `waiting` and made in batches.
     batch_cuts_from: usize,
     waiting: Vec<Cut>,
     /// Set whenever a length is forbidden that was free.
@@ -98,12 +102,14 @@ impl Free {
         &self.pieces
     }
 
-    /// In a crowded row this can turn true some cuts late.
+    /// Whether no length is free. Waiting cuts are not counted, so it can still be false for a row
+    /// that they will empty.
     pub fn is_empty(&self) -> bool {
         self.pieces.is_empty()
     }
 
-    /// A plain length from which on nothing is free. `None` if the row is empty.
+    /// For a plain group: an upper bound (exclusive) on the free lengths. `None` if the row is
+    /// empty.
     pub fn ceiling(&self) -> Option<Linear> {
         self.pieces.last().map(|piece| piece.to)
     }
@@ -113,7 +119,8 @@ impl Free {
         self.cut(from, to, 0, horizon);
     }
 
-    /// Forbids every periodic length from `least` on.
+    /// For a periodic group: forbids every length from `least` on. `period` is the range of lengths
+    /// in the level's first period.
     pub fn forbid_from(&mut self, period: Range<i64>, least: Linear, horizon: &mut Horizon) {
         let (repeats, split) = horizon.divide(least - period.start, period.end - period.start);
         let (start, end) = (Linear::fixed(period.start), Linear::fixed(period.end));
@@ -121,7 +128,8 @@ impl Free {
         self.cut(split + period.start, end, repeats, horizon);
     }
 
-    /// Forbids, from the length `least` on, that many `residues` from that of `first`.
+    /// For a periodic group: forbids the lengths from `least` on that are congruent to one of
+    /// `first..first + residues` modulo the period.
     pub fn forbid_residues(
         &mut self,
         period: Range<i64>,
@@ -158,7 +166,9 @@ impl Free {
         }
     }
 
-    /// Between two neighbouring edges nothing changes, and the deepest open cut decides.
+    /// Makes all waiting cuts in one pass over the sorted ends of the pieces and the cuts. Between
+    /// two neighbouring ends the same cuts apply, and the one that keeps the fewest repeats
+    /// decides.
     #[cold]
     fn make_waiting_cuts(&mut self, horizon: &mut Horizon) {
         let (pieces, mut cuts) = (
@@ -176,7 +186,8 @@ impl Free {
         let (mut open, mut next) = (BinaryHeap::new(), 0);
         for &[from, to] in edges.array_windows() {
             if from.value == to.value {
-                // The two edges part in the next row.
+                // The two edges are equal in this row but have different slopes, so the result
+                // holds for this row only.
                 horizon.limit(1);
                 continue;
             }
@@ -220,7 +231,8 @@ impl Free {
         }
     }
 
-    /// Leaves the lengths `from..to` only the given repeats, in time linear in the pieces.
+    /// Forbids all but the given `repeats` of the lengths `from..to`, in time linear in the number
+    /// of pieces.
     #[inline(always)] // Most cuts end below the first piece, and should cost no call.
     pub fn keep_repeats(
         &mut self,

@@ -1,5 +1,18 @@
-//! A 2CNF structure (Lemma 31) in solved form: the free points of all its rows. It has O(n)
-//! strips, and appending a slab takes time linear in its own.
+//! A table: for each row, the partner lengths that complete a cover. It is the solved form of the
+//! paper's 2CNF structure (Lemma 31).
+//!
+//! ```text
+//!     length ▲  ┌─────┐
+//!            │  │strip│┌───────┐
+//!            │  └─────┘│ strip │
+//!            │  ┌─────┐└───────┘
+//!            │  │strip│
+//!            │  └─────┘
+//!            └───slab─────slab───▶ row
+//! ```
+//!
+//! A table has O(n) strips (Lemma C), and each becomes one tile. Appending a slab takes one search,
+//! and time linear in the strips of that slab.
 
 pub mod candidates;
 mod clause;
@@ -12,14 +25,14 @@ use smallvec::SmallVec;
 
 use free::Piece;
 
-/// One piece through a slab: consecutive rows that the same comparisons solve.
+/// One interval of free lengths, followed through all rows of a slab.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Strip {
     pub slab: Slab,
     pub piece: Piece,
 }
 
-/// Consecutive rows of a table.
+/// Consecutive rows of a table that share one solution.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Slab {
     pub first_row: i64,
@@ -35,7 +48,7 @@ pub struct Table {
 }
 
 impl Table {
-    /// One slab, less its first `rows`.
+    /// The table of one slab, given as its `strips`, without the first `rows` rows.
     pub fn rest_of(strips: &[Strip], rows: i64) -> Self {
         let rest = |&Strip { slab, piece }: &Strip| Strip {
             slab: Slab {
@@ -65,7 +78,8 @@ impl Table {
         self.strips.chunk_by(|a, b| a.slab == b.slab)
     }
 
-    /// Appends a slab. Horizons err on the short side, so it often just carries on the last one.
+    /// Appends a slab. A horizon is often shorter than it has to be, so the new slab may simply
+    /// continue the last one. In that case the two are joined.
     pub fn push(&mut self, slab: Slab, pieces: &[Piece]) {
         if let Some(last) = self.strips.last().map(|strip| strip.slab)
             && last.first_row + last.rows == slab.first_row

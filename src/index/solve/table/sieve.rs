@@ -1,9 +1,11 @@
-//! The table for short partners, solved on bit masks.
+//! Solves the table of the short partners with bit masks.
 //!
-//! Short strings have an occurrence every few positions, so their clauses are taken a block at a
-//! time: each block with holes strikes out the partners that leave one of them uncovered. There are
-//! under 500 partners, ordinary text strikes them all in its first block, and a window that has
-//! been seen before is passed over. A block costs O(1), so a table costs O(n).
+//! A short string can occur every few positions, so the clauses are applied to a whole block of 64
+//! positions at once. Each block with holes strikes out the partners that leave one of its holes
+//! uncovered. On ordinary text the first block strikes out all of them. A block is skipped if the
+//! same holes were already tried in an equal neighbourhood.
+//!
+//! There are fewer than 500 short partners, so a block costs O(1) and a table O(n).
 
 use super::free::{Piece, Pieces};
 use super::{Slab, Table};
@@ -17,15 +19,17 @@ use crate::steps::{Step, count};
 pub struct Sieve<'a> {
     blocks: &'a Blocks<'a>,
     reference: usize,
-    /// For each arm, a bit for each length.
+    /// For each arm, a mask with a bit for each length that is still free.
     free: [u32; 32],
     arms: usize,
-    /// The holes that each distinct window has been tried with.
+    /// For each distinct neighbourhood, the holes that have been applied already.
     tried: MaskCache,
 }
 
 impl<'a> Sieve<'a> {
-    /// Each string shorter than `first_level` [once](crate::index::solve::once), less the prefixes with `excluded` lengths.
+    /// Starts with each string that covers `reference` and is shorter than `first_level`. Each is
+    /// listed [once](crate::index::solve::once), and the prefixes with `excluded` lengths are left
+    /// out.
     pub fn new(
         blocks: &'a Blocks<'a>,
         reference: usize,
@@ -43,7 +47,8 @@ impl<'a> Sieve<'a> {
         for (arm, lengths) in free[..arms].iter_mut().enumerate() {
             let start = reference - arm;
             let longest = text.slice(start..text.len().min(start + first_level - 1));
-            // Rule 4: leave out the strings that cover the reference again from a later start.
+            // Rule 4 of `once.rs`: leave out the strings that cover the reference again from a
+            // later start.
             let repeated =
                 (start + 1..=reference).map(|later| longest.common_prefix(text.from(later)));
             *lengths = up_to(longest.len()) & !up_to(repeated.fold(arm, usize::max));
@@ -102,7 +107,7 @@ impl<'a> Sieve<'a> {
         }
     }
 
-    /// What is left, a row for each arm.
+    /// The partners that remain, as a table with a row for each arm.
     pub fn table(&self) -> Table {
         let mut table = Table::default();
         let mut pieces = Pieces::new();

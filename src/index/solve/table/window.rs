@@ -1,4 +1,4 @@
-//! The part of the text whose holes a sweep is taking. Cutting one up costs O(log n).
+//! A window: the part of the text whose holes the sweep is applying. Splitting one takes O(log n).
 
 use std::ops::Range;
 
@@ -6,7 +6,8 @@ use smallvec::SmallVec;
 
 use crate::index::scan::Pivot;
 
-/// With two parts, the deeper recursion costs up to half as much again.
+/// The most parts that a window is split into. With only two, the deeper recursion costs up to 50%
+/// more.
 const MOST_PARTS: usize = 8;
 
 pub struct Window {
@@ -16,7 +17,8 @@ pub struct Window {
 }
 
 impl Window {
-    /// Parts with equally many pivots, from right to left. `None` if it has too few to cut.
+    /// Splits the window into parts with about equally many pivots, listed from right to left.
+    /// Returns `None` if it has fewer than two pivots.
     pub fn parts(&self, pivots: &[Pivot]) -> Option<SmallVec<[Self; MOST_PARTS]>> {
         let Range { start, end } = self.positions;
         let before = |edge: i64| pivots.partition_point(|pivot| i64::from(pivot.position) < edge);
