@@ -1,5 +1,6 @@
-//! Lists of records that are read in place. A record is a few numbers, all of one width.
-//! Reading one takes O(1), and a search O(log n).
+//! Lists of records that are read in place from the bytes of an archive. A record is a fixed count
+//! of numbers, and all numbers have the same width. Reading a record takes O(1), and a search
+//! O(log n).
 
 use std::marker::PhantomData;
 use std::ops::Range;
@@ -13,7 +14,8 @@ pub trait Record {
     fn for_each_number(&self, visit: impl FnMut(u32));
 }
 
-/// Declares a record whose fields are `i64`, as the geometry computes with them.
+/// Declares a record. Its fields are `i64` in memory, because the solver and the queries compute
+/// with signed numbers.
 macro_rules! record {
     ($(#[$about:meta])* $name:ident { $($(#[$about_field:meta])* $field:ident,)* }) => {
         $(#[$about])*
@@ -151,7 +153,8 @@ impl<'a, T: Record + Copy> List<'a, T> {
         }
     }
 
-    /// The records for which `is_before` holds, which must come first, and the others.
+    /// Splits the list by binary search, into the records for which `is_before` holds and the rest.
+    /// Those for which it holds must come first.
     #[inline]
     pub fn partition(self, is_before: impl Fn(T) -> bool) -> (Self, Self) {
         let (mut start, mut left) = (0, self.length);

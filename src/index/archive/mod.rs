@@ -1,12 +1,13 @@
-//! The stored form of an index. Queries read only this, whether it was just built or is mapped.
+//! The archive: the stored form of an index. Queries read only the archive, so they run the same
+//! code on an index that was just built and on one that is mapped from a file.
 //!
 //! ```text
 //!     header | borders | references | groups | pivots | tiles | width | layout
 //! ```
 //!
-//! The last two are a byte each. All the rest is numbers of that width, the least that holds them
-//! all, so the index of a short read is smaller than the read. Writing it takes linear time, and
-//! finding its lists O(1).
+//! `width` and `layout` are one byte each. Everything else is numbers of `width` bytes. That is the
+//! least width that holds them all, so the index of a short read is smaller than the read. Writing
+//! an archive takes linear time, and locating its lists takes O(1).
 
 mod list;
 mod records;
@@ -18,14 +19,16 @@ pub use records::{BorderEntry, GroupEntry, PackedTile, ReferenceEntry, Tile};
 
 use super::scan::Pivot;
 
-/// Names the layout of [`Index::archive`](crate::Index::archive), and with it the order of ties
-/// that a [`Cursor`](crate::Cursor) counts in. Store it beside either, and build again from the
-/// text when it differs.
+/// The version of the format of [`Index::archive`](crate::Index::archive). It also fixes the order
+/// of covers with equal total length, on which a [`Cursor`](crate::Cursor) depends. Store it with
+/// an archive or a cursor, and build again from the text when it differs.
 pub const ARCHIVE_LAYOUT: u32 = 3;
 
-/// The reference whose partners are prefixes, in rows of suffixes.
+/// The index of the reference at the start of the text. Its partners are prefixes, and its rows are
+/// suffixes.
 pub const PREFIXES: usize = 0;
-/// The reference whose partners are suffixes, in rows of prefixes. Its positions count from the end.
+/// The index of the reference at the end of the text. Its partners are suffixes, its rows are
+/// prefixes, and its positions count from the end.
 pub const SUFFIXES: usize = 1;
 
 /// An archive that is being put together.
@@ -35,7 +38,7 @@ pub struct Tables {
     /// Groups keep their pivots only if they hold strings of this length or more.
     pub placed_from: usize,
     pub borders: Vec<BorderEntry>,
-    /// [`PREFIXES`], [`SUFFIXES`], and then the holes that the partners of borders lie about.
+    /// [`PREFIXES`], [`SUFFIXES`], and then the holes that serve as references for borders.
     pub references: Vec<ReferenceEntry>,
     pub groups: Vec<GroupEntry>,
     pub pivots: Vec<Pivot>,
@@ -112,7 +115,7 @@ impl<'a> Archive<'a> {
     }
 }
 
-/// What an archive of any release says about itself.
+/// The layout and the text length of an archive, which may be from another release.
 pub struct Label {
     pub layout: u32,
     /// `None` for a layout that is later than this release.
@@ -128,7 +131,8 @@ impl Label {
                 let [layout, length] = [words[0], words[1]].map(u32::from_le_bytes);
                 (layout == 1).then_some((layout, Some(length as usize)))?
             }
-            // These have the same lists, and differ in their tiles.
+            // All layouts from 2 on have the same lists. They differ only in which tiles a text
+            // gets.
             layout @ 2..=ARCHIVE_LAYOUT => (layout, Some(Archive::of(bytes)?.text_length as usize)),
             later => (later > ARCHIVE_LAYOUT).then_some((later, None))?,
         };

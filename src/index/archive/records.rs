@@ -1,5 +1,6 @@
-//! What an archive holds: the paper's 2CNF structures (Section 4) as tiles, and the groups and
-//! pivots that name a string in them. Each record has a fixed size.
+//! The records of an archive. Tiles hold the solved 2CNF structures of the paper's Section 4.
+//! Groups and pivots let a query find the row of a string in them. Each record has a fixed size,
+//! and reading one takes O(1).
 
 use std::ops::Range;
 
@@ -29,13 +30,13 @@ record! {
         count,
         /// How many of the first members are 1-covers.
         one_covers,
-        /// Where the other members' partners lie.
+        /// The index of the reference that the partners of the other members cover.
         reference,
     }
 }
 
 record! {
-    /// A position that partners cover.
+    /// A reference position, with the range of its groups of partners.
     ReferenceEntry {
         position,
         first_group,
@@ -60,17 +61,21 @@ record! {
 record! {
     /// A trapezoid of covers, repeated along both strings' periods.
     ///
-    /// In row `first_row + i` the partners have the lengths from `from().at(i)` up to but not
-    /// including `to().at(i)`, plus `first_repeat..end_repeat` periods of their group. They pair
-    /// with the strings of length `band_first + k * band_step`, for `k` below `band_count`: borders,
-    /// where the row is the partner's arm, or else prefixes or suffixes, where it adds to their length.
+    /// In row `first_row + i`, the partners have the lengths from `from().at(i)` up to but not
+    /// including `to().at(i)`. To each length, any number of periods in `first_repeat..end_repeat`
+    /// is added, where the period is that of the partners' group.
+    ///
+    /// The other string of the cover comes from the band: the lengths `band_first + k * band_step`,
+    /// for `k` below `band_count`. In a border's table these are the lengths of the borders, and
+    /// the row is the partner's arm. In a prefix-suffix table, the row is added to them to give the
+    /// length of the prefix or suffix.
     Tile {
         band_first,
         band_step,
         band_count,
         first_row,
         rows,
-        /// A border's partner occurs at this position, less its arm.
+        /// In a border's table, the partner occurs at this position minus its arm.
         origin,
         from_value,
         to_value,
@@ -129,13 +134,16 @@ impl Tile {
         (from.slope + 1) | (to.slope + 1) << 2
     }
 
-    /// Both edges rise, and the bit above them marks a block.
+    /// The `slopes` of a block: both edges have slope 1, and a fifth bit marks it as a block.
     pub const BLOCK_SLOPES: i64 = 0b1_10_10;
 
-    /// A block is a rectangle of arms and reaches, where a partner's reach is its length less its
-    /// arm. Its lengths are whole, also in a periodic group, and its width is a power of two. The
-    /// blocks of a band share no partner and need not share their rows or their `band_count`. Two
-    /// of the same width have the same reaches or none in common.
+    /// Whether this tile is a block, made by the fallback method of `solve/classes/`.
+    ///
+    /// A block is a rectangle of arms and reaches, where a partner's reach is its length minus its
+    /// arm. It stores full lengths and has no repeats, even in a periodic group. Its width is a
+    /// power of two. Blocks with the same `band_first` have no partner in common, but may differ in
+    /// their rows and their `band_count`. Two of them with the same width have either the same
+    /// reaches or none in common.
     pub fn is_block(self) -> bool {
         self.slopes == Self::BLOCK_SLOPES
     }
@@ -148,7 +156,7 @@ impl Tile {
         self.from_value - self.first_row
     }
 
-    /// Its place among the tiles of a group.
+    /// The key by which the tiles of a group are sorted.
     pub fn order(self) -> [i64; 4] {
         match self.is_block() {
             true => [
@@ -170,7 +178,7 @@ impl Tile {
     }
 }
 
-/// A tile in half the memory, for while the archive is put together.
+/// A tile with 32-bit fields, which halves the memory that tiles take during the build.
 #[derive(Clone, Copy)]
 pub struct PackedTile([u32; Tile::NUMBERS]);
 
