@@ -1,4 +1,5 @@
-//! Filters cut tiles down; they never test covers one by one. A tile falls into O(1) parts.
+//! Applies the length bounds of a filter by clipping each tile, so that covers are never tested one
+//! by one. A tile is cut into O(1) shapes, in O(1) time.
 
 use std::ops::{Range, RangeInclusive};
 
@@ -8,7 +9,8 @@ use crate::index::archive::Archive;
 use crate::index::filter::Bounds;
 use crate::index::linear::{Horizon, Linear};
 
-/// Calls `visit` on shapes that hold just the proper covers whose strings' lengths are in bounds.
+/// Calls `visit` on shapes that together hold the proper covers whose two strings both have an
+/// allowed length. The caller still has to apply `max_total` and `balanced`.
 pub fn shapes_within(archive: &Archive, bounds: Bounds, visit: &mut dyn FnMut(Shape)) {
     let allowed = bounds.min_length..=bounds.max_length;
     if allowed.is_empty() {
@@ -72,8 +74,8 @@ impl Shape {
     }
 }
 
-/// The repeats of `extent` that meet `allowed`: one that starts below it, those that lie inside it,
-/// and one that ends above it.
+/// Splits the repeats of `extent` that overlap `allowed` into at most three ranges: the repeat that
+/// starts below `allowed`, those that lie inside it, and the one that ends above it.
 fn split(
     axis: Axis,
     extent: RangeInclusive<i64>,

@@ -1,13 +1,16 @@
-//! How many covers a shape holds, in closed form: O(log n), whatever its rows and repeats.
+//! Counts the covers of a shape in closed form. That takes O(log n), however many rows and repeats
+//! the shape has.
 //!
-//! The trapezoid is what lies on or above its lower edge, less what lies on or above its upper one.
+//! The count is the number of points on or above the lower edge of the trapezoid, minus the number
+//! on or above its upper edge.
 
 use super::shape::Shape;
 use crate::index::filter::Bounds;
 use crate::index::linear::Linear;
 
 impl Shape {
-    /// The covers that keep to the bound on the total and, if asked, are balanced.
+    /// The number of covers that are within the bound on the total length, and balanced if `bounds`
+    /// asks for that.
     pub fn count(&self, bounds: Bounds) -> u128 {
         let count = if bounds.balanced {
             self.count_balanced()
@@ -18,7 +21,8 @@ impl Shape {
     }
 
     pub fn count_balanced(&self) -> i128 {
-        // Numbering the band's repeats from the far end turns a difference of offsets into a sum.
+        // A pair is balanced if the difference of its lengths is 0. Numbering the band's repeats
+        // backwards turns that difference into a sum of offsets, which the lattice can count.
         let reached =
             |edge: Linear| self.sum_over_rows(edge - self.length, self.lattice.band.last(), 0);
         reached(self.from) - reached(self.to)
@@ -34,7 +38,8 @@ impl Shape {
         above(self.from) - above(self.to)
     }
 
-    /// In how many ways a row's `edge`, an offset and `slacks` natural numbers sum to `bound` or less.
+    /// Counts the ways to choose a row, an offset of the lattice and `slacks` integers from 0 up,
+    /// such that `edge` in that row, the offset and the integers sum to at most `bound`.
     fn sum_over_rows(&self, edge: Linear, bound: i64, slacks: u32) -> i128 {
         let room = bound - edge.value.min(edge.at(self.rows - 1));
         let lattice = self.lattice;
@@ -44,7 +49,8 @@ impl Shape {
                 lattice.sums_up_to(room, slacks + 1)
                     - lattice.sums_up_to(room - self.rows, slacks + 1)
             }
-            // Only balanced pairs meet this slope: one string grows as the other shrinks.
+            // A slope of 2 arises only in counting balanced pairs, where one string grows as the
+            // other shrinks.
             _ => {
                 lattice.sums_with_even_up_to(room)
                     - lattice.sums_with_even_up_to(room - 2 * self.rows)

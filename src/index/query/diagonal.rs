@@ -1,7 +1,9 @@
-//! The covers of a shape by total length: its anti-diagonals.
+//! Lists the covers of a shape by total length. The covers of one total length lie on an
+//! anti-diagonal of the shape.
 //!
-//! Finding the next total that has covers, or the next stretch of them, takes O(log² n) at worst
-//! and O(1) unless both strings are periodic.
+//! Finding the next total that has covers, or the next stretch of covers on a diagonal, takes O(1)
+//! unless both strings are periodic, and O(log² n) at worst. For balanced covers, finding the next
+//! total takes O(log n) for each repeat that is tried.
 
 use std::ops::{Range, RangeInclusive};
 
@@ -42,7 +44,9 @@ impl Shape {
             if let Some(rows) = rows.into_iter().find(|rows| !rows.is_empty()) {
                 return Some(length.at(rows.start));
             }
-            // A thin slanted trapezoid has differences of one parity only, and may never be hit.
+            // In a slanted trapezoid that is one pair wide, the difference of the two lengths has
+            // only one parity, so every repeat may miss. After a few misses, check whether the
+            // shape has any balanced cover.
             misses += 1;
             if misses == 8 && self.count_balanced() == 0 {
                 return None;
@@ -56,7 +60,7 @@ impl Shape {
 pub struct Diagonal {
     shape: Shape,
     total: i64,
-    /// The offsets at which the trapezoid meets the total.
+    /// The lattice offsets at which the trapezoid has a cover of this total.
     window: RangeInclusive<i64>,
     band_repeat: i64,
     partner_repeats: Range<i64>,
@@ -92,14 +96,14 @@ impl Diagonal {
         )
     }
 
-    /// Passes over the next covers that lie in consecutive rows, and returns the first and last.
+    /// Consumes the next covers that lie in consecutive rows, and returns the first and the last.
     pub fn next_stretch(&mut self, text_length: usize) -> Option<[Cover; 2]> {
         let first = self.next(text_length)?;
         self.rows.start = self.rows.end - 1;
         Some([first, self.next(text_length)?])
     }
 
-    /// Passes over up to `covers` covers, and returns how many there were.
+    /// Skips up to `covers` covers, and returns how many it skipped.
     pub fn skip(&mut self, covers: u64) -> u64 {
         let mut skipped = 0;
         while skipped < covers && self.fill().is_some() {

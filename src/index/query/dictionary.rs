@@ -1,16 +1,20 @@
-//! The first in dictionary order of some distinct substrings of one length m.
+//! Finds the first in dictionary order among some distinct substrings of one length. It breaks ties
+//! between shortest covers.
 //!
-//! Each group of strings that overlap takes time linear in the part of the text that it spans.
+//! Substrings that overlap are handled together, in time linear in the part of the text that they
+//! span.
 
 use std::ops::Range;
 
 use super::substrings::suffix_order;
 use crate::compare::Text;
 
-/// So many ranges of starts are scanned one by one. More could each cost m, and share one sort.
+/// Up to this many ranges of starts are scanned one by one. Each scan costs at least the length of
+/// the strings, so more ranges share one suffix sort instead.
 const FEW: usize = 64;
 
-/// Returns the start of that string. The ranges of `starts` are disjoint and not empty.
+/// Returns the start of the least string of `length` symbols that starts in one of the ranges
+/// `starts`. The ranges must be disjoint and not empty.
 pub fn first_in_dictionary(
     text: Text,
     mut starts: Vec<Range<usize>>,
@@ -30,7 +34,8 @@ pub fn first_in_dictionary(
         }
         touch
     });
-    // They lie about one reference position, or at the starts of the few runs through it.
+    // The strings form few clusters: they lie around one reference position, or at the starts of
+    // the few runs through it.
     let neighbours = starts.chunk_by(|range, next| next.start < range.end + length);
     let least_of_each = neighbours.filter_map(|ranges| {
         // Since the strings are distinct, they are in the order of the suffixes that they begin.
@@ -50,8 +55,8 @@ pub fn first_in_dictionary(
     least_of_each.min_by(order)
 }
 
-/// The least of the first `count` suffixes. It starts the Lyndon factor that holds position
-/// `count - 1`, so this is Duval's factorization, stopped there.
+/// The start of the least among the first `count` suffixes. That is the start of the Lyndon factor
+/// that contains position `count - 1`, so this runs Duval's algorithm up to that factor.
 fn least_suffix(text: Text, count: usize) -> usize {
     let (mut start, mut period) = (0, 1);
     while start + period < count {

@@ -1,7 +1,9 @@
-//! The offsets `k * band.step + m * partner.step` at which a tile's trapezoid repeats. They
-//! stand for the paper's trimming and extending of periodic strings (Section 5.1, Appendix F.2).
+//! The lattice of a tile: the offsets `k * band.step + m * partner.step` by which its repeats raise
+//! the total length. The repeats replace the paper's trimming and extending of periodic strings
+//! (Section 5.1, Appendix F.2).
 //!
-//! There can be 10^16 of them, so searches and sums follow Euclid's algorithm: O(log n) steps.
+//! A lattice can have 10^16 points, so they are never listed. Sums and searches recurse like
+//! Euclid's algorithm, in O(log n). `least_from` makes O(log n) such searches.
 
 use std::ops::{Range, RangeInclusive};
 
@@ -15,7 +17,7 @@ pub struct Axis {
 }
 
 impl Axis {
-    /// An axis that does not repeat gets step 1, which spares the divisions.
+    /// An axis with a single offset gets step 1, so that dividing by the step is free.
     pub fn new(step: i64, count: i64) -> Self {
         Self {
             step: if count == 1 { 1 } else { step },
@@ -32,7 +34,8 @@ impl Axis {
         ceil_div(low, self.step).max(0)..(floor_div(high, self.step) + 1).min(self.count)
     }
 
-    /// The offsets of the repeats `parity`, `parity + 2`, ..., less the first and halved.
+    /// The axis of the repeats `parity`, `parity + 2`, and so on. The offset of the first of them
+    /// is subtracted from each, and the result is halved.
     fn every_other(self, parity: i64) -> Self {
         Self {
             step: self.step,
@@ -57,8 +60,8 @@ impl Lattice {
         self.band.last() + self.partner.last()
     }
 
-    /// The first band repeat from `least` on that has points with an offset in `window`, and the
-    /// partner repeats of those points.
+    /// Finds the first band repeat, from `least` on, that has points with an offset in `window`.
+    /// Returns it together with the partner repeats of those points.
     pub fn first_in(self, least: i64, window: RangeInclusive<i64>) -> Option<(i64, Range<i64>)> {
         let (low, high) = window.into_inner();
         let Self { band, partner } = self;
@@ -104,7 +107,8 @@ impl Lattice {
         Some(found)
     }
 
-    /// In how many ways an offset and `slacks` natural numbers, at most two, sum to `bound` or less.
+    /// Counts the ways to choose a point and `slacks` integers from 0 up, such that the offset of
+    /// the point and the integers sum to at most `bound`. `slacks` is at most 2.
     pub fn sums_up_to(self, bound: i64, slacks: u32) -> i128 {
         let Self { band, partner } = self;
         if band.count == 1 && partner.count == 1 {
@@ -120,7 +124,8 @@ impl Lattice {
             + cone(bound - past_band - past_partner)
     }
 
-    /// In how many ways an offset and twice a natural number sum to `bound` or less.
+    /// Counts the ways to choose a point and an even integer from 0 up, such that the offset of the
+    /// point and the integer sum to at most `bound`.
     pub fn sums_with_even_up_to(self, bound: i64) -> i128 {
         let with_parities = |(band, partner): (i64, i64)| {
             let half = Self {
@@ -155,10 +160,11 @@ fn first_multiple_in(step: i64, modulus: i64, low: i64, high: i64) -> Option<i64
     Some(ceil_div(low + wraps * modulus, step))
 }
 
-/// [`Lattice::sums_up_to`] for axes without end.
+/// [`Lattice::sums_up_to`] for two infinite axes with the steps `a` and `b`.
 ///
-/// Each round sums the points under a line of whole slope in closed form. The points that remain
-/// lie in a like triangle, whose steps are the next pair of Euclid's algorithm.
+/// The points within the bound form a triangle. Each round sums, in closed form, those under a line
+/// of integer slope. The remaining points form a triangle of the same kind, whose steps are the
+/// next pair in Euclid's algorithm.
 fn cone_sums_up_to(a: i64, b: i64, mut bound: i64, slacks: u32) -> i128 {
     let (mut short, mut long) = (a.min(b), a.max(b));
     let mut sum = 0;

@@ -1,5 +1,5 @@
-//! The questions that an archive answers. Nothing here depends on the type of the symbols.
-//! Each takes one pass over the tiles, or a search among them.
+//! Answers questions from an archive. Shortest, count and report make one pass over the tiles, and
+//! the oracle searches among them. Nothing here is generic over the type of the symbols.
 
 mod clip;
 mod count;

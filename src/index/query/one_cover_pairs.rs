@@ -1,7 +1,8 @@
-//! The covers that are not proper: a 1-cover with any substring.
+//! Counts and lists the covers that are not proper: a 1-cover paired with any substring. No tile
+//! holds them. A pair of two 1-covers is listed once, with the shorter as `first`.
 //!
-//! After one suffix sort they are counted in linear time and listed in time proportional to their
-//! number. A pair of two 1-covers belongs to the shorter.
+//! After one suffix sort, counting them takes linear time, and listing them takes O(log n) for each
+//! pair at worst.
 
 use std::ops::RangeInclusive;
 
@@ -26,13 +27,14 @@ impl OneCovers {
         }
     }
 
-    /// The shortest pair: the shortest 1-cover within bounds, and as short a prefix as they allow.
+    /// The shortest pair within the bounds: the shortest allowed 1-cover, with the shortest allowed
+    /// prefix.
     pub fn shortest_pair(&self) -> Option<Cover> {
         let one_cover = self.first_from(0)?;
         Some(pair(one_cover, 0, *self.partner_lengths(one_cover).start()))
     }
 
-    /// The shortest one within bounds that has at least `length` symbols.
+    /// The length of the shortest 1-cover within the bounds that has at least `length` symbols.
     fn first_from(&self, length: i64) -> Option<usize> {
         let least = length.max(self.bounds.min_length) as usize;
         let group = self
@@ -118,7 +120,8 @@ impl OneCoverPairs {
                 .map(|length| u128::from(substrings.count(length)))
                 .sum();
         }
-        // Shorter 1-covers leave more room, so going down the partners only add up.
+        // A shorter 1-cover allows longer partners. So the 1-covers are taken from the longest
+        // down, and the count of partners only has to be extended.
         let too_short = one_covers.count_below(min_length as usize);
         let (mut counted_to, mut partners, mut pairs) = (min_length as usize, 0, 0);
         for one_cover in within.rev() {
@@ -194,7 +197,8 @@ impl OneCoverPairs {
         }
     }
 
-    /// Passes over up to `pairs` pairs of a total that was just started, and returns how many there were.
+    /// Skips up to `pairs` pairs, and returns how many it skipped. No pair of the current total may
+    /// have been listed yet.
     pub fn skip(&mut self, pairs: u64) -> u64 {
         let mut skipped = 0;
         while let Some(place) = self.place {

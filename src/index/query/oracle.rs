@@ -1,8 +1,11 @@
-//! Is this pair a 2-cover? The paper's `2-cover_Oracle` (Theorem 3, Section 4).
+//! Decides whether a pair of strings is a 2-cover: the paper's `2-cover_Oracle` (Theorem 3, Section
+//! 4).
 //!
-//! The pair is routed to a table, its partner is placed about the table's reference, and the tile is
-//! looked up. That takes O(log n) for strings given by position, or O(log² n) in a table of blocks,
-//! and time linear in their length for strings spelled out.
+//! The oracle chooses the table that would hold the pair. It then *places* the partner, which means
+//! finding its group and its arm at the table's reference, and searches for a tile that holds it.
+//!
+//! For strings given by position this takes O(log n), or O(log² n) in a table of blocks. Strings
+//! that are spelled out add time linear in their length.
 
 use super::Indexed;
 use crate::compare::{Text, last_occurrence_over};
@@ -35,7 +38,7 @@ struct QueryString<'a> {
     start: Option<usize>,
 }
 
-/// A string's name in the archive of one reference.
+/// A string that has been placed: its group at one reference, its arm and its length.
 struct Placed {
     group: GroupEntry,
     arm: i64,
@@ -98,7 +101,7 @@ impl<'a> Indexed<'a> {
         (group.lengths().contains(length) && self.is_at_end(PREFIXES, string)).then_some(group)
     }
 
-    /// Whether the string is a prefix, or a suffix.
+    /// Whether the string is a prefix (if `end` is `PREFIXES`) or a suffix (if it is `SUFFIXES`).
     fn is_at_end(&self, end: usize, string: QueryString) -> bool {
         let length = string.symbols.len();
         let start = match (string.start, end) {
@@ -107,7 +110,8 @@ impl<'a> Indexed<'a> {
             (Some(start), PREFIXES) => start,
             (Some(start), _) => self.text.len() - start - length,
         };
-        // A phase of the first run names strings that are longer than that run too.
+        // Phase 0 alone does not make a periodic string a prefix: the string must also fit into the
+        // run at the start of the text.
         let fits = |group: GroupEntry| {
             let own = self.archive.pivots.slice(group.pivots()).first();
             own.is_some_and(|own| own.right as usize >= length)
@@ -164,8 +168,8 @@ impl<'a> Indexed<'a> {
 }
 
 impl<'a> Archive<'a> {
-    /// The group and the arm of the string at `span`. The arm is known if the span is the string's
-    /// last occurrence over the reference.
+    /// Finds the group and the arm of the string at `span`. The caller passes `known_arm` if the
+    /// span is the last occurrence of the string that covers the reference.
     fn place(&self, reference: usize, span: Span, known_arm: Option<i64>) -> Option<Placed> {
         let (start, length) = (span.start as i64, span.length as i64);
         let (_, level) = (self.groups_of(reference)).partition(|group| group.end_length <= length);
@@ -193,7 +197,7 @@ impl<'a> Archive<'a> {
             })
     }
 
-    /// The only table that can serve rows' strings of this length.
+    /// The tiles of the only band in `group` that can include a row's string of this length.
     fn table_for(&self, group: GroupEntry, length: i64) -> List<'a, Tile> {
         last_equal_range(self.tiles.slice(group.tiles()), length, |tile| {
             tile.band_first
@@ -201,7 +205,8 @@ impl<'a> Archive<'a> {
     }
 }
 
-/// How far `length` is past a repeat of the tile's band. `None` if it is beyond the band.
+/// The distance from the nearest length of the band at or below `length`. `None` if `length` is
+/// beyond the band.
 fn offset_in_band(tile: Tile, length: i64) -> Option<i64> {
     let offset = length - tile.band_first;
     let repeat = floor_div(offset, tile.band_step);

@@ -1,7 +1,8 @@
-//! All covers by rising total length: the paper's `All_2-covers` (Theorem 1, Section 5.1).
+//! Lists all covers by rising total length: the paper's `All_2-covers` (Theorem 1, Section 5.1).
 //!
-//! A heap holds each shape at its next total, so memory is O(tiles) however long the report runs,
-//! and a cover costs O(log tiles) beyond finding it in its shape.
+//! A heap holds each shape, keyed by the next total length at which it has a cover. So memory is
+//! O(tiles) however long the report runs. A cover costs O(log tiles), plus the time to find it in
+//! its shape.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -13,15 +14,15 @@ use super::shape::Shape;
 use crate::index::filter::Bounds;
 use crate::{Cover, Error};
 
-/// A place in a report. The default is the start.
+/// A position in a report, from which it can be resumed. The default is the start.
 ///
-/// It holds for any index of the same text with the same filter and
+/// It is valid for any index of the same text with the same filter and
 /// [`ARCHIVE_LAYOUT`](crate::ARCHIVE_LAYOUT).
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Cursor {
-    /// All covers of a smaller total length come before.
+    /// All covers of a smaller total length come before the cursor.
     pub total_length: u64,
-    /// So do this many covers of exactly that total length.
+    /// The number of covers of exactly that total length that come before the cursor.
     pub rank: u64,
 }
 
@@ -39,14 +40,15 @@ pub struct Report {
     cursor: Cursor,
 }
 
-/// The next total of a shape, or of the pairs with a 1-cover, which come after the last shape.
+/// The next total length of one source of covers. `source` is the index of a shape, or one past the
+/// last shape for the pairs with a 1-cover.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct HeapEntry {
     total: u32,
     source: u32,
 }
 
-/// What is being listed for the turn at the top of the heap.
+/// The state of listing the covers of the entry at the top of the heap.
 enum Current {
     NotStarted,
     Shape(Diagonal),
@@ -109,7 +111,8 @@ impl Report {
             })
     }
 
-    /// Ends the current turn, starts the next, and returns its total.
+    /// Moves the top entry of the heap on to its next total, starts listing the entry that is then
+    /// on top, and returns its total.
     fn advance(&mut self) -> Option<u64> {
         if !matches!(self.current, Current::NotStarted) {
             let Reverse(ended) = *self.heap.peek()?;

@@ -1,4 +1,5 @@
-//! A tile as a set of pairs of lengths, ready for arithmetic. Making one takes O(1).
+//! A shape: a tile decoded into a set of pairs of lengths, which is the form that queries compute
+//! with. Decoding a tile takes O(1).
 
 use std::ops::{Range, RangeInclusive};
 
@@ -27,7 +28,8 @@ pub enum Roles {
 ///           └──────────▶ row
 /// ```
 ///
-/// No row is empty. If an axis repeats, the trapezoid is no wider along it than its step.
+/// No row is empty. Along each axis of the lattice that repeats, the trapezoid is no wider than the
+/// step, so the repeats never overlap.
 #[derive(Clone, Copy, Debug)]
 pub struct Shape {
     pub roles: Roles,

@@ -1,8 +1,8 @@
-//! The shortest proper cover: the paper's `Shortest_2-cover` (Theorem 2, Section 5).
+//! Finds the shortest proper cover: the paper's `Shortest_2-cover` (Theorem 2, Section 5).
 //!
-//! One pass over the tiles finds the least total length m. Choosing among the covers of that
-//! length takes O(m log n) at worst, since a group of borders has one member among them, with at
-//! most m partners.
+//! One pass over the tiles finds the least total length s. Choosing among the covers of that length
+//! takes O(s log n) at worst, because each group of borders has at most one member among them, and
+//! that member has at most s partners.
 
 use std::cmp::min_by_key;
 
@@ -35,7 +35,7 @@ pub fn shortest(text: Text, archive: &Archive, bounds: Bounds) -> Option<Cover> 
     for shape in &shapes {
         let mut diagonal = Diagonal::new(shape, least, bounds.balanced);
         while let Some(ends) = diagonal.next_stretch(text.len()) {
-            // Along a stretch, `first` grows, shrinks or stays.
+            // Along a stretch the length of `first` is monotonic, so it is least at one end.
             let cover = min_by_key(ends[0], ends[1], |cover| cover.first.length);
             if best.is_none_or(|best| cover.first.length < best.first.length) {
                 best = Some(cover);

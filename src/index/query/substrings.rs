@@ -1,7 +1,9 @@
-//! The distinct substrings of a text (Lemma 17) by length, each at its first occurrence.
+//! Counts and lists the distinct substrings of a text by length (Lemma 17), each at its first
+//! occurrence.
 //!
-//! One suffix sort gives every position's longest previous factor (Crochemore and Ilie); a substring
-//! is new exactly when it is longer than that. Linear time, and at most 20 bytes a symbol.
+//! One suffix sort gives the longest previous factor of every position (Crochemore and Ilie). A
+//! substring occurs for the first time exactly if it is longer than the longest previous factor at
+//! its start. This takes linear time, and at most 20 bytes a symbol.
 
 use libsais::SuffixArrayConstruction;
 
@@ -10,7 +12,8 @@ use crate::compare::{Symbols, Text};
 const FAN_OUT: usize = 32;
 
 pub struct Substrings {
-    /// First the longest previous factor of each position, then ever coarser minima of it.
+    /// Level 0 is the longest previous factor of each position. Each further level holds the
+    /// minimum of every `FAN_OUT` entries of the level before.
     minima: Vec<Vec<i32>>,
     /// How many distinct substrings there are of each length.
     counts: Vec<i32>,
@@ -88,7 +91,7 @@ pub fn suffix_order(text: Text) -> Vec<i32> {
 /// The suffix array, and each suffix's common prefix with the one before it, by position.
 fn sort_suffixes(text: Text) -> (Vec<i32>, Vec<i32>) {
     const FAILURE: &str = "the text is within libsais's limits, so only memory can run out";
-    // The two alphabets take different types through the same calls.
+    // A macro, because bytes and wider symbols go through the same calls with different types.
     macro_rules! run {
         ($construction:expr) => {{
             let sorted = $construction

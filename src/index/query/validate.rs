@@ -1,15 +1,18 @@
-//! The checks on opening an archive, in O(tiles). They make every query on it safe and finite, and
-//! every span in an answer lie within the text. Only a checksum can tell that it is also right.
+//! Checks an archive when it is opened, in O(tiles).
+//!
+//! On an archive that passes, every query ends without a panic, and every span in an answer lies
+//! within the text. The checks do not show that the answers are right. Only a checksum can detect
+//! such damage.
 
 use super::shape::{Roles, Shape};
 use crate::index::archive::{ARCHIVE_LAYOUT, Archive, BorderEntry, Label, SUFFIXES};
 use crate::index::linear::Linear;
 use crate::{Error, MAX_TEXT_LENGTH};
 
-/// What bytes that belong to a text are good for.
+/// Whether an archive of the right text length can be used as it is.
 pub enum Verdict {
     Valid,
-    /// An earlier release wrote them.
+    /// It has the layout of an earlier release, so the index must be built again.
     Outdated,
 }
 
@@ -56,7 +59,8 @@ fn borders_are_valid(archive: &Archive) -> bool {
 
 fn references_are_valid(archive: &Archive) -> Option<bool> {
     let text_length = archive.text_length;
-    // Ranges that follow one another keep this check, and every later walk, linear.
+    // The ranges of groups and of tiles must be consecutive. If they could overlap, this check and
+    // every later pass could take more than linear time.
     let (mut next_group, mut next_tile) = (0, 0);
     for (reference, entry) in archive.references.iter().enumerate() {
         if entry.position >= text_length || entry.first_group != next_group {
