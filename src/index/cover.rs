@@ -1,4 +1,4 @@
-//! The answers: covers, and sets of lengths.
+//! The types of the answers: a cover, and an arithmetic progression of lengths.
 
 use crate::Span;
 

@@ -1,6 +1,7 @@
-//! Which covers a question is about.
+//! The filter that restricts a question to covers of certain lengths.
 
-/// Which covers count. The default lets every proper cover pass. Bounds are inclusive.
+/// Selects the covers that a question is about. The default lets every proper cover pass. Bounds
+/// are inclusive.
 ///
 /// ```
 /// let short_and_even = twocover::Filter {
@@ -11,20 +12,21 @@
 /// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Filter {
-    /// A bound on the sum of the two lengths.
+    /// The greatest allowed sum of the two lengths.
     pub max_total_length: Option<usize>,
-    /// A bound on each of the two strings.
+    /// The least allowed length of each of the two strings.
     pub min_string_length: Option<usize>,
-    /// A bound on each of the two strings.
+    /// The greatest allowed length of each of the two strings.
     pub max_string_length: Option<usize>,
     /// Only pairs of equal length: the balanced 2-covers of Radoszewski and Straszyński.
     pub balanced: bool,
     /// Also report and count the pairs of a 1-cover with each distinct substring, itself included.
-    /// If any pass the bounds, that first sorts the suffixes: linear time, and up to 20 bytes a symbol.
+    /// If any such pair is within the bounds, the query first sorts the suffixes of the text. That
+    /// takes linear time, and up to 20 bytes a symbol.
     pub expand_one_covers: bool,
 }
 
-/// A filter, tightened to what one text allows.
+/// A filter with every bound filled in, and lowered to what the text and the other bounds allow.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Bounds {
     pub min_length: i64,

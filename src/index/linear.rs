@@ -1,7 +1,15 @@
-//! Numbers that change linearly from row to row, so that many rows are solved at once.
+//! Numbers that change linearly from row to row, so that many rows of a table are solved at once.
 //!
-//! A row is solved on [`Linear`] numbers. Each comparison goes through a [`Horizon`], which shrinks
-//! to the number of rows for which every outcome so far holds. Each operation takes O(1).
+//! A row is solved with [`Linear`] numbers in place of integers. Each comparison of two of them
+//! goes through a [`Horizon`], which keeps the number of rows in which all comparisons so far have
+//! the same outcome. The solution holds for that many rows. Each operation takes O(1).
+//!
+//! ```text
+//!     row        0  1  2  3  4
+//!     a = row    0  1  2  3  4
+//!     b = 3      3  3  3  3  3
+//!     a < b      y  y  y  n  n      so the horizon is 3 rows
+//! ```
 
 use std::ops::{Add, Range, Sub};
 
@@ -84,7 +92,8 @@ impl Sub<i64> for Linear {
     }
 }
 
-/// How many rows, from the first on, agree with every comparison made so far. At least one.
+/// The number of rows, from the first on, in which every comparison so far has the same outcome as
+/// in the first row. It is at least 1.
 #[derive(Debug)]
 pub struct Horizon {
     pub rows: i64,
@@ -95,14 +104,15 @@ impl Horizon {
         self.rows = self.rows.min(rows);
     }
 
-    /// Ends the horizon before `number`, which is not negative now, turns negative.
+    /// Ends the horizon before the row in which `number` turns negative. It must not be negative in
+    /// the first row.
     fn keep_non_negative(&mut self, number: Linear) {
         if number.slope < 0 {
             self.limit(floor_div(number.value, -number.slope) + 1);
         }
     }
 
-    /// Ends the horizon before `a < b` has another outcome than now.
+    /// Ends the horizon before the row in which `a < b` changes its outcome.
     pub fn keep_order(&mut self, a: Linear, b: Linear) {
         self.keep_non_negative(if a.value < b.value { b - a - 1 } else { a - b });
     }

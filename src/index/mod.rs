@@ -1,7 +1,11 @@
-//! The index: a text in, tiles out, and the questions that the tiles answer.
+//! The index of all 2-covers of a text. It stores them as tiles: records of fixed size that each
+//! describe many covers. Building takes O(n log⁴ n) time at worst.
 //!
-//! `scan` reads the text, `solve` makes the tables, `archive` stores them and `query` reads them.
-//! `docs/algorithm.md` explains the whole, and proves that building takes O(n log⁴ n) at worst.
+//! `scan` reads the text, `solve` computes the tiles, `archive` stores them and `query` answers
+//! questions from them. Read `docs/algorithm.md` first: it defines the terms that the comments here
+//! use, such as hole, reference, pivot, arm, row and slab, and proves the bound. Lemmas with a
+//! letter are on that page. Numbered lemmas and sections are those of "the paper": Boneh, Golan and
+//! Shur, *String 2-Covers with No Length Restrictions* (ESA 2024).
 
 mod archive;
 mod cover;
@@ -32,9 +36,10 @@ use crate::{Cancel, Pattern, Span, Symbol};
 
 /// All 2-covers of one text.
 ///
-/// The covers are kept as a few tiles, from tens on a genome to some thousands on highly periodic
-/// text. A text that is made for the purpose can have Θ(n), and none has more than O(n log³ n).
-/// The costs below count those, and never the covers.
+/// The covers are stored as tiles, each of which describes many covers. A genome has tens of tiles,
+/// and highly periodic text some thousands. A text that is made for the purpose can have Θ(n), and
+/// no text has more than O(n log³ n). The costs below depend on the number of tiles, not on the
+/// number of covers.
 ///
 /// ```
 /// use twocover::{Filter, Index};
@@ -51,7 +56,7 @@ use crate::{Cancel, Pattern, Span, Symbol};
 #[derive(Clone)]
 pub struct Index<'a, S: Symbol> {
     text: &'a [S],
-    /// Built here, or validated.
+    /// The archive. It was either built from `text` or has passed validation.
     bytes: Cow<'a, [u8]>,
 }
 
@@ -63,13 +68,14 @@ impl<'a, S: Symbol> Index<'a, S> {
         Self::build_cancellable(text, &Cancel::new())
     }
 
-    /// Like [`build`](Self::build), but ends with [`Error::Cancelled`] soon after the flag is raised.
+    /// Like [`build`](Self::build), but returns [`Error::Cancelled`] soon after `cancel` is set.
     pub fn build_cancellable(text: &'a [S], cancel: &Cancel) -> Result<Self, Error> {
         Self::build_with(text, &Settings::new(text.len(), cancel))
     }
 
-    /// Leaves out the tables that no cover within `filter` is in. The index knows all 1-covers, and
-    /// answers questions with that filter exactly as a whole one does. It is of no use for others.
+    /// Builds only the tables that can hold a cover that passes `filter`. The index still knows all
+    /// 1-covers, and answers questions with that filter exactly as a full index does. Its answers
+    /// for other filters may be wrong.
     pub(crate) fn build_for(
         text: &'a [S],
         filter: &Filter,
@@ -97,8 +103,8 @@ impl<'a, S: Symbol> Index<'a, S> {
 
     /// Reads the [`archive`](Self::archive) of `text` in place, in O(tiles).
     ///
-    /// No bytes can make a query panic, but those of another text, or damaged ones, can give wrong
-    /// answers: keep a checksum beside them.
+    /// No archive can make a query panic. But a damaged archive, or that of another text, can give
+    /// wrong answers, so store a checksum with it.
     ///
     /// Given an archive of an earlier [`ARCHIVE_LAYOUT`], it [builds](Self::build) the index again.
     /// Store the new archive to pay for that only once.
@@ -125,8 +131,8 @@ impl<'a, S: Symbol> Index<'a, S> {
         self.text
     }
 
-    /// The lengths of the prefixes that cover the text alone, rising, in O(log n) progressions.
-    /// The whole text is the last.
+    /// The lengths of the prefixes that cover the text alone, in rising order, as O(log n)
+    /// arithmetic progressions. The last length is that of the whole text.
     pub fn one_covers(&self) -> Vec<Lengths> {
         self.indexed().one_covers()
     }
@@ -173,7 +179,7 @@ impl<'a, S: Symbol> Index<'a, S> {
             .expect("every report has a start")
     }
 
-    /// The rest of a report, from a place that [`Report::cursor`] gave for the same filter.
+    /// Resumes a report at a cursor that [`Report::cursor`] returned for the same filter.
     pub fn report_from(&self, filter: &Filter, cursor: Cursor) -> Result<Report, Error> {
         self.indexed().report_from(filter, cursor)
     }
@@ -186,8 +192,9 @@ impl<'a, S: Symbol> Index<'a, S> {
 
     /// Whether the occurrences of the two strings together contain every position.
     ///
-    /// It takes O(log n) for a [`Span`], and time linear in the length of a string that is spelled
-    /// out. Such a string need not occur. The empty text has no covers.
+    /// For two [`Span`]s it takes O(log n) on every text that we know, and O(log² n) at worst. A
+    /// string that is spelled out adds time linear in its length, and need not occur in the text.
+    /// The empty text has no covers.
     pub fn is_cover<'p>(
         &self,
         first: impl Into<Pattern<'p, S>>,
@@ -202,7 +209,8 @@ impl<'a, S: Symbol> Index<'a, S> {
     }
 }
 
-/// What the search for the worst text needs. None of it is part of the stable interface.
+/// For the tests of the bounds, and the benchmark that searches for the worst text. These methods
+/// are not part of the stable interface.
 #[cfg(any(test, feature = "count-steps"))]
 #[doc(hidden)]
 impl<'a, S: Symbol> Index<'a, S> {

@@ -1,7 +1,8 @@
-//! The covers of a word so short that trying every pair is faster than building an index.
+//! The covers of a text so short that trying every pair is faster than building an index.
 //!
-//! The positions that a string covers are the bits of one number, and one string of every cover is
-//! a prefix. A word of 16 letters has at most 16 · 136 such pairs.
+//! The positions that a string covers are the bits of one integer, so testing a pair takes O(1).
+//! One string of every cover is a prefix, so there are O(n³) pairs to test. A word of 16 letters
+//! has at most 16 · 136.
 
 use super::filter::Bounds;
 use crate::{Cover, Error, Filter, Kind, Pattern, Span, Symbol};
@@ -193,7 +194,8 @@ impl Word {
         Ok(Substring::new(starts, symbols.len() as u32).covered)
     }
 
-    /// Whether a string makes a cover with `prefix`. It has no branch, so that it runs on vectors.
+    /// Returns a test of whether a string makes a cover with `prefix`. The test has no branch, so
+    /// that the compiler can vectorise it.
     fn partner_test(
         &self,
         prefix: Substring,
@@ -217,7 +219,7 @@ impl Word {
         }
     }
 
-    /// `partner` is the longer one, if it is a prefix too.
+    /// Describes the pair as an index would. If both are prefixes, `partner` must be the longer.
     fn proper_cover(&self, prefix: Substring, partner: Substring) -> Cover {
         let length = self.symbols.len() as u32;
         let with_border = |border: Substring, other: Substring| Cover {

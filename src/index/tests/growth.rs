@@ -1,4 +1,5 @@
-//! The build's work on composed texts. Each build also asserts the proven bounds on its way.
+//! Checks that the steps of a build grow about linearly, on edited families of texts. Each build
+//! also asserts the proven bounds as it runs.
 
 use fastrand::Rng;
 
@@ -8,7 +9,7 @@ use super::seeds;
 use crate::Index;
 
 const SIZES: [usize; 2] = [4_000, 32_000];
-/// Half as much again as the worst that `cargo bench --bench worst` has found at these sizes.
+/// 1.5 times the worst that `cargo bench --bench worst` has found at these sizes.
 const STEPS_A_SYMBOL: f64 = 15.0;
 /// There are O(log² n) tables, and on self-similar text each takes about as many steps at any size.
 /// Below some 15,000 symbols that can outweigh the linear term.

@@ -1,4 +1,4 @@
-//! Solving all classes at once gives the covers that solving them one by one does.
+//! Checks that solving all classes at once gives the same covers as solving them one by one.
 
 use fastrand::Rng;
 
@@ -55,7 +55,7 @@ fn lifetimes_match_brute_force() {
     assert_both_kinds_were_met(&met);
 }
 
-/// Gives which kinds of blocks there were.
+/// Compares the two methods on `text`. Returns `has_blocks` of the index that was solved at once.
 fn compare(text: &[u8], settings: Settings, random: &mut Rng) -> [bool; 2] {
     let build = |class_budget| {
         Index::build_with(
