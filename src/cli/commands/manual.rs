@@ -65,7 +65,10 @@ pub fn man(args: &ManArgs, root: Command) -> Result<()> {
 fn write_pages(command: &Command, directory: &Path) -> io::Result<()> {
     let name = Man::new(command.clone()).get_filename();
     fs::write(directory.join(name), page(command)?)?;
-    (command.get_subcommands()).try_for_each(|below| write_pages(below, directory))
+    (command
+        .get_subcommands()
+        .filter(|below| !below.is_hide_set()))
+    .try_for_each(|below| write_pages(below, directory))
 }
 
 fn page(command: &Command) -> io::Result<String> {
