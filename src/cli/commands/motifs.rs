@@ -17,9 +17,9 @@ Examples:
 
 /// Find the two exact strings that cover the most (for repeat units, use `units`)
 ///
-/// If you want the repeat unit of DNA or of a protein, which genetics calls its motif, use
-/// `twocover units`. It names CAG for a pure CAG repeat and allows errors, whereas this command
-/// gives two overlapping strings, CAG and AGC.
+/// Use `twocover units` if you want the repeat unit of DNA or of a protein, which genetics calls
+/// its motif. That names CAG for a pure CAG repeat and allows errors, whereas this command gives
+/// two overlapping strings, CAG and AGC.
 ///
 /// Among strings that occur at least twice, this finds exactly the two that together cover the most
 /// positions; ties go to the least total length. It also gives the best single string, and the
