@@ -91,33 +91,46 @@ fn movable(
     (1..=most).take_while(fits).count()
 }
 
-/// The units that the texts use, in the rotations that read best, by falling savings.
+/// The units that the texts use, by falling savings. Each text votes for the rotation that it would
+/// get alone. Pooling their edits would make many clean texts count as one noisy text.
 pub(super) fn spell_all(
     units: &[Word],
     texts: &[Vec<Code>],
     aligner: &mut Aligner,
 ) -> Result<Vec<Word>, Error> {
     let alphabet = aligner.alphabet;
-    let mut tallies: Vec<_> = units
-        .iter()
-        .map(|unit| (unit, Spelling::new(unit, alphabet), 0))
-        .collect();
+    let mut tallies = Vec::from_iter(units.iter().map(|unit| (unit, Vec::new(), 0)));
     for text in texts {
         let text = Symbols(text, Alphabet::Tokens);
         let mut tracts = aligner.trace(&word::slices(units), &text)?;
         settle_borders(&mut tracts, units, &text, alphabet);
-        for (place, tract) in tracts.iter().enumerate() {
-            let (_, spelling, saved) = &mut tallies[tract.unit];
-            spelling.add(&tracts, place, &text);
-            *saved += tract.saved(alphabet);
+        for (index, (unit, votes, saved)) in tallies.iter_mut().enumerate() {
+            let mut spelling = None;
+            for (place, tract) in
+                (tracts.iter().enumerate()).filter(|(_, tract)| tract.unit == index)
+            {
+                (spelling.get_or_insert_with(|| Spelling::new(unit, alphabet)))
+                    .add(&tracts, place, &text);
+                *saved += tract.saved(alphabet);
+            }
+            votes.extend(spelling.map(|spelling| spelling.rotation()));
         }
     }
     tallies.retain(|&(.., saved)| saved > 0);
     tallies.sort_by_key(|&(.., saved)| Reverse(saved));
-    let spelled = tallies
-        .iter()
-        .map(|(unit, spelling, _)| word::rotated(unit, spelling.rotation()));
+    let spelled =
+        (tallies.iter()).map(|(unit, votes, _)| word::rotated(unit, commonest(votes, unit.len())));
     Ok(spelled.collect())
+}
+
+/// The rotation with the most votes; of equals, the first to get one.
+fn commonest(votes: &[usize], period: usize) -> usize {
+    let mut counts = vec![0usize; period];
+    votes.iter().for_each(|&rotation| counts[rotation] += 1);
+    let best = votes
+        .iter()
+        .min_by_key(|&&rotation| Reverse(counts[rotation]));
+    best.copied().unwrap_or(0)
 }
 
 /// Weighs the rotations of a unit.

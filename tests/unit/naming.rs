@@ -96,6 +96,16 @@ fn a_shared_set_turns_reads_alike_and_lets_a_rare_allele_add_its_unit() {
 }
 
 #[test]
+fn many_reads_spell_their_units_as_one_clean_read_does() {
+    let random = &mut Rng::with_seed(3);
+    for error_rate in [0.0, 0.005, 0.02] {
+        let reads = Vec::from_iter((0..30).map(|_| with_errors(&huntingtin(), error_rate, random)));
+        let set = Set::shared(&reads, &Search::new(), &Cancel::new()).unwrap();
+        assert_eq!(set.units(), [b"CAG", b"CCG"], "{error_rate}");
+    }
+}
+
+#[test]
 fn positions_are_those_of_the_text_as_given() {
     let text = join(&[("GA", 1), ("CUG", 8), ("CAG", 1), ("CUG", 6)]);
     let parse = Set::given([b"CAG"], &Search::new())
