@@ -94,8 +94,13 @@ fn usual_width(rows: &[Vec<String>]) -> (usize, usize) {
 }
 
 pub fn looks_like_table(head: &[u8]) -> bool {
+    let heads_events =
+        |row: &[String]| matches!(row, [cell] if ROLES[1].1.contains(&&*normal(cell)));
     SEPARATORS.into_iter().any(|separator| {
         let rows = first_rows(head, separator);
+        if rows.len() > 1 && heads_events(&rows[0]) {
+            return true;
+        }
         let (width, count) = usual_width(&rows);
         // Prose has a space after every comma.
         let is_prose = head

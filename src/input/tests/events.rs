@@ -25,6 +25,18 @@ fn a_log_is_the_same_however_a_spreadsheet_saved_it() {
 }
 
 #[test]
+fn a_lone_column_of_events_gets_a_warning_unless_it_is_named() {
+    let content = "Activity\nopen\nclose\n";
+    let unnamed = collect(content, &auto()).unwrap();
+    assert_mentions(&unnamed.warnings.concat(), &["--event-column"]);
+    let named = columns(Columns {
+        event: Some("activity".into()),
+        ..Columns::default()
+    });
+    assert_eq!(quietly(content, &named), "file=[open][close]");
+}
+
+#[test]
 fn columns_go_by_name_or_number_and_ties_by_file_order() {
     let (event, time) = (Some("what".into()), Some("3".into()));
     let options = columns(Columns {
