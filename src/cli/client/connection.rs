@@ -50,7 +50,7 @@ pub struct ConnectionArgs {
     #[arg(long, global = true, env = "TWOCOVER_SERVER_NAME", value_name = "NAME")]
     server_name: Option<String>,
 
-    /// How long to wait for a daemon that goes away in mid-answer
+    /// How long to wait for a daemon that is busy or has gone away; 0 turns retries off
     #[arg(
         long,
         global = true,
