@@ -6,7 +6,7 @@ use super::align::Tract;
 use super::alphabet::Code;
 use super::choose::Solution;
 use super::notation;
-use super::spelling::{Spelling, settle_borders};
+use super::spelling::{best_rotation, longest_pure, settle_borders};
 use super::text::{Text, View};
 use super::word::{self, Word};
 use super::{Alphabet, EditKind, Parse, Search, Segment, Strand, Unit};
@@ -35,15 +35,12 @@ pub(super) fn describe(
     for (place, unit) in units.iter().enumerate() {
         let own = || tracts.iter().filter(|tract| tract.unit == place);
         let Some(first) = own().next() else { continue };
-        let mut spelling = Spelling::new(unit, alphabet);
-        let mut rotation = 0;
         let place_in_set = fixed.iter().position(|known| known == unit);
-        if place_in_set.is_none() && !search.is_by_copy {
-            let places = (0..tracts.len()).filter(|&at| tracts[at].unit == place);
-            places.for_each(|at| spelling.add(&tracts, at, view));
-            rotation = spelling.rotation();
-        }
-        let pure = own().map(|tract| spelling.longest_pure(rotation, tract, view));
+        let rotation = match place_in_set.is_none() && !search.is_by_copy {
+            true => best_rotation(&units, place, &tracts, view, alphabet).unwrap_or(0),
+            false => 0,
+        };
+        let pure = own().map(|tract| longest_pure(unit, rotation, tract, view, alphabet));
         let covered: usize = own().map(|tract| tract.range.len()).sum();
         let unit = Unit {
             text: word::rotated(unit, rotation),

@@ -104,16 +104,11 @@ pub(super) fn spell_all(
         let text = Symbols(text, Alphabet::Tokens);
         let mut tracts = aligner.trace(&word::slices(units), &text)?;
         settle_borders(&mut tracts, units, &text, alphabet);
-        for (index, (unit, votes, saved)) in tallies.iter_mut().enumerate() {
-            let mut spelling = None;
-            for (place, tract) in
-                (tracts.iter().enumerate()).filter(|(_, tract)| tract.unit == index)
-            {
-                (spelling.get_or_insert_with(|| Spelling::new(unit, alphabet)))
-                    .add(&tracts, place, &text);
-                *saved += tract.saved(alphabet);
-            }
-            votes.extend(spelling.map(|spelling| spelling.rotation()));
+        for tract in &tracts {
+            tallies[tract.unit].2 += tract.saved(alphabet);
+        }
+        for (place, (_, votes, _)) in tallies.iter_mut().enumerate() {
+            votes.extend(best_rotation(units, place, &tracts, &text, alphabet));
         }
     }
     tallies.retain(|&(.., saved)| saved > 0);
@@ -133,8 +128,24 @@ fn commonest(votes: &[usize], period: usize) -> usize {
     best.copied().unwrap_or(0)
 }
 
+/// The rotation of `units[place]` that reads best in one text, if the text has a tract of it.
+pub(super) fn best_rotation(
+    units: &[Word],
+    place: usize,
+    tracts: &[Tract],
+    text: &dyn Text,
+    alphabet: Alphabet,
+) -> Option<usize> {
+    let first = tracts.iter().position(|tract| tract.unit == place)?;
+    let mut spelling = Spelling::new(&units[place], alphabet);
+    for at in (first..tracts.len()).filter(|&at| tracts[at].unit == place) {
+        spelling.add(tracts, at, text);
+    }
+    Some(spelling.rotation())
+}
+
 /// Weighs the rotations of a unit.
-pub(super) struct Spelling<'a> {
+struct Spelling<'a> {
     unit: &'a [Code],
     alphabet: Alphabet,
     merits: Vec<Merit>,
@@ -156,7 +167,7 @@ struct Merit {
 }
 
 impl<'a> Spelling<'a> {
-    pub fn new(unit: &'a [Code], alphabet: Alphabet) -> Self {
+    fn new(unit: &'a [Code], alphabet: Alphabet) -> Self {
         Self {
             unit,
             alphabet,
@@ -169,7 +180,7 @@ impl<'a> Spelling<'a> {
     }
 
     /// Counts the tract at `place`.
-    pub fn add(&mut self, tracts: &[Tract], place: usize, text: &dyn Text) {
+    fn add(&mut self, tracts: &[Tract], place: usize, text: &dyn Text) {
         let (period, tract) = (self.unit.len(), &tracts[place]);
         self.first_phase.get_or_insert(tract.phase);
         self.edits += tract.edits.len();
@@ -200,7 +211,7 @@ impl<'a> Spelling<'a> {
     }
 
     /// Where the rotation with the most merit starts; of equals, the first to occur.
-    pub fn rotation(&self) -> usize {
+    fn rotation(&self) -> usize {
         let (period, first) = (self.unit.len(), self.first_phase.unwrap_or(0));
         let best = match self.edits {
             ..=FEW_EDITS => {
@@ -212,14 +223,21 @@ impl<'a> Spelling<'a> {
         };
         best.unwrap_or(first)
     }
+}
 
-    pub fn longest_pure(&self, rotation: usize, tract: &Tract, text: &dyn Text) -> usize {
-        let period = self.unit.len();
-        let stretches = pure_stretches(self.unit, self.alphabet, tract, 0..text.len(), text);
-        let copies = stretches
-            .map(|(length, phase)| (length - (rotation + period - phase) % period) / period);
-        copies.max().unwrap_or(0)
-    }
+/// The most exact copies in a row that a tract has of one rotation of its unit.
+pub(super) fn longest_pure(
+    unit: &[Code],
+    rotation: usize,
+    tract: &Tract,
+    text: &dyn Text,
+    alphabet: Alphabet,
+) -> usize {
+    let period = unit.len();
+    let stretches = pure_stretches(unit, alphabet, tract, 0..text.len(), text);
+    let copies =
+        stretches.map(|(length, phase)| (length - (rotation + period - phase) % period) / period);
+    copies.max().unwrap_or(0)
 }
 
 /// The length and phase of each stretch without an edit that holds a whole copy. Each is widened as
