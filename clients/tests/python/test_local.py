@@ -15,7 +15,6 @@ import twocover
 from daemon import ROOT
 
 SCRIPT = """
-import re
 import signal, sys, twocover
 signal.signal(signal.SIGINT, lambda *_: None)
 corpus = twocover.local().create_corpus("c", {"a": "abab"})
